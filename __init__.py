@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .simulator.api import compare, reproduce, risk, run, size, sweep
     from .simulator.case.load import load_case
     from .simulator.case.schema import Case
-    from .simulator.ems.stepwise import Situation
+    from .simulator.ems.strategies.stepwise import Situation
     from .simulator.report.result import Result, load_result
 
 __all__ = [
@@ -38,7 +38,7 @@ __all__ = [
 _OUTSIDE_API = {
     "Case": ".simulator.case.schema",
     "Result": ".simulator.report.result",
-    "Situation": ".simulator.ems.stepwise",
+    "Situation": ".simulator.ems.strategies.stepwise",
     "load_case": ".simulator.case.load",
     "load_result": ".simulator.report.result",
     "spread_budget": ".models.externalities",

@@ -17,7 +17,7 @@ from plants import trigeneration
 
 import levelgrid
 from levelgrid.simulator.case import yaml_file
-from levelgrid.simulator.case.resolve import resolve_plant
+from levelgrid.simulator.case.resolve import resolve_system
 
 COST_TOLERANCE = 3e-4
 """Each window may end anywhere within its gap, and hands a slightly different state to the next."""
@@ -50,7 +50,7 @@ def beside_solph(path: Path, ours: dict) -> bool:
     import solph_year
 
     case = levelgrid.load_case(path)
-    plant = resolve_plant(case)
+    plant = resolve_system(case)
     if reason := solph_year.unsupported(case, plant):
         sys.exit(f"{path} cannot be run beside oemof.solph: {reason}.")
     began = time.perf_counter()

@@ -11,9 +11,9 @@ from pathlib import Path
 from plants import hard_plants, trigeneration
 
 import levelgrid
-from levelgrid.simulator.case.resolve import resolve_plant
+from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.dispatch import dispatch
-from levelgrid.simulator.ems.run import Run
+from levelgrid.simulator.ems.strategies.simulation import Run
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from random_plants import random_plant
@@ -23,7 +23,7 @@ RANDOM_WINDOWS = 1000
 
 
 def seconds(case: levelgrid.Case) -> float:
-    plant, began = resolve_plant(case), time.process_time()
+    plant, began = resolve_system(case), time.process_time()
     dispatch(plant, case.ems)
     return time.process_time() - began
 
@@ -39,7 +39,7 @@ def hard() -> bool:
 
 def objective(case: levelgrid.Case) -> tuple[float, float]:
     """What the solver minimises over a window of one day, and the weighted shortfall that comes before it."""
-    run = Run(resolve_plant(case), case.ems, "plan")
+    run = Run(resolve_system(case), case.ems, "plan")
     solution, variables = run.solver().solve(run.table, run.past(0), 0), run.programme.model.variables
     cost = sum(variable.cost.on(run.table) @ solution[:, j] for j, variable in enumerate(variables))
     return cost, sum(variable.weight * solution[:, j].sum() for j, variable in enumerate(variables))

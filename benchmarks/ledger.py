@@ -6,10 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from levelgrid.series.context import Notes
+from levelgrid.series.context import Warnings
 from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.operation import ledger_of, operate
-from levelgrid.simulator.evaluate.site import levelised_figures
+from levelgrid.simulator.evaluate.site import ledger_of, levelised_figures
+from levelgrid.simulator.operate.project import operate
 
 DRAWS, CHUNK = 1_000_000, 20_000
 MAX_SECONDS, MAX_MB = 5.0, 1000
@@ -38,7 +38,7 @@ def main():
     start = perf_counter()
     for _ in range(DRAWS // CHUNK):
         chunk = drawn(case, random)
-        figures = levelised_figures(ledger_of(chunk, operate(chunk, Notes())), by_year=False)
+        figures = levelised_figures(ledger_of(chunk, operate(chunk, Warnings())), by_year=False)
         kept.append(figures["devices"]["pv1"]["lcoe"])
     seconds = perf_counter() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

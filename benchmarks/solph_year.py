@@ -14,10 +14,10 @@ from levelgrid.models.devices.converter import Converter
 from levelgrid.models.devices.engine import Engine
 from levelgrid.models.devices.renewable import Renewable
 from levelgrid.models.devices.store import Store
-from levelgrid.models.plant import Plant
+from levelgrid.models.system import EnergySystem
 
 
-def unsupported(case, plant: Plant) -> str | None:
+def unsupported(case, plant: EnergySystem) -> str | None:
     tariff, ems = plant.site.tariff, case.ems
     if plant.members or tariff is None or tariff.peaks or tariff.tiers or tariff.outages or np.any(tariff.fixed):
         return "it needs one site, with a grid that has only energy prices"
@@ -33,8 +33,8 @@ def unsupported(case, plant: Plant) -> str | None:
 
 
 class Day:
-    def __init__(self, plant: Plant, steps: slice, levels: dict, running: dict):
-        self.plant, self.steps, self.levels, self.running = plant, steps, levels, running
+    def __init__(self, plant: EnergySystem, steps: slice, levels: dict, running: dict):
+        self.system, self.steps, self.levels, self.running = plant, steps, levels, running
         count, clock = steps.stop - steps.start, plant.clock
         index = pd.date_range("2025-01-01", periods=count + 1, freq=f"{clock.step_minutes}min")
         self.system = solph.EnergySystem(timeindex=index, infer_last_interval=False)
@@ -52,7 +52,7 @@ class Day:
             next(add for kind, add in kinds.items() if isinstance(d.device, kind))(d)
 
     def today(self, values):
-        return np.broadcast_to(values, self.plant.clock.steps)[self.steps].copy()
+        return np.broadcast_to(values, self.system.clock.steps)[self.steps].copy()
 
     def source(self, label, bus, **flow):
         self.system.add(solph.components.Source(label=label, outputs={bus: solph.Flow(**flow)}))
@@ -134,7 +134,7 @@ class Day:
             statuses[key] = [model.NonConvexFlowBlock.status[unit, self.buses["electricity"], t] for t in steps]
             on, first = self.running[key] + statuses[key], len(self.running[key])
             up, down = (
-                math.ceil(h / self.plant.clock.step_hours) for h in (engine.min_up_hours, engine.min_down_hours)
+                math.ceil(h / self.system.clock.step_hours) for h in (engine.min_up_hours, engine.min_down_hours)
             )
             for t in range(first, len(on)):
                 for back in range(1, up):
@@ -150,7 +150,7 @@ class Day:
         return pyo.value(model.objective)
 
 
-def operating_cost(plant: Plant, gap: float) -> float:
+def operating_cost(plant: EnergySystem, gap: float) -> float:
     starts = [*np.flatnonzero(np.diff(plant.clock.day, prepend=-1)).tolist(), plant.clock.steps]
     levels, running = {}, {}
     logging.getLogger("pyomo.core").setLevel(logging.ERROR)

@@ -1,22 +1,39 @@
 """What a site asks for."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from ..series.schema import Section
+from ..schema import Section
 from ..series.spec import Series
-
-HeatSupply = Annotated[float, Field(gt=18, le=600)]
-CoolingSupply = Annotated[float, Field(ge=-80, lt=26)]
+from .carriers import CARRIERS
 
 
-class Demand(Section):
+def _fields_by_carrier() -> dict[str, Any]:
+    series = {name: (Series | None, Field(None, description=f"{name.title()}, in kW.")) for name in CARRIERS}
+    temperatures = {
+        f"{name}_supply_c": (
+            level.supply_type,
+            Field(level.supply_c, description=f"Temperature at which {name} is supplied."),
+        )
+        for name, carrier in CARRIERS.items()
+        if (level := carrier.temperature)
+    }
+    return series | temperatures
+
+
+if TYPE_CHECKING:
+    _ByCarrier = Section
+else:
+    _ByCarrier = create_model("_ByCarrier", __base__=Section, **_fields_by_carrier())
+
+
+class Demand(_ByCarrier):
     """Mean power asked for in each step. A stated case gives `{annual_kwh: }`."""
 
-    electricity: Series | None = Field(None, description="Electricity, in kW.")
-    heat: Series | None = Field(None, description="Heat, in kW.")
-    cooling: Series | None = Field(None, description="Cooling, in kW.")
-    heat_supply_c: HeatSupply = Field(60, description="Temperature at which heat is supplied.")
-    cooling_supply_c: CoolingSupply = Field(7, description="Temperature at which cooling is supplied.")
-    growth_per_year: float = Field(0, gt=-1, le=1, description="Yearly growth of all three demands.")
+    growth_per_year: float = Field(0, gt=-1, le=1, description="Yearly growth of every demand.")
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """By carrier, for those that are given."""
+        return {name: spec for name in CARRIERS if (spec := getattr(self, name)) is not None}

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, WrapValidator
 
 from ..errors import nearest, refuse
-from ..series.schema import Array, LedgerOnly, Money, Section
+from ..schema import Array, LedgerOnly, Money, Section
 
 # Per MWh of electricity, in euros, from de Simón-Martín and others (2022).
 BY_SOURCE = {"coal": 80.0, "oil": 66.0, "gas": 30.0, "hydro": 1.3}

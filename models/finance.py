@@ -1,11 +1,11 @@
-"""The sections that price a schedule: `finance`, `integration` and `reference`."""
+"""The sections that price a schedule: `finance` and `integration`."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, WrapValidator
 
-from ..series.schema import Fraction, LedgerOnly, Money, Section
+from ..schema import Fraction, LedgerOnly, Money, Section
 
 Rate = Annotated[float, Field(gt=-0.5, le=1), LedgerOnly]
 Share = Annotated[Fraction, LedgerOnly]
@@ -90,24 +90,3 @@ class Integration(Section):
 
     capex: Money = Field(0, description="Capital cost.")
     opex_per_year: Money = Field(0, description="Yearly upkeep.")
-
-
-class Reference(Section):
-    """What heat and cooling would cost otherwise. It prices the credits, and the baseline of the investment."""
-
-    heat_per_kwh: Money | None = Field(None, description="Cost of heat; by default that of a boiler.")
-    fuel: str | None = Field(None, description="That boiler's fuel; by default the case's only one.")
-    boiler_efficiency: Annotated[float, Field(gt=0, le=1.11), LedgerOnly] = Field(0.85, description="Its efficiency.")
-    cooling_per_kwh: Money | None = Field(None, description="Cost of cooling; by default that of a chiller.")
-    chiller_eer: Annotated[float, Field(gt=0, le=30), LedgerOnly] = Field(2.8, description="It runs at the buy price.")
-    capex: Money = Field(0, description="Capital that the baseline would need, such as a new boiler.")
-    opex_per_year: Money = Field(0, description="The baseline's yearly upkeep.")
-
-
-class Exergy(Section):
-    """The work that heat and cooling are worth."""
-
-    cooling: Literal["book", "textbook"] = Field("book", description="1 − Ts/Ta, or the textbook's Ta/Ts − 1.")
-    ambient: Literal["fixed", "outdoor"] = Field(
-        "fixed", description="Ta: 18 °C for heat and 26 °C for cooling, or each step's outdoor temperature."
-    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from ..series.schema import Section
+from ..schema import Section
 from ..series.spec import Series
 
 

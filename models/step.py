@@ -8,11 +8,8 @@ the schedule so far, so no device carries its own state.
 from collections.abc import Mapping
 from typing import Any, Literal, Protocol
 
-from ..series.schema import Array
+from ..schema import Array
 from .tariff.tariff import Tariff
-
-Carrier = Literal["electricity", "heat", "cooling"]
-CARRIERS: tuple[Carrier, ...] = ("electricity", "heat", "cooling")
 
 Foresight = Literal["demand", "sun", "wind", "prices", "temperature"]
 """Which forecast a series follows. A series with none is a timetable, known in advance."""
@@ -64,6 +61,9 @@ class Step(Protocol):
 
     def greatest(self, *terms: Term) -> Term:
         """The greatest of some numbers and data, for use as a bound."""
+
+    def reach(self, flow: Term) -> tuple[Term, Term]:
+        """The most that a flow can give to its bus, and take from it, by the bounds of its variables."""
 
     def report(self, **columns: Term) -> None:
         """Name the owner's columns. `CARRIER_kw` also enters that carrier's balance, positive into the bus."""

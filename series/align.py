@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from ..schema import Array
 from .clock import Clock, Indices
-from .context import Notes
+from .context import Warnings
 from .record import DAY, HOUR, WEEK, ReadError, Record, count, duration, seconds, typical_year, year_start
-from .schema import Array
 from .zones import fixed_zone, from_wall, to_wall
 
 MAX_GAP = DAY
@@ -20,7 +20,7 @@ Move = Literal["weeks", "solar_weeks", "date"]
 """How another year is moved: by weeks of the local clock, by weeks of real time, or by date."""
 
 
-def lay(record: Record, clock: Clock, notes: Notes, move: Move = "weeks") -> Array:
+def lay(record: Record, clock: Clock, warnings: Warnings, move: Move = "weeks") -> Array:
     """The record's mean over each step of the clock."""
     known = ~np.isnan(record.values)
     if not known.any():
@@ -28,7 +28,7 @@ def lay(record: Record, clock: Clock, notes: Notes, move: Move = "weeks") -> Arr
     if not known.all():
         record = replace(record, start=record.start[known], end=record.end[known], values=record.values[known])
     length = clock.step_minutes * 60
-    starts = _sources(record, clock, notes, move)
+    starts = _sources(record, clock, warnings, move)
     edges, values, filled = _without_gaps(record)
     if starts.min() < edges[0] or starts.max() + length > edges[-1]:
         raise _uncovered(record, clock)
@@ -45,13 +45,13 @@ def lay(record: Record, clock: Clock, notes: Notes, move: Move = "weeks") -> Arr
     if filled.any() and (share := _means(edges, filled.astype(float), starts, length)).any():
         if share.mean() > 0.5:
             raise _uncovered(record, clock)
-        notes.warn(
+        warnings.warn(
             f"{record.name} lacks {duration(round(share.sum() * length))} of the period, starting at "
             f"{clock.label(int((share > 0).argmax()))}. Gaps are filled from the values beside them or, "
             "past two hours, from the day before or after."
         )
     if record.step > HOUR:
-        notes.warn(f"{record.name} has one value for every {duration(record.step)}, so it is flat within each.")
+        warnings.warn(f"{record.name} has one value for every {duration(record.step)}, so it is flat within each.")
     return _means(edges, np.nan_to_num(values), starts, length)
 
 
@@ -83,13 +83,13 @@ def _margin(record: Record) -> int:
     return MAX_GAP if extent >= 20 * DAY else extent // 20 // record.step * record.step
 
 
-def _sources(record: Record, clock: Clock, notes: Notes, move: Move) -> Indices:
+def _sources(record: Record, clock: Clock, warnings: Warnings, move: Move) -> Indices:
     """When each step starts, in the record's time."""
     starts = seconds(clock.index)
     length = clock.step_minutes * 60
     low, high = int(record.start[0]), int(record.end[-1]) - length
     if record.typical:
-        return _in_typical_year(record, clock, notes)
+        return _in_typical_year(record, clock, warnings)
 
     def outside(times: Indices, margin: int = 0) -> np.ndarray:
         return (times < low - margin) | (times > high + margin)
@@ -127,7 +127,7 @@ def _sources(record: Record, clock: Clock, notes: Notes, move: Move) -> Indices:
     parts = [f"it is moved {'back' if years > 0 else 'forward'} by {amount}"] if years else []
     if wrapped.any():
         parts.append(f"{duration(wrapped.sum() * length)} wrap round to the same season of another year in it")
-    notes.warn(f"{record.name} spans {record.span}, not the period: {', and '.join(parts)}. It keeps {kept}.")
+    warnings.warn(f"{record.name} spans {record.span}, not the period: {', and '.join(parts)}. It keeps {kept}.")
     return sources
 
 
@@ -144,14 +144,14 @@ def _same_date(times: Indices, years: Indices | int) -> Indices:
     return first + into - DAY * (first + into >= following)
 
 
-def _in_typical_year(record: Record, clock: Clock, notes: Notes) -> Indices:
+def _in_typical_year(record: Record, clock: Clock, warnings: Warnings) -> Indices:
     offset = int(to_wall(record.start[:1], record.zone)[0] - record.start[0])
     year = int(_years(record.start[[len(record.start) // 2]] + offset)[0])
     wall = clock.wall
     if not isleap(year) and ((wall.month == 2) & (wall.day == 29)).any():
-        notes.warn(f"{record.name.partition(' (')[0]} has no 29 February, so the 28th is used twice.")
+        warnings.warn(f"{record.name.partition(' (')[0]} has no 29 February, so the 28th is used twice.")
     if isleap(year) and ((wall.month == 3) & (wall.day == 1) & ~wall.is_leap_year)[DAY // 900 :].any():
-        notes.warn(f"{record.name.partition(' (')[0]} has a 29 February, which the period lacks; it is left out.")
+        warnings.warn(f"{record.name.partition(' (')[0]} has a 29 February, which the period lacks; it is left out.")
     return _same_date(seconds(clock.index) + offset, year) - offset
 
 
@@ -201,7 +201,7 @@ def bare_interval(size: int, clock: Clock) -> int | None:
     return HOUR if size in (24, clock.hours) else bare_step(size)
 
 
-def lay_bare(values: Array, clock: Clock, name: str, notes: Notes, step: int | None = None) -> Array:
+def lay_bare(values: Array, clock: Clock, name: str, warnings: Warnings, step: int | None = None) -> Array:
     """Values with no stamps: one for each step, or else a day, the period's hours or a calendar year."""
     size = len(values)
     given, step = step, step or bare_interval(size, clock)
@@ -209,24 +209,24 @@ def lay_bare(values: Array, clock: Clock, name: str, notes: Notes, step: int | N
     lengths = np.arange(size + 1) * (step or 0)
     if step and size * step == clock.hours * HOUR:
         if size != clock.steps and not given:
-            notes.warn(f"{name} has {size:,} values for {clock.steps:,} steps; each is taken as {duration(step)}.")
+            warnings.warn(f"{name} has {size:,} values for {clock.steps:,} steps; each is taken as {duration(step)}.")
         if size * step >= 365 * DAY and clock.start.day_of_year != 1:
-            notes.warn(f"{name} has no dates, so its first value is taken as {clock.label(0)}, not 1 January.")
+            warnings.warn(f"{name} has no dates, so its first value is taken as {clock.label(0)}, not 1 January.")
         if size == clock.steps and not np.isnan(values).any():
             return values
-        return lay(Record(name, first + lengths[:-1], first + lengths[1:], values, clock.start.tz), clock, notes)
+        return lay(Record(name, first + lengths[:-1], first + lengths[1:], values, clock.start.tz), clock, warnings)
     if step and size * step == DAY and not np.isnan(values).any():
-        notes.warn(f"{name} has {size} values, which are taken as one day that repeats.")
+        warnings.warn(f"{name} has {size} values, which are taken as one day that repeats.")
         return _means(lengths, values, seconds(clock.wall) % DAY // 900 * 900, clock.step_minutes * 60)
     if step and size * step in (365 * DAY, 366 * DAY):
-        notes.warn(
+        warnings.warn(
             f"{name} has {size:,} values for {clock.steps:,} steps; they are taken as a year from 1 January, "
             f"each for {duration(step)}."
         )
         offset = clock.start.replace(month=1, day=1, hour=12).utcoffset().total_seconds()
         first = year_start(typical_year(size * step > 365 * DAY)) - int(offset)
         record = Record(name, first + lengths[:-1], first + lengths[1:], values, fixed_zone(offset), True)
-        return lay(record, clock, notes)
+        return lay(record, clock, warnings)
     raise ReadError(
         f"{name} has {count(size, 'value')} and no times, but the period has {count(clock.steps, 'step')}. "
         "Give one value for each step, 24 for a day, or a whole year; a file also takes start and "

@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import Field, field_validator
 
 from ..errors import nearest
+from ..schema import Section
 from .calendar import Mask, holiday_mask
 from .clock import Clock
 from .context import Context
-from .schema import Section
 
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAYS: dict[str, tuple[int, ...]] = {

@@ -50,7 +50,7 @@ def holiday_mask(context: Context) -> Mask:
     mask = public_holidays(context.clock, country)
     if mask is None:
         place = f"the country {country}" if country else f"the zone {context.clock.timezone}"
-        context.notes.warn(
+        context.warnings.warn(
             f"No public holidays are known for {place}, so none is kept. "
             "Give the site a zone such as Europe/Rome, or a country code such as IT."
         )

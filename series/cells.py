@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ..schema import Array
 from .clock import Indices
 from .numbers import NumberError, parse_numbers
 from .record import DAY, HOUR, ReadError
-from .schema import Array
 from .sheet import Sheet
 from .stamps import DateOrder, OrderError, StampError, Stamps, month_named, parse_stamps, parse_times
 from .units import unit_named

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from .clock import Indices
-from .context import Notes
+from .context import Warnings
 from .numbers import is_missing, unit_in_cell
 from .record import ReadError
 from .sheet import Sheet
@@ -101,7 +101,7 @@ def named_column(sheet: Sheet, wanted: str | int, values: list[int]) -> int:
     )
 
 
-def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, notes: Notes) -> int:
+def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings: Warnings) -> int:
     """The one column that can be meant."""
     if not values:
         raise ReadError(f"{sheet.name} has times but no column of values. Check the download.")
@@ -118,7 +118,7 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, notes: No
         fitting = [i for i in values if not re.search(r"cost|kosten|\bcout|importo|importe", sheet.keys[i])]
     if len(fitting) == 1:
         others = listed([sheet.label(i) for i in values if i != fitting[0]])
-        notes.warn(
+        warnings.warn(
             f"{sheet.name}: the column {sheet.label(fitting[0])} is read, and not {others}. Set column to choose."
         )
         return fitting[0]
@@ -166,7 +166,7 @@ def choose_rows(
     wanted: str | None,
     usual: str | None,
     quantity: Quantity,
-    notes: Notes,
+    warnings: Warnings,
 ) -> tuple[Indices, str]:
     """The rows of one series and its label. It may have several that take turns, such as day and night."""
     labels, codes = labelled
@@ -182,7 +182,7 @@ def choose_rows(
     chosen = [labels[i] for i in found]
     if wanted is None:
         others = listed([label for label in labels if label not in chosen])
-        notes.warn(f"{name}: the rows of {listed(chosen)} are read, and not {others}. Set rows to choose.")
+        warnings.warn(f"{name}: the rows of {listed(chosen)} are read, and not {others}. Set rows to choose.")
     return rows, wanted or (chosen[0] if len(chosen) == 1 else chosen[0].partition(" ")[0])
 
 
@@ -191,7 +191,9 @@ def _without_amounts(text: str) -> str:
     return re.sub(r"(?<![\d/.-])\d{1,3}(?:[.,]\d+)? ?[kKM]?W[hp]?\b", "", text)
 
 
-def stated_unit(sheet: Sheet, columns: Sequence[int], rows: Indices, quantity: Quantity, notes: Notes) -> Unit | None:
+def stated_unit(
+    sheet: Sheet, columns: Sequence[int], rows: Indices, quantity: Quantity, warnings: Warnings
+) -> Unit | None:
     """The unit in the heading, in the cells, in a column of its own or, with a warning, in the title."""
     heading = unit_named(sheet.headings[columns[0]])
     if heading and heading.kind != "money":
@@ -223,6 +225,6 @@ def stated_unit(sheet: Sheet, columns: Sequence[int], rows: Indices, quantity: Q
     if len(units) == 1 and not (heading and quantity != "price"):
         unit = units.pop()
         if not stated:
-            notes.warn(f"{sheet.name}: the unit, {unit.name}, is taken from the title. Set unit to settle it.")
+            warnings.warn(f"{sheet.name}: the unit, {unit.name}, is taken from the title. Set unit to settle it.")
         return unit
     return heading

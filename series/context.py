@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from ..schema import Array
 from .clock import Clock
 from .files import Files
-from .schema import Array
 
 
-class Notes(list[str]):
+class Warnings(list[str]):
     """Warnings for the user, each given once."""
 
     def warn(self, message: str) -> None:
@@ -19,7 +19,7 @@ class Notes(list[str]):
 class Context:
     clock: Clock
     files: Files = field(default_factory=Files)
-    notes: Notes = field(default_factory=Notes)
+    warnings: Warnings = field(default_factory=Warnings)
     country: str | None = None
     """ISO code whose public holidays the profiles keep; by default that of the clock's zone."""
     temperature_c: Array | None = None

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..schema import Array
 from .clock import Indices
-from .context import Notes
+from .context import Warnings
 from .extract import Extract
 from .record import DAY, HOUR, ReadError, count, duration
-from .schema import Array
 from .units import ACCUMULATED, CARRIERS, KINDS, Quantity
 
 _REGISTER = re.compile(r"regist|cumul|zahlerstand|lettura|lectura|\bindex\b|meter read|\btotal")
 
 
-def differenced(found: Extract, cumulative: bool | None, quantity: Quantity, notes: Notes) -> Extract:
+def differenced(found: Extract, cumulative: bool | None, quantity: Quantity, warnings: Warnings) -> Extract:
     """A meter's running total as the energy between its readings."""
     record = found.record
     values = record.values if record else found.values
@@ -27,7 +27,7 @@ def differenced(found: Extract, cumulative: bool | None, quantity: Quantity, not
             message = f"{found.name} never falls, like a meter's running total. Set cumulative to true or false."
             if _REGISTER.search(found.label.lower()) or values[known[0]] > 100 * rises.mean():
                 raise ReadError(message, "cumulative")
-            notes.warn(f"{message} It is read as it stands.")
+            warnings.warn(f"{message} It is read as it stands.")
         return found
     if not len(rises) or (rises < 0).any():
         where = f" at {record.label(record.start[known[rises.argmin() + 1]])}" if record and len(rises) else ""
@@ -38,12 +38,14 @@ def differenced(found: Extract, cumulative: bool | None, quantity: Quantity, not
         return replace(found, values=np.diff(values))
     times = (record.end if found.stamp == "end" else record.start)[known]
     if (long := np.diff(times) > record.step * 1.12).any():
-        notes.warn(f"{found.name} skips readings {count(long.sum(), 'time')}; the energy between is spread evenly.")
+        warnings.warn(f"{found.name} skips readings {count(long.sum(), 'time')}; the energy between is spread evenly.")
     rises = np.where(np.diff(times) > max(DAY, record.step * 1.12), np.nan, rises)
     return replace(found, values=rises, record=replace(record, start=times[:-1], end=times[1:], values=rises))
 
 
-def converted(found: Extract, lengths: Indices | int, quantity: Quantity, shape_only: bool, notes: Notes) -> Array:
+def converted(
+    found: Extract, lengths: Indices | int, quantity: Quantity, shape_only: bool, warnings: Warnings
+) -> Array:
     """The values in levelgrid's unit, as means over intervals of these lengths."""
     values = found.record.values if found.record else found.values
     unit, kinds = found.unit, KINDS.get(quantity)
@@ -58,7 +60,7 @@ def converted(found: Extract, lengths: Indices | int, quantity: Quantity, shape_
         )
     if unit is None:
         if not shape_only:
-            _check_without_unit(found, values, int(np.median(lengths)), quantity, notes)
+            _check_without_unit(found, values, int(np.median(lengths)), quantity, warnings)
         return values
     if quantity == "plain":
         return values
@@ -66,7 +68,7 @@ def converted(found: Extract, lengths: Indices | int, quantity: Quantity, shape_
     return values * (HOUR / lengths) if unit.kind in ACCUMULATED else values
 
 
-def _check_without_unit(found: Extract, values: Array, step: int, quantity: Quantity, notes: Notes) -> None:
+def _check_without_unit(found: Extract, values: Array, step: int, quantity: Quantity, warnings: Warnings) -> None:
     known = values[~np.isnan(values)]
     if not len(known):
         return
@@ -78,9 +80,9 @@ def _check_without_unit(found: Extract, values: Array, step: int, quantity: Quan
                 "unit",
             )
         if len(known) >= 8760 and abs(known.sum() - 1) < 1e-3:
-            notes.warn(f"{found.name} sums to 1, like shares of a year. Set annual_kwh to give it a size.")
+            warnings.warn(f"{found.name} sums to 1, like shares of a year. Set annual_kwh to give it a size.")
         elif step != HOUR or found.record:
-            notes.warn(f"{opening}; it is read as kW. Set unit to settle it.")
+            warnings.warn(f"{opening}; it is read as kW. Set unit to settle it.")
     elif quantity == "temperature" and middle > 180:
         raise ReadError(f"{opening}, and {middle:.0f} looks like kelvin. Set unit to K.", "unit")
     elif quantity in ("price", "co2", "per_kw") and (middle > 5 or (quantity == "per_kw" and known.max() > 5)):
@@ -89,7 +91,7 @@ def _check_without_unit(found: Extract, values: Array, step: int, quantity: Quan
             "co2": ("kg/kWh", "g/kWh"),
             "per_kw": ("kW/kW", "W/kW"),
         }[quantity]
-        notes.warn(
+        warnings.warn(
             f"{opening}; it is read as {usual}, but values up to {known.max():g} look like "
             f"{like.replace('EUR/', 'per ')}. If so, set unit to {like}."
         )

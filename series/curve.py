@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from .context import Notes
+from ..schema import Array
+from .context import Warnings
 from .files import DataFile
 from .layout import find_table, sheet_of
 from .record import ReadError, blaming
-from .schema import Array
 from .sheet import Sheet
 from .table import text_grid
 from .text import text_of
@@ -18,14 +18,14 @@ _SPEED = re.compile(r"speed|wind|vento|viento|\bvent\b|veloci|vitesse|geschw|^(v
 _POWER = re.compile(r"power(?! coef)|poten[zc]|leistung(?!sbei)|puissance|output|^p\b")
 
 
-def read_power_curve(file: DataFile, path: str, notes: Notes | None = None) -> tuple[Array, Array]:
+def read_power_curve(file: DataFile, path: str, warnings: Warnings | None = None) -> tuple[Array, Array]:
     """Wind speeds in m/s, rising, and the power at each in kW."""
     with blaming(path):
         sheet = sheet_of((file,))
         if sheet.separator == "":
             # A curve has two columns, so 3,5 is a point on it and not a number with a decimal comma.
             sheet = find_table(text_grid(file.name, *text_of(file), separator=","))
-        return power_curve(sheet, Notes() if notes is None else notes)
+        return power_curve(sheet, Warnings() if warnings is None else warnings)
 
 
 def curve_columns(sheet: Sheet) -> tuple[int, int] | None:
@@ -46,20 +46,20 @@ def curve_columns(sheet: Sheet) -> tuple[int, int] | None:
     return (speeds[0], powers[0]) if speeds and len(powers) == 1 else None
 
 
-def power_curve(sheet: Sheet, notes: Notes) -> tuple[Array, Array]:
+def power_curve(sheet: Sheet, warnings: Warnings) -> tuple[Array, Array]:
     columns = curve_columns(sheet)
     if columns is None:
         raise ReadError(
             f"{sheet.name} is not one power curve. Give it two columns, headed Wind speed (m/s) and Power (kW)."
         )
-    speed, power = (sheet.numbers(i, None, notes) for i in columns)
+    speed, power = (sheet.numbers(i, None, warnings) for i in columns)
     speed_unit, power_unit = (unit_named(sheet.headings[i]) for i in columns)
     if power_unit and power_unit.kind != "power":
         raise ReadError(f"{sheet.name} gives {sheet.label(columns[1])}, which is not a power. Give it in kW.")
     if power_unit is None:
-        notes.warn(f"{sheet.name} states no unit of power; it is read as kW.")
+        warnings.warn(f"{sheet.name} states no unit of power; it is read as kW.")
     if (lacking := np.isnan(speed) | np.isnan(power)).any():
-        notes.warn(f"{sheet.place(lacking.argmax())} lacks a speed or a power, so that point is left out.")
+        warnings.warn(f"{sheet.place(lacking.argmax())} lacks a speed or a power, so that point is left out.")
     points = np.unique(np.c_[speed, power][~lacking], axis=0)
     speed = points[:, 0] * (speed_unit.factor if speed_unit else 1)
     if len(speed) < 2 or speed[0] < 0 or speed[-1] > 100:

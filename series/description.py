@@ -10,16 +10,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from .align import bare_step
 from .choice import listed, value_columns
-from .context import Notes
+from .context import Warnings
 from .conversion import converted, differenced
 from .curve import curve_columns, power_curve
 from .extract import Extract, extract
 from .forms import FileSeries
 from .publishers import publisher_of
 from .record import DAY, HOUR, ReadError, Record, count, duration
-from .schema import Array
 from .sheet import Sheet
 from .timeline import timeline_of
 from .units import KINDS, Quantity
@@ -98,10 +98,10 @@ def whole_years(record: Record) -> dict[int, np.ndarray]:
 
 
 def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
-    notes = Notes(sheet.notes)
-    speed, power = power_curve(sheet, notes)
+    warnings = Warnings(sheet.warnings)
+    speed, power = power_curve(sheet, warnings)
     if power[-1] > 0 and speed[-1] < 20:
-        notes.warn(f"{sheet.name} stops at {speed[-1]:g} m/s; above that the turbine is taken to give nothing.")
+        warnings.warn(f"{sheet.name} stops at {speed[-1]:g} m/s; above that the turbine is taken to give nothing.")
     facts = {
         "format": sheet.format,
         "columns": listed([sheet.label(i) for i in curve_columns(sheet) or ()]),
@@ -112,10 +112,10 @@ def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
     totals = {"rows": len(speed), "min_kw": float(power.min()), "max_kw": float(power.max())}
     turbine = one_line({"type": "wind", "kw": float(power.max()), "power_curve": spec.file, "hub_height_m": 20})
     lines = f"devices:\n  wind: {turbine}  # set the nameplate kw and the hub's height"
-    return Inspection(spec.file, "power curve", facts, totals, [], lines, list(notes))
+    return Inspection(spec.file, "power curve", facts, totals, [], lines, list(warnings))
 
 
-def _settled(sheet: Sheet, spec: FileSeries, notes: Notes) -> tuple[Extract | None, FileSeries, str]:
+def _settled(sheet: Sheet, spec: FileSeries, warnings: Warnings) -> tuple[Extract | None, FileSeries, str]:
     """The series, with a trial answer to whatever the file leaves open; those answers; and its zone."""
     for _ in range(len(_TRIALS) + 2):
         try:
@@ -135,7 +135,7 @@ def _settled(sheet: Sheet, spec: FileSeries, notes: Notes) -> tuple[Extract | No
                 )
             if error.key == "column" and trial is None:
                 raise
-            notes.warn(f"{error}" + (f" It is shown here with {error.key}: {trial}." if trial else ""))
+            warnings.warn(f"{error}" + (f" It is shown here with {error.key}: {trial}." if trial else ""))
             if trial is None:
                 break
             spec = spec.model_copy(update={error.key: trial})
@@ -162,7 +162,7 @@ def _in_likeliest_zone(sheet: Sheet, spec: FileSeries) -> tuple[Extract, str]:
             return found, "none: the values have no times"
         if found.zoned:
             return found, "given with each stamp; shown in UTC" if found.record.zone is zone else str(found.record.zone)
-        flaws = len(found.notes) + int((found.record.start[1:] != found.record.end[:-1]).sum())
+        flaws = len(found.warnings) + int((found.record.start[1:] != found.record.end[:-1]).sum())
         tried.append((flaws, len(tried), found, label))
         if not flaws:
             break
@@ -182,25 +182,25 @@ def _quantity(found: Extract) -> Quantity:
 
 
 def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
-    notes = Notes()
-    found, spec, zone = _settled(sheet, spec, notes)
+    warnings = Warnings()
+    found, spec, zone = _settled(sheet, spec, warnings)
     publisher = publisher_of(sheet).name
     facts = {"format": f"{publisher}: {sheet.format}" if publisher else sheet.format}
     facts["columns"] = listed([sheet.label(i) for i in range(len(sheet.headings))])
     keys = spec.model_dump(exclude_defaults=True)
     if found is None:
         lines = _PLACES["plain"][2].format(one_line(keys))
-        return Inspection(spec.file, "series", facts, {"rows": len(sheet.lines)}, [], lines, list(notes))
-    notes.extend(found.notes)
+        return Inspection(spec.file, "series", facts, {"rows": len(sheet.lines)}, [], lines, list(warnings))
+    warnings.extend(found.warnings)
     quantity = _quantity(found)
     record = found.record
     lengths = record.end - record.start if record else np.full(len(found.values), bare_step(len(found.values)) or HOUR)
     values = record.values if record else found.values
     try:
-        differenced(found, None, quantity, notes)
-        values = converted(found, lengths, quantity, False, notes)
+        differenced(found, None, quantity, warnings)
+        values = converted(found, lengths, quantity, False, warnings)
     except ReadError as error:
-        notes.warn(str(error))
+        warnings.warn(str(error))
         keys |= {"unit": "kW"} if quantity == "electricity" and error.key == "unit" else {}
         quantity = "plain"
     kind, unit, place = _PLACES[quantity]
@@ -241,4 +241,4 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
     if found.rows:
         keys["rows"] = found.rows
     day = mean_day(wall, values, int(lengths.max()))
-    return Inspection(spec.file, kind, facts, totals, day, place.format(one_line(keys)), list(notes))
+    return Inspection(spec.file, kind, facts, totals, day, place.format(one_line(keys)), list(warnings))

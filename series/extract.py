@@ -8,14 +8,14 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from . import choice
 from .clock import Indices, local_time
-from .context import Notes
+from .context import Warnings
 from .forms import FileSeries
 from .intervals import Readings, count_from_midnight, intervals, oldest_first, stamp_shown, step_of
 from .publishers import Publisher, publisher_of
 from .record import DAY, HOUR, ReadError, Record, count, typical_year, year_start
-from .schema import Array
 from .sheet import Sheet
 from .timeline import Timeline, timeline_of
 from .units import Quantity, Unit, unit_named
@@ -38,12 +38,12 @@ class Extract:
     zoned: bool = False
     """Whether the file or its publisher settles the zone."""
     rows: str | None = None
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=32)
 def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinfo) -> Extract:
-    notes = Notes(sheet.notes)
+    warnings = Warnings(sheet.warnings)
     publisher = publisher_of(sheet)
     timeline = timeline_of(sheet, spec.date_order or publisher.date_order)
     used = timeline.used if timeline else frozenset()
@@ -58,22 +58,22 @@ def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinf
     if timeline and timeline.across:
         columns = list(timeline.across)
     else:
-        columns = [_column(sheet, column, candidates, publisher, quantity, notes)]
-    values = _numbers(sheet, columns, spec, notes)
+        columns = [_column(sheet, column, candidates, publisher, quantity, warnings)]
+    values = _numbers(sheet, columns, spec, warnings)
 
     rows, label = np.arange(len(sheet.lines)), None
     if labelled:
-        rows, label = choice.choose_rows(sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, notes)
+        rows, label = choice.choose_rows(sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, warnings)
     elif wanted_rows is not None:
         rows, label = _rows_with(sheet, wanted_rows), wanted_rows
-    unit = _unit(sheet, columns, rows, spec, publisher, quantity, notes)
+    unit = _unit(sheet, columns, rows, spec, publisher, quantity, warnings)
     heading = sheet.label(columns[0]) if len(columns) == 1 else f"{len(columns)} intervals a day"
     if timeline is None:
         if sheet.origins:
-            notes.warn(f"{sheet.name} have no dates, so they are joined in the order of their names.")
+            warnings.warn(f"{sheet.name} have no dates, so they are joined in the order of their names.")
         _check_one_day(sheet)
         record = _from_start(sheet.name, values[rows], spec, site_zone)
-        return Extract(sheet.name, heading, values[rows], unit, record, notes=tuple(notes))
+        return Extract(sheet.name, heading, values[rows], unit, record, warnings=tuple(warnings))
     if spec.start is not None:
         raise ReadError(f"{sheet.name} has dates of its own. Remove start, which is for bare values.")
 
@@ -82,11 +82,13 @@ def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinf
     readings = readings_of(sheet, timeline, values, rows)
     if publisher.sampled and (step := step_of(readings)):
         readings = replace(readings, time=readings.time // step * step)
-    record, stamp = stamped(readings, timeline, zone, spec.stamp or publisher.stamp, spec, publisher.padded, notes)
+    record, stamp = stamped(readings, timeline, zone, spec.stamp or publisher.stamp, spec, publisher.padded, warnings)
     zoned = bool(named or timeline.zone or not np.isnan(readings.offset).any())
     if spec.timezone and not np.isnan(readings.offset).any():
-        notes.warn(f"{sheet.name} gives the offset of every stamp, so timezone has no effect.")
-    return Extract(sheet.name, heading, readings.values, unit, record, stamp, zoned, label, (*timeline.notes, *notes))
+        warnings.warn(f"{sheet.name} gives the offset of every stamp, so timezone has no effect.")
+    return Extract(
+        sheet.name, heading, readings.values, unit, record, stamp, zoned, label, (*timeline.warnings, *warnings)
+    )
 
 
 def _column(
@@ -95,17 +97,17 @@ def _column(
     candidates: list[int],
     publisher: Publisher,
     quantity: Quantity,
-    notes: Notes,
+    warnings: Warnings,
 ) -> int:
     if wanted is not None:
         return choice.named_column(sheet, wanted, candidates)
     if publisher.column and len(candidates) > 1:
-        notes.warn(f"{sheet.name}: {publisher.column} is read. Set column to choose another.")
+        warnings.warn(f"{sheet.name}: {publisher.column} is read. Set column to choose another.")
         return choice.named_column(sheet, publisher.column, candidates)
-    return choice.choose_column(sheet, candidates, quantity, notes)
+    return choice.choose_column(sheet, candidates, quantity, warnings)
 
 
-def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, notes: Notes) -> Array:
+def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, warnings: Warnings) -> Array:
     if len(columns) > 1:
         # As one column, row by row, so that all the cells are judged together.
         cells = [cell for row in zip(*(sheet.columns[i] for i in columns), strict=True) for cell in row]
@@ -119,9 +121,9 @@ def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, notes: Notes) -
             origins=origins,
         )
         columns = [0]
-    values = sheet.numbers(columns[0], spec.decimal, notes)
+    values = sheet.numbers(columns[0], spec.decimal, warnings)
     if (coded := np.isin(values, _NO_DATA)).any():
-        notes.warn(f"{sheet.name} has {count(coded.sum(), 'value')} of {values[coded][0]:g}, taken as missing.")
+        warnings.warn(f"{sheet.name} has {count(coded.sum(), 'value')} of {values[coded][0]:g}, taken as missing.")
         values = np.where(coded, np.nan, values)
     return values
 
@@ -141,14 +143,14 @@ def _unit(
     spec: FileSeries,
     publisher: Publisher,
     quantity: Quantity,
-    notes: Notes,
+    warnings: Warnings,
 ) -> Unit | None:
     if spec.unit is None:
-        unit = choice.stated_unit(sheet, columns, rows, quantity, notes)
+        unit = choice.stated_unit(sheet, columns, rows, quantity, warnings)
         return unit if unit and unit.kind != "money" else unit_named(publisher.unit or "") or unit
     given, stated = unit_named(spec.unit), unit_named(sheet.headings[columns[0]])
     if given and stated and stated.kind != "money" and stated != given:
-        notes.warn(f"{sheet.name} says {stated.name} in its heading, but is read in {given.name}, as unit says.")
+        warnings.warn(f"{sheet.name} says {stated.name} in its heading, but is read in {given.name}, as unit says.")
     return given
 
 
@@ -207,13 +209,13 @@ def stamped(
     stamp: str | None,
     spec: FileSeries,
     padded: bool,
-    notes: Notes,
+    warnings: Warnings,
 ) -> tuple[Record, str]:
     """The readings as a record, and whether their stamps were starts or ends."""
     typical = as_typical(readings, timeline.stamps.yearless)
     if typical:
         readings, zone = typical, standard_zone(zone, 2025)
-        notes.warn(f"{readings.name} is a typical year, so it is laid on the period by date, in {zone} all year.")
+        warnings.warn(f"{readings.name} is a typical year, so it is laid on the period by date, in {zone} all year.")
     step = (spec.step_minutes or 0) * 60 or timeline.numbered or step_of(readings)
     if step is None:
         raise ReadError(
@@ -234,8 +236,8 @@ def stamped(
             "Set stamp to start or end.",
             "stamp",
         )
-    stamp = stamp or timeline.marks or stamp_shown(readings, step, notes)
+    stamp = stamp or timeline.marks or stamp_shown(readings, step, warnings)
     if timeline.numbered:
         readings = count_from_midnight(readings, step, stamp == "end", zone)
-    found = intervals(readings, step, stamp == "end", zone, padded, notes)
+    found = intervals(readings, step, stamp == "end", zone, padded, warnings)
     return Record(readings.name, found.start, found.end, found.values, zone, typical is not None), stamp

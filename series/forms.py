@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..errors import nearest
+from ..schema import FieldError, Section
 from .bands import Band
 from .profiles import ALIASES, PROFILES
-from .schema import FieldError, Section
 from .units import UNIT_EXAMPLES, unit_named
 from .zones import zone_named
 

@@ -26,7 +26,7 @@ class Grid:
     """None where the file has cells of its own, whose numbers are then written with a decimal point."""
     facts: dict[str, str] = field(default_factory=dict)
     """What a structured file states outside its table, by dotted path."""
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @contextmanager

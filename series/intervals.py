@@ -6,10 +6,10 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from .clock import Indices
-from .context import Notes
+from .context import Warnings
 from .record import DAY, HOUR, ReadError, commonest, count, distinct, duration
-from .schema import Array
 from .zones import from_wall, to_wall
 
 _RUN = 20
@@ -76,7 +76,7 @@ def step_of(readings: Readings) -> int | None:
     return commonest(steps) if len(steps) else None
 
 
-def stamp_shown(readings: Readings, step: int, notes: Notes) -> str:
+def stamp_shown(readings: Readings, step: int, warnings: Warnings) -> str:
     """Whether the stamps themselves show that they end their intervals."""
     if step >= DAY - HOUR:
         return "start"
@@ -85,14 +85,14 @@ def stamp_shown(readings: Readings, step: int, notes: Notes) -> str:
     wall = readings.wall
     first, last = wall.min() % DAY, wall.max() % DAY
     if first == step and last == 0:
-        notes.warn(
+        warnings.warn(
             f"{readings.name} runs from {_shown(wall.min())} to midnight, so each stamp is taken as "
             "the end of "
             "its interval. Set stamp to start or end to settle it."
         )
         return "end"
     if first == step and np.ptp(wall) > 2 * DAY:
-        notes.warn(
+        warnings.warn(
             f"{readings.name} begins at {_shown(wall.min())}, as if its stamps ended their intervals, "
             "but they "
             "are taken as starts. Set stamp to start or end to settle it."
@@ -138,7 +138,7 @@ def _instants(wall: Indices, readings: Readings, zone: tzinfo) -> tuple[Indices,
     return instants, skipped & ~stated
 
 
-def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: bool, notes: Notes) -> Intervals:
+def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: bool, warnings: Warnings) -> Intervals:
     """In order and without repeats. `padded` is for files that write a zero where there is no interval."""
     wall = readings.wall
     instants, skipped = _instants(wall, readings, zone)
@@ -150,7 +150,7 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
     if step >= DAY - HOUR:
         skipped[:] = False
     if (lost := skipped & (np.nan_to_num(readings.values) != 0)).any():
-        notes.warn(
+        warnings.warn(
             f"{readings.name} has {count(lost.sum(), 'value')} at times that the clocks of {zone} "
             "skip, such as "
             f"{_shown(wall[lost.argmax()])}; they are left out. If its clock never changes, set "
@@ -161,8 +161,8 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
     if not len(kept):
         raise ReadError(f"{readings.name} has only times that {zone} skips. Set timezone.", "timezone")
     kept = kept[np.argsort(instants[kept], kind="stable")]
-    instants, readings = _without_repeats(instants[kept], readings.take(kept), zone, padded, notes)
-    length = _lengths(instants, readings, step, ends, notes)
+    instants, readings = _without_repeats(instants[kept], readings.take(kept), zone, padded, warnings)
+    length = _lengths(instants, readings, step, ends, warnings)
     start = instants - length if ends else instants
     return Intervals(start, start + length, readings.values, readings.rows)
 
@@ -172,7 +172,7 @@ def _oddness(instants: Indices, skipped: np.ndarray, step: int) -> int:
 
 
 def _without_repeats(
-    instants: Indices, readings: Readings, zone: tzinfo, padded: bool, notes: Notes
+    instants: Indices, readings: Readings, zone: tzinfo, padded: bool, warnings: Warnings
 ) -> tuple[Indices, Readings]:
     new = np.r_[True, np.diff(instants) > 0]
     if new.all():
@@ -198,14 +198,14 @@ def _without_repeats(
         remedy = "If these are clock changes, set timezone to the file's zone; if not, remove the wrong rows."
         if clash.mean() > 0.01:
             raise ReadError(f"{problem}. {remedy}", "timezone")
-        notes.warn(f"{problem}; the mean is taken. {remedy}")
+        warnings.warn(f"{problem}; the mean is taken. {remedy}")
     if (same := (given > 1) & ~clash & ~(padded & (high == 0))).any():
         repeats = count((given[same] - 1).sum(), "row")
-        notes.warn(f"{readings.name} repeats {repeats}, first at {when(same)}; each is counted once.")
+        warnings.warn(f"{readings.name} repeats {repeats}, first at {when(same)}; each is counted once.")
     return instants[first], replace(readings.take(first), values=(low + high) / 2)
 
 
-def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, notes: Notes) -> Indices:
+def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, warnings: Warnings) -> Indices:
     if len(instants) == 1:
         return np.array([step])
     gaps = np.diff(instants)
@@ -224,14 +224,14 @@ def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, notes
         local = steady.ffill().bfill().fillna(step).to_numpy(np.int64)
         length = np.r_[local[0], local] if ends else np.r_[local, local[-1]]
         if len(steps := distinct(local)) > 1:
-            notes.warn(f"{readings.name} changes its step: {' and '.join(map(duration, steps[:4]))}.")
+            warnings.warn(f"{readings.name} changes its step: {' and '.join(map(duration, steps[:4]))}.")
     if step >= DAY - HOUR:
         # Days and months differ in length.
         length = np.where(room <= length * 1.12, room, length)
         if 28 * DAY <= step <= 31 * DAY and readings.length is None and not ends:
             length[-1] = pd.Timestamp(int(readings.date[-1]), unit="s").days_in_month * DAY
     elif (short := room < length).any() or (gaps % np.minimum(length[:-1], length[1:]) != 0).any():
-        notes.warn(
+        warnings.warn(
             f"{readings.name} has stamps off its step of {duration(step)}, and "
             f"{count(short.sum(), 'interval')} "
             "shorter than that. Each value holds until the next, for one step at most."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, chain, zip_longest
 
-from .context import Notes
+from .context import Warnings
 from .files import DataFile
 from .grid import Grid, check_size
 from .numbers import is_missing, is_number
@@ -52,7 +52,7 @@ def sheet_of(files: tuple[DataFile, ...], sheet: str | None = None) -> Sheet:
         columns=columns,
         lines=[line for s in sheets for line in s.lines],
         origins=[s.name for s in sheets for _ in s.lines],
-        notes=tuple(note for s in sheets for note in s.notes),
+        warnings=tuple(note for s in sheets for note in s.warnings),
     )
 
 
@@ -117,10 +117,12 @@ def find_table(grid: Grid) -> Sheet:
         )
     first, last = _extent(grid, pattern)
     headings, top = _headings(grid, first, pattern.kinds)
-    notes = Notes(grid.notes)
+    warnings = Warnings(grid.warnings)
     for i in range(last, min(last + 3, len(rows))):
         if "number" in pattern.found(rows[i], "number") or re.match(r"\d", rows[i][0]):
-            notes.warn(f"{grid.name}:{grid.lines[i]} is below the table, and is left out: {' '.join(rows[i])[:60]!r}.")
+            warnings.warn(
+                f"{grid.name}:{grid.lines[i]} is below the table, and is left out: {' '.join(rows[i])[:60]!r}."
+            )
 
     body, lines = rows[first:last], grid.lines[first:last]
     # Files pasted end to end repeat their headings, and reports have subtotals.
@@ -130,7 +132,7 @@ def find_table(grid: Grid) -> Sheet:
         kept = [i for i, row in enumerate(body) if row[0] not in totals and row not in rows[:first]] or [0]
         body, lines = [body[i] for i in kept], [lines[i] for i in kept]
     if totals:
-        notes.warn(f"{grid.name} has rows of totals among its values, such as {min(totals)[:30]!r}, left out.")
+        warnings.warn(f"{grid.name} has rows of totals among its values, such as {min(totals)[:30]!r}, left out.")
     columns, kinds = _columns(body, headings, pattern.kinds)
     named = max((i + 1 for i, heading in enumerate(headings) if heading), default=0)
     if grid.separator == "," and 0 < named < len(columns) and any(map(str.isdigit, columns[-1])):
@@ -150,7 +152,7 @@ def find_table(grid: Grid) -> Sheet:
         grid.separator,
         [[cell[:300] for cell in row[:60]] for row in rows[:top]],
         grid.facts,
-        tuple(notes),
+        tuple(warnings),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .schema import Array
+from ..schema import Array
 
 Mark = Literal["point", "comma"]
 

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import refuse
+from ..schema import Array
 from .calendar import Mask, country_of, holiday_mask, is_southern, public_holidays
 from .clock import Clock, Indices
 from .context import Context
-from .schema import Array
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _key(values: Array) -> bytes:
 def _year_temperature(context: Context, period_c: Array, year: Clock) -> Array:
     if context.year_temperature_c is not None and len(context.year_temperature_c) == year.steps:
         return context.year_temperature_c
-    context.notes.warn(
+    context.warnings.warn(
         "The weather does not cover a whole year, so the period's share of the yearly heat or "
         "cooling assumes "
         f"that the seasons swing {_SEASONAL_SWING_K} °C about their mean. Run a whole year to avoid this."

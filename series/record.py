@@ -6,10 +6,10 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from .clock import Indices
 from .read_error import ReadError as ReadError
 from .read_error import blaming as blaming
-from .schema import Array
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from .context import Notes
+from ..schema import Array
+from .context import Warnings
 from .numbers import Mark, NumberError, is_number, marks_shown, parse_numbers
 from .record import ReadError
-from .schema import Array
 from .units import words
 
 Kind = Literal["stamp", "time", "number", "text", "empty"]
@@ -31,7 +31,7 @@ class Sheet:
     separator: str | None = None
     above: Sequence[list[str]] = ()
     facts: dict[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     origins: Sequence[str] = ()
     """Each row's file, where several were joined."""
 
@@ -53,23 +53,23 @@ class Sheet:
         typed = self.separator is None and not self.format.startswith("workbook")
         return f"{name}, record {self.lines[row]}," if typed else f"{name}:{self.lines[row]}"
 
-    def numbers(self, column: int, decimal: Mark | None, notes: Notes) -> Array:
+    def numbers(self, column: int, decimal: Mark | None, warnings: Warnings) -> Array:
         cells = self.columns[column]
-        mark = decimal or self._mark(column, notes)
+        mark = decimal or self._mark(column, warnings)
         try:
             return parse_numbers(cells, mark)
         except NumberError as error:
             cell = cells[error.position]
             if is_number(cell) and self.separator is None and not decimal:
                 # A workbook may hold some cells as numbers and others as text with a comma.
-                return replace(self, columns=([c.replace(",", ".") for c in cells],)).numbers(0, "point", notes)
+                return replace(self, columns=([c.replace(",", ".") for c in cells],)).numbers(0, "point", warnings)
             why = f"does not fit the decimal {mark} of the rest" if is_number(cell) else "is not a number"
             raise ReadError(
                 f"{self.place(error.position)} has {cell[:40]!r} under {self.label(column)}, which {why}. "
                 "Correct it, or leave it empty to have it filled."
             ) from None
 
-    def _mark(self, column: int, notes: Notes) -> Mark:
+    def _mark(self, column: int, warnings: Warnings) -> Mark:
         cells = self.columns[column]
         shown = marks_shown(cells)
         if len(shown) == 2:
@@ -90,5 +90,5 @@ class Sheet:
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
         if hundreds or self.separator == (";" if mark == "point" else ","):
             raise ReadError(f"{message} Set decimal to point or comma.", "decimal")
-        notes.warn(f"{message} The first is taken; set decimal to point or comma to settle it.")
+        warnings.warn(f"{message} The first is taken; set decimal to point or comma to settle it.")
         return mark

@@ -14,11 +14,12 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter
 from pydantic_core import CoreSchema, core_schema
 
 from ..errors import InputError, nearest, refuse
+from ..schema import Array, FieldError
 from .align import lay_bare
 from .bands import national_bands
 from .calendar import holiday_mask
 from .clock import Clock
-from .context import Context, Notes
+from .context import Context, Warnings
 from .forms import (
     Annual,
     Daily,
@@ -34,7 +35,6 @@ from .forms import (
 )
 from .profiles import profile
 from .record import blaming
-from .schema import Array, FieldError
 from .units import CARRIERS, Quantity
 
 __all__ = ["Annual", "FileSeries", "Form", "Quantity", "Series", "resolve"]
@@ -199,9 +199,9 @@ def _yearly_kwh(values: Array, spec: Form, context: Context, path: str, quantity
     if not clock.whole_years:
         year = Clock.of_year(clock.start.year, clock.timezone, clock.step_minutes)
         with suppress(InputError):
-            whole = _shape(spec, replace(context, clock=year, notes=Notes()), path, quantity)
+            whole = _shape(spec, replace(context, clock=year, warnings=Warnings()), path, quantity)
             return float(whole.sum()) * year.step_hours
-        context.notes.warn(
+        context.warnings.warn(
             f"{path} does not cover a year, so the period gets {clock.years:.2%} of annual_kwh, by its length."
         )
     return float(values.sum()) * clock.step_hours / clock.years
@@ -220,7 +220,7 @@ def _shape(spec: Form, context: Context, path: str, quantity: Quantity) -> Array
             if len(spec.values) == 24 != clock.steps:
                 return np.array(spec.values)[clock.hour_of_day]
             with blaming(path):
-                return lay_bare(np.array(spec.values), clock, path, context.notes)
+                return lay_bare(np.array(spec.values), clock, path, context.warnings)
         case Daily():
             return np.array(spec.daily)[clock.hour_of_day]
         case Weekly():
@@ -239,7 +239,7 @@ def _shape(spec: Form, context: Context, path: str, quantity: Quantity) -> Array
             if quantity not in CARRIERS:
                 raise refuse(f"{path}.profile", "is only for a demand. Use daily, a list or a file here.")
             return profile(spec.profile, quantity, context, path)
-    context.notes.warn(f"{path} gives only annual_kwh, so it is flat all year. Add a profile to shape it.")
+    context.warnings.warn(f"{path} gives only annual_kwh, so it is flat all year. Add a profile to shape it.")
     return np.ones(clock.steps)
 
 
@@ -249,7 +249,7 @@ def _own_bands(spec: OwnBands, context: Context, path: str) -> Array:
         inside = band.mask(context)
         free = inside & np.isnan(values)
         if inside.any() and not free.any():
-            context.notes.warn(f"{path}.bands.{name} never holds, as earlier bands cover it. Put it first.")
+            context.warnings.warn(f"{path}.bands.{name} never holds, as earlier bands cover it. Put it first.")
         values[free] = band.value
     outside = np.isnan(values)
     if outside.any() and spec.default is None:

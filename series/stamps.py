@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
+from ..schema import Array
 from .clock import Indices
 from .record import DAY, typical_year
-from .schema import Array
 from .units import fold
 from .zones import offset_named
 

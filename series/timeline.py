@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from . import cells
 from .clock import Indices
-from .context import Notes
+from .context import Warnings
 from .record import DAY, HOUR, ReadError, commonest, seconds, typical_year
-from .schema import Array
 from .sheet import Sheet
 from .stamps import DateOrder, StampError, Stamps, is_time, parse_times
 from .units import unit_named
@@ -48,13 +48,13 @@ class Timeline:
     """The length of an interval, where they are counted from midnight and so may run to 23 or 25 hours."""
     across: tuple[int, ...] = ()
     """With one row a day, the columns of values; each of their cells has a stamp, row by row."""
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=8)
 def timeline_of(sheet: Sheet, order: DateOrder | None) -> Timeline | None:
     """None if the table has no dates."""
-    notes = Notes()
+    warnings = Warnings()
     parts = _parts(sheet)
     dated = [i for i, kind in enumerate(sheet.kinds) if kind == "stamp"] or cells.serial_columns(sheet)
     # A column that never changes, such as the date of the export, is not the time axis.
@@ -64,20 +64,20 @@ def timeline_of(sheet: Sheet, order: DateOrder | None) -> Timeline | None:
         stamps = cells.stamps(sheet, main, order)
     elif "month" in parts and parts.keys() & {"day", "hour", "year"}:
         main = parts["month"]
-        stamps = _from_parts(sheet, parts, notes)
+        stamps = _from_parts(sheet, parts, warnings)
     else:
         cells.refuse_unread_dates(sheet)
         return None
     if stamps.guessed_order:
-        notes.warn(
+        warnings.warn(
             f"{sheet.name}: dates such as {sheet.columns[main][-1][:10]} are read with the "
             f"{stamps.guessed_order.replace('_', ' ')}. Set date_order to day_first or month_first to "
             "settle it."
         )
     used = frozenset({*dated, *parts.values()})
-    timeline = Timeline(stamps, used, _marks(sheet.keys[main]), _zone(sheet, main, dated, notes))
+    timeline = Timeline(stamps, used, _marks(sheet.keys[main]), _zone(sheet, main, dated, warnings))
     if not stamps.time.any() and stamps.length is None:
-        timeline = _across(sheet, timeline) or _with_times(sheet, timeline, parts, notes)
+        timeline = _across(sheet, timeline) or _with_times(sheet, timeline, parts, warnings)
     ends = [i for i in dated[1:] if _is_end(sheet, i) and not _is_end(sheet, main)]
     if ends and timeline.stamps is stamps and stamps.length is None:
         end = cells.stamps(sheet, ends[0], order or stamps.guessed_order)
@@ -87,7 +87,7 @@ def timeline_of(sheet: Sheet, order: DateOrder | None) -> Timeline | None:
         timeline = replace(timeline, stamps=replace(stamps, length=length))
     if timeline.stamps.length is not None:
         timeline = replace(timeline, marks="start")
-    return replace(_with_zone_column(sheet, timeline), notes=tuple(notes))
+    return replace(_with_zone_column(sheet, timeline), warnings=tuple(warnings))
 
 
 def _parts(sheet: Sheet) -> dict[str, int]:
@@ -119,12 +119,12 @@ def _is_zoned(sheet: Sheet, column: int) -> bool:
     return bool(offset or zone_in_heading(sheet.headings[column]))
 
 
-def _zone(sheet: Sheet, main: int, dated: list[int], notes: Notes) -> tzinfo | None:
+def _zone(sheet: Sheet, main: int, dated: list[int], warnings: Warnings) -> tzinfo | None:
     if _is_zoned(sheet, main) or "local" in sheet.keys[main]:
         return zone_in_heading(sheet.headings[main])
     for other in dated:
         if "local" in sheet.keys[other] and sheet.columns[other] != sheet.columns[main]:
-            notes.warn(f"{sheet.name}: {sheet.label(main)} is not its local time, so it is read as UTC.")
+            warnings.warn(f"{sheet.name}: {sheet.label(main)} is not its local time, so it is read as UTC.")
             return UTC
     return None
 
@@ -147,13 +147,13 @@ def _with_zone_column(sheet: Sheet, timeline: Timeline) -> Timeline:
     return timeline
 
 
-def _from_parts(sheet: Sheet, parts: dict[str, int], notes: Notes) -> Stamps:
+def _from_parts(sheet: Sheet, parts: dict[str, int], warnings: Warnings) -> Stamps:
     month = cells.months(sheet, parts["month"])
     if "day" in parts:
         day = cells.whole(sheet, parts["day"], 1, 31)
     elif "hour" in parts:
         day = _counted_days(month, cells.plain(sheet, parts["hour"]))
-        notes.warn(
+        warnings.warn(
             f"{sheet.name} has months and hours but no days; they are counted, from day {day[0]} of month {month[0]}."
         )
     else:
@@ -177,7 +177,7 @@ def _counted_days(month: Indices, hour: Array) -> Indices:
     return day
 
 
-def _with_times(sheet: Sheet, timeline: Timeline, parts: dict[str, int], notes: Notes) -> Timeline:
+def _with_times(sheet: Sheet, timeline: Timeline, parts: dict[str, int], warnings: Warnings) -> Timeline:
     """Add the time of day, where the stamps are only dates."""
     clocks = [i for i, kind in enumerate(sheet.kinds) if kind == "time"]
     counter = None if clocks else _counter(sheet, timeline, parts)
@@ -198,7 +198,7 @@ def _with_times(sheet: Sheet, timeline: Timeline, parts: dict[str, int], notes: 
         column = counter
         time, numbered = _numbered(sheet, column, parts)
     else:
-        return _counted_rows(sheet, timeline, notes)
+        return _counted_rows(sheet, timeline, warnings)
     marks = _marks(sheet.keys[column]) or timeline.marks
     if not clocks and marks is None and time.min() == numbered and time.max() >= DAY - HOUR:
         marks = "end"
@@ -243,7 +243,7 @@ def _numbered(sheet: Sheet, column: int, parts: dict[str, int]) -> tuple[Indices
     return number * step, step
 
 
-def _counted_rows(sheet: Sheet, timeline: Timeline, notes: Notes) -> Timeline:
+def _counted_rows(sheet: Sheet, timeline: Timeline, warnings: Warnings) -> Timeline:
     """Where each date is simply repeated for each of its intervals."""
     date = timeline.stamps.date
     rows = pd.Series(date).groupby(date)
@@ -251,7 +251,7 @@ def _counted_rows(sheet: Sheet, timeline: Timeline, notes: Notes) -> Timeline:
     labelled = any(len(set(c[:100])) > 3 for c, kind in zip(sheet.columns, sheet.kinds, strict=True) if kind == "text")
     if len(steps) > 1 or (step := steps.pop()) is None or labelled or (np.diff(date) < 0).any():
         return timeline
-    notes.warn(f"{sheet.name} has dates but no times, so each day's rows are taken in order from midnight.")
+    warnings.warn(f"{sheet.name} has dates but no times, so each day's rows are taken in order from midnight.")
     stamps = replace(timeline.stamps, time=rows.cumcount().to_numpy() * step)
     return replace(timeline, stamps=stamps, marks="start", numbered=step)
 

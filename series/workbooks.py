@@ -61,7 +61,7 @@ def workbook_grid(file: DataFile, sheet: str | None) -> Grid:
         f"workbook, sheet {title}",
         list(rows.values()),
         list(rows),
-        notes=(note,) if others else (),
+        warnings=(note,) if others else (),
     )
 
 

@@ -12,7 +12,7 @@ from .evaluate.run import evaluate
 from .report.result import Result
 
 if TYPE_CHECKING:
-    from .studies.workers import Where
+    from .studies.execution.runner import ExecutionOptions
 
 Folder = str | PathLike[str]
 
@@ -58,7 +58,7 @@ def risk(
     out: Folder | None = None,
 ) -> Result:
     """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs."""
-    from .studies.risk import risk
+    from .studies.risk.study import risk
 
     return Result.of_study(risk(load_case(case), samples, seed, _where(jobs, scheduler, out)))
 
@@ -80,19 +80,19 @@ def sweep(
 
 def size(case: CaseLike, *, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
     """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's."""
-    from .studies.size import size
+    from .studies.size.study import size
 
     return Result.of_study(size(load_case(case), _where(jobs, scheduler, out)))
 
 
 def reproduce(*, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
     """Each published figure, levelgrid's, and the difference."""
-    from .studies.reproduce import reproduce
+    from .studies.reproduce.study import reproduce
 
     return Result.of_study(reproduce(_where(jobs, scheduler, out)))
 
 
-def _where(jobs: int | None, scheduler: str | None, out: Folder | None) -> "Where":
-    from .studies.workers import Where
+def _where(jobs: int | None, scheduler: str | None, out: Folder | None) -> "ExecutionOptions":
+    from .studies.execution.runner import ExecutionOptions
 
-    return Where(jobs, scheduler, None if out is None else Path(out).expanduser())
+    return ExecutionOptions(jobs, scheduler, None if out is None else Path(out).expanduser())

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ..errors import Fault, InputError
-from ..series.context import Notes
+from ..series.context import Warnings
 from ..series.curve import curve_columns, power_curve
 from ..series.description import (
     Inspection,
@@ -71,7 +71,7 @@ def _inspect(files: tuple[DataFile, ...], spec: FileSeries) -> Inspection:
     if spec.column is None:
         if curve_columns(sheet) and len(sheet.lines) < 1000 and not weather_columns(sheet).keys() - {"wind_m_s"}:
             with suppress(ReadError):
-                if any(sheet.headings) or power_curve(sheet, Notes())[0][-1] <= 40:
+                if any(sheet.headings) or power_curve(sheet, Warnings())[0][-1] <= 40:
                     return inspect_curve(spec, sheet)
         found = weather_columns(sheet)
         units = [unit_named(heading) for heading in sheet.headings]
@@ -132,7 +132,7 @@ def _weather(spec: FileSeries, source: Source) -> Inspection:
     wall = to_wall(source.record(main).start + source.step // 2, source.zone)
     lines = f"weather: {one_line(spec.model_dump(include={'file', 'timezone', 'stamp'}, exclude_none=True))}"
     day = mean_day(wall, source.columns[main], source.step)
-    return Inspection(spec.file, "weather", facts, {"rows": len(wall), **totals}, day, lines, list(source.notes))
+    return Inspection(spec.file, "weather", facts, {"rows": len(wall), **totals}, day, lines, list(source.warnings))
 
 
 def _gaps(source: Source) -> str:

@@ -74,5 +74,5 @@ def _joined(sources: list[Source]) -> Source:
         columns=columns,
         wind_height_m=next((source.wind_height_m for source in sources if source.wind_height_m), None),
         headings={key: heading for source in sources for key, heading in source.headings.items()},
-        notes=tuple(note for source in sources for note in source.notes),
+        warnings=tuple(note for source in sources for note in source.warnings),
     )

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import Faults, InputError, nearest, refuse
+from ..schema import Array, FieldError, Section
 from ..series.align import lay
 from ..series.clock import Clock
-from ..series.context import Context, Notes
+from ..series.context import Context, Warnings
 from ..series.forms import Year, ZoneName
 from ..series.record import ReadError, blaming
-from ..series.schema import Array, FieldError, Section
 from ..series.spec import Series, resolve
 from .climates import CLIMATES, climate_key, climate_timezone
 from .hints import Hints
@@ -121,11 +121,11 @@ def load_weather(
     own = [name for name in ("wind_m_s", "temperature_c") if getattr(section, name) is not None]
     with faults.gathering(), blaming("weather.file" if section.file else "weather.monthly"):
         if source := _source(section, context, latitude, longitude):
-            laid, notes = _laid(source, clock, tuple(own))
+            laid, warnings = _laid(source, clock, tuple(own))
             columns = {name: values.copy() for name, values in laid.items()}
-            for note in (*source.notes, *notes, *_distance(source, latitude, longitude)):
+            for note in (*source.warnings, *warnings, *_distance(source, latitude, longitude)):
                 if not any(f"weather.{name}" in note for name in own):
-                    context.notes.warn(note)
+                    context.warnings.warn(note)
             site = {name: getattr(source, name) if value is None else value for name, value in site.items()}
     for name in own:
         with faults.gathering():
@@ -146,7 +146,7 @@ def load_weather(
         label = f"synthetic year from {_origin(section)}" if synthetic else f"{source.name} ({source.format})"
     return Weather(
         clock,
-        wind_height_m=_wind_height(section, None if "wind_m_s" in own else source, context.notes),
+        wind_height_m=_wind_height(section, None if "wind_m_s" in own else source, context.warnings),
         synthetic=synthetic,
         source=label,
         year_temperature_c=whole.get("temperature_c"),
@@ -187,7 +187,7 @@ def _source(
         source = source if longitude is not None else replace(source, longitude=None)
     else:
         return None
-    context.notes.warn(
+    context.warnings.warn(
         f"The weather is synthetic: a year made from {_origin(section)}, with seed {section.seed}. "
         "For a design, give a measured or typical year as weather.file."
     )
@@ -195,21 +195,21 @@ def _source(
 
 
 @lru_cache(maxsize=16)
-def _laid(source: Source, clock: Clock, replaced: tuple[str, ...]) -> tuple[dict[str, Array], Notes]:
-    notes = Notes()
+def _laid(source: Source, clock: Clock, replaced: tuple[str, ...]) -> tuple[dict[str, Array], Warnings]:
+    warnings = Warnings()
     # Unless the light has gaps of its own, the other columns say all that there is to say about the rows.
     shared = source.columns.keys() - {*LIGHT, *replaced} and not np.isnan(source.columns.get("ghi", 0)).any()
-    columns = lay_light(source, clock, Notes() if shared else notes) if "ghi" in source.columns else {}
+    columns = lay_light(source, clock, Warnings() if shared else warnings) if "ghi" in source.columns else {}
     for name in source.columns:
         if name in (*LIGHT, *replaced):
             continue
         try:
-            columns[name] = lay(source.record(name), clock, notes, "date")
+            columns[name] = lay(source.record(name), clock, warnings, "date")
         except ReadError as error:
             if name != "pressure_pa":
                 raise
-            notes.warn(f"The pressure is left out. {error}")
-    return columns, notes
+            warnings.warn(f"The pressure is left out. {error}")
+    return columns, warnings
 
 
 def _own_series(section: WeatherSection, name: str, context: Context) -> Array:
@@ -234,9 +234,9 @@ def _whole_year(source: Source | None, section: WeatherSection, context: Context
     for name in ("temperature_c", "wind_m_s"):
         with suppress(ReadError, InputError):
             if getattr(section, name) is not None:
-                found[name] = _own_series(section, name, replace(context, clock=clock, notes=Notes()))
+                found[name] = _own_series(section, name, replace(context, clock=clock, warnings=Warnings()))
             elif source and name in source.columns:
-                found[name] = lay(source.record(name), clock, Notes(), "date")
+                found[name] = lay(source.record(name), clock, Warnings(), "date")
     return found
 
 
@@ -248,11 +248,11 @@ def _wind_factor(section: WeatherSection, wind: Array) -> float:
     return section.wind_scale * section.mean_wind_m_s / float(wind.mean())
 
 
-def _wind_height(section: WeatherSection, source: Source | None, notes: Notes) -> float:
+def _wind_height(section: WeatherSection, source: Source | None, warnings: Warnings) -> float:
     if source is None or source.wind_height_m is None:
         return section.wind_height_m
     if "wind_height_m" in section.model_fields_set and section.wind_height_m != source.wind_height_m:
-        notes.warn(
+        warnings.warn(
             f"The wind of {source.name} is at {source.wind_height_m:g} m, but is taken to be at "
             f"weather.wind_height_m, {section.wind_height_m:g} m. Remove that key unless this is meant."
         )

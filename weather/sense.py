@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..series.context import Notes
+from ..schema import Array
+from ..series.context import Warnings
 from ..series.record import DAY, HOUR, ReadError, count, duration
-from ..series.schema import Array
 from .source import LIGHT, Source
 from .sun import Sun, split_global, sun_between
 
@@ -28,7 +28,7 @@ def checked(source: Source, latitude: float | None, longitude: float | None) -> 
         raise ReadError(f"{source.name} is at {source.latitude}, {source.longitude}, which is no place. Correct it.")
     if source.latitude is None or source.longitude is None:
         source = replace(source, latitude=latitude, longitude=longitude)
-    notes = Notes(source.notes)
+    warnings = Warnings(source.warnings)
     columns = dict(source.columns)
     if "u" in columns and "v" in columns and "wind_m_s" not in columns:
         columns["wind_m_s"] = np.hypot(columns["u"], columns["v"])
@@ -40,18 +40,18 @@ def checked(source: Source, latitude: float | None, longitude: float | None) -> 
     kept = {}
     for key in _POSSIBLE:
         if key in columns and np.isnan(columns[key]).all():
-            notes.warn(f"{source.name} has only missing values for {key}, which is left out.")
+            warnings.warn(f"{source.name} has only missing values for {key}, which is left out.")
         elif key in columns:
-            kept[key] = _possible(source.name, key, _in_units(source.name, key, columns[key], notes), notes)
+            kept[key] = _possible(source.name, key, _in_units(source.name, key, columns[key], warnings), warnings)
     if not kept:
         raise ReadError(f"{source.name} has no usable weather. Check the download.")
-    _check_air(source, kept, notes)
+    _check_air(source, kept, warnings)
     source = replace(source, columns=kept)
     if set(LIGHT) & set(kept):
-        source = _with_light(source, notes)
+        source = _with_light(source, warnings)
     if not source.columns:
         raise ReadError(f"{source.name} has no global light, temperature or wind. Download those.")
-    return replace(source, notes=tuple(notes))
+    return replace(source, warnings=tuple(warnings))
 
 
 def _hourly(values: Array, source: Source) -> Array:
@@ -63,22 +63,22 @@ def _hourly(values: Array, source: Source) -> Array:
     return values
 
 
-def _in_units(name: str, key: str, values: Array, notes: Notes) -> Array:
+def _in_units(name: str, key: str, values: Array, warnings: Warnings) -> Array:
     middle = float(np.nanmedian(values))
     if key == "temperature_c" and 180 < middle < 340:
-        notes.warn(f"{name} has temperatures near {middle:.0f}, which must be kelvin; 273.15 is taken off.")
+        warnings.warn(f"{name} has temperatures near {middle:.0f}, which must be kelvin; 273.15 is taken off.")
         return values - 273.15
     if key == "temperature_c" and middle > 45:
         raise ReadError(f"{name} has temperatures near {middle:.0f}. If they are Fahrenheit, add (F) to the heading.")
     if key == "pressure_pa":
         for unit, factor in (("hPa", 100), ("kPa", 1000), ("hundredths of a Pa", 0.01)):
             if 50_000 < middle * factor < 110_000:
-                notes.warn(f"{name} has pressures near {middle:g} Pa, which must be {unit}; they are converted.")
+                warnings.warn(f"{name} has pressures near {middle:g} Pa, which must be {unit}; they are converted.")
                 return values * factor
     return values
 
 
-def _possible(name: str, key: str, values: Array, notes: Notes) -> Array:
+def _possible(name: str, key: str, values: Array, warnings: Warnings) -> Array:
     low, high = _POSSIBLE[key]
     wrong = (values < low) | (values > high)
     if wrong.mean() > 0.2 and key != "pressure_pa":
@@ -88,7 +88,7 @@ def _possible(name: str, key: str, values: Array, notes: Notes) -> Array:
             "State its unit in the heading, as in (J/m2) or (km/h)."
         )
     if wrong.any():
-        notes.warn(
+        warnings.warn(
             f"{name} has {count(wrong.sum(), 'impossible value')} of {key}, such as "
             f"{values[wrong][0]:g}, taken as missing."
         )
@@ -97,10 +97,10 @@ def _possible(name: str, key: str, values: Array, notes: Notes) -> Array:
     return np.maximum(values, 0) if key in LIGHT else values
 
 
-def _check_air(source: Source, columns: dict[str, Array], notes: Notes) -> None:
+def _check_air(source: Source, columns: dict[str, Array], warnings: Warnings) -> None:
     wind = columns.get("wind_m_s")
     if wind is not None and len(wind) >= 48 and np.nanmin(wind) == np.nanmax(wind):
-        notes.warn(
+        warnings.warn(
             f"{source.name} has a constant wind of {np.nanmax(wind):g} m/s, which is no measurement. "
             "For a wind turbine, give weather.wind_m_s."
         )
@@ -108,7 +108,7 @@ def _check_air(source: Source, columns: dict[str, Array], notes: Notes) -> None:
     if pressure is not None and source.altitude_m is not None and np.isfinite(pressure).sum() > 2000:
         implied = 44331 * (1 - (np.nanmean(pressure) / 101325) ** 0.1903)  # the standard atmosphere
         if abs(implied - source.altitude_m) > 300:
-            notes.warn(
+            warnings.warn(
                 f"{source.name} states an altitude of {source.altitude_m:g} m, but its pressure is "
                 "that of about "
                 f"{round(implied, -1):.0f} m. Check site.altitude_m."
@@ -126,7 +126,7 @@ def light_lag(source: Source, ghi: Array, longitude: float) -> float:
     return float(np.angle(np.nansum(ghi * np.exp(1j * angle)))) / (2 * np.pi) * DAY
 
 
-def _with_light(source: Source, notes: Notes) -> Source:
+def _with_light(source: Source, warnings: Warnings) -> Source:
     columns = dict(source.columns)
     light = {key: columns.pop(key) for key in LIGHT if key in columns}
     if source.latitude is None or source.longitude is None:
@@ -135,12 +135,12 @@ def _with_light(source: Source, notes: Notes) -> Source:
         lag = light_lag(source, light["ghi"], source.longitude)
         if not source.light_timed and days >= 60 and abs(lag) < 1.25 * HOUR:
             source = replace(source, light_shift=source.light_shift - round(lag))
-            notes.warn(
+            warnings.warn(
                 f"{source.name} does not say when in the hour its light was sampled; it is moved "
                 f"{-lag / 60:+.0f} minutes to centre on noon."
             )
         elif abs(lag) > (_TOLERATED_LAG if days >= 60 else 2 * HOUR):
-            notes.warn(
+            warnings.warn(
                 f"{source.name}: its sunshine is out of step with the sun, centred "
                 f"{duration(round(abs(lag) / 60) * 60)} "
                 f"{'after' if lag > 0 else 'before'} solar noon. It is used as it stands, which favours "
@@ -149,15 +149,15 @@ def _with_light(source: Source, notes: Notes) -> Source:
             )
     start = source.start + source.light_shift
     sun = sun_between(start, start + source.step, source.latitude or 0, source.longitude or 0)
-    return replace(source, columns={**_completed(source.name, light, sun, notes), **columns})
+    return replace(source, columns={**_completed(source.name, light, sun, warnings), **columns})
 
 
-def _completed(name: str, light: dict[str, Array], sun: Sun, notes: Notes) -> dict[str, Array]:
+def _completed(name: str, light: dict[str, Array], sun: Sun, warnings: Warnings) -> dict[str, Array]:
     """All three of global, direct and diffuse."""
     cosine = np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
     if "ghi" not in light:
         if len(light) < 2:
-            notes.warn(f"{name} has no global light (GHI), so its {next(iter(light))} is left out.")
+            warnings.warn(f"{name} has no global light (GHI), so its {next(iter(light))} is left out.")
             return {}
         light["ghi"] = light["dni"] * cosine + light["dhi"]
     ghi = light["ghi"]
@@ -165,7 +165,7 @@ def _completed(name: str, light: dict[str, Array], sun: Sun, notes: Notes) -> di
     if len(ghi) > 1000 and (most := (sun.outside * sun.height)[known].sum()) > 0:
         clearness = ghi[known].sum() / most
         if not 0.1 < clearness < 0.85:
-            notes.warn(
+            warnings.warn(
                 f"{name} has {clearness:.1%} of the light above the atmosphere, where 30 to 75% is usual. "
                 "Check its unit and the latitude."
             )
@@ -173,7 +173,7 @@ def _completed(name: str, light: dict[str, Array], sun: Sun, notes: Notes) -> di
     dni, dhi = (light.get(key) if np.nansum(light.get(key, 0)) > 0 else None for key in ("dni", "dhi"))
     derived = split_global(np.nan_to_num(ghi), sun)
     if dni is None and dhi is None:
-        notes.warn(f"{name} has only global light; direct and diffuse are derived from it by the Erbs model.")
+        warnings.warn(f"{name} has only global light; direct and diffuse are derived from it by the Erbs model.")
     if dni is None and dhi is not None:
         dni = np.clip((ghi - dhi) / np.maximum(cosine, 0.05), 0, 0.8 * sun.outside) * (sun.lit > 0)
     if dhi is None and dni is not None:
@@ -182,7 +182,7 @@ def _completed(name: str, light: dict[str, Array], sun: Sun, notes: Notes) -> di
         dni, dhi = derived
     lacking = known & np.isnan(dni + dhi)
     if (lacking & (ghi > 0)).any():
-        notes.warn(
+        warnings.warn(
             f"{name} lacks direct or diffuse light in {count(lacking.sum(), 'row')}; it is derived from the global."
         )
     dni, dhi = (
@@ -193,5 +193,5 @@ def _completed(name: str, light: dict[str, Array], sun: Sun, notes: Notes) -> di
         and np.nansum(ghi) > 0
         and abs((ratio := np.nansum(dni * cosine + dhi) / np.nansum(ghi)) - 1) > 0.1
     ):
-        notes.warn(f"{name}: its direct and diffuse light add up to {ratio:.0%} of its global. PV follows the two.")
+        warnings.warn(f"{name}: its direct and diffuse light add up to {ratio:.0%} of its global. PV follows the two.")
     return {"ghi": ghi, "dni": dni, "dhi": dhi}

@@ -5,11 +5,11 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
+from ..schema import Array
 from ..series.align import lay
 from ..series.clock import Clock, Indices
-from ..series.context import Notes
+from ..series.context import Warnings
 from ..series.record import Record, seconds
-from ..series.schema import Array
 from .sun import sun_between
 
 LIGHT = ("ghi", "dni", "dhi")
@@ -36,7 +36,7 @@ class Source:
     altitude_m: float | None = None
     wind_height_m: float | None = None
     headings: dict[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def record(self, column: str) -> Record:
         start = self.start + (self.light_shift if column in LIGHT else 0)
@@ -45,11 +45,11 @@ class Source:
         name = f"{self.name} ({column})" if np.isnan(values).any() else self.name
         return Record(name, start, end, values, self.zone, self.typical)
 
-    def noting(self, *notes: str) -> "Source":
-        return replace(self, notes=(*self.notes, *notes))
+    def noting(self, *warnings: str) -> "Source":
+        return replace(self, warnings=(*self.warnings, *warnings))
 
 
-def lay_light(source: Source, clock: Clock, notes: Notes) -> dict[str, Array]:
+def lay_light(source: Source, clock: Clock, warnings: Warnings) -> dict[str, Array]:
     """The light on the clock.
 
     Where steps cut the source's intervals, it is shared out by the sun's height.
@@ -68,4 +68,4 @@ def lay_light(source: Source, clock: Clock, notes: Notes) -> dict[str, Array]:
             weight = (sun.lit if name == "dni" else sun.height) + 1e-9
             mean = np.bincount(row, weight * (last - first)) / (end - start)
             records[name] = replace(record, start=first, end=last, values=(record.values / mean)[row] * weight)
-    return {name: np.round(lay(record, clock, notes, "date"), 4) for name, record in records.items()}
+    return {name: np.round(lay(record, clock, warnings, "date"), 4) for name, record in records.items()}

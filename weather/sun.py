@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from ..series.clock import Clock, Indices
 from ..series.record import seconds
-from ..series.schema import Array
 from .weather import Weather
 
 SOLAR_CONSTANT = 1366.1

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..schema import Array
 from ..series.clock import Indices
 from ..series.record import HOUR, ReadError, typical_year, year_start
-from ..series.schema import Array
 from ..series.zones import fixed_zone
 from .source import Source
 from .sun import Sun, split_global, sun_between

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..schema import Array
 from ..series.align import bare_step
 from ..series.choice import is_misspelt, listed, value_columns
-from ..series.context import Notes
+from ..series.context import Warnings
 from ..series.extract import as_typical, readings_of, stamped
 from ..series.forms import FileSeries
 from ..series.intervals import step_of
 from ..series.publishers import Publisher, metadata, publisher_of, stated_number, stated_place
 from ..series.record import DAY, HOUR, ReadError, Record, duration, typical_year, year_start
-from ..series.schema import Array
 from ..series.sheet import Sheet
 from ..series.stamps import Stamps
 from ..series.timeline import Timeline, timeline_of
@@ -48,7 +48,7 @@ def weather_columns(sheet: Sheet, wind_height_m: float = 10) -> dict[str, int]:
 
 
 def read_table(sheet: Sheet, hints: Hints) -> Source:
-    notes = Notes(sheet.notes)
+    warnings = Warnings(sheet.warnings)
     publisher = publisher_of(sheet)
     positions = weather_columns(sheet, hints.wind_height_m)
     if not positions:
@@ -57,22 +57,22 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
             f"{listed([h for h in sheet.headings if h])}. "
             "Head them ghi (W/m2), temperature (C) and wind speed (m/s)."
         )
-    cells = {name: sheet.numbers(column, None, notes) for name, column in positions.items()}
+    cells = {name: sheet.numbers(column, None, warnings) for name, column in positions.items()}
     on_plane = [i for i, heading in enumerate(sheet.headings) if plain_name(heading) in _PLANE]
     if on_plane and "ghi" not in cells:
         positions["plane"] = on_plane[0]
-        cells["plane"] = np.sum([sheet.numbers(column, None, notes) for column in on_plane], axis=0)
+        cells["plane"] = np.sum([sheet.numbers(column, None, warnings) for column in on_plane], axis=0)
     for values in cells.values():
         values[np.isin(values, (-99, -999, -9999, 9999))] = np.nan
 
-    timeline = timeline_of(sheet, hints.date_order) or _bare_year(sheet, notes)
+    timeline = timeline_of(sheet, hints.date_order) or _bare_year(sheet, warnings)
     unread = [i for i in value_columns(sheet, timeline.used) if i not in positions.values()]
     if unread and not publisher.name and (absent := {"ghi", "temperature_c", "wind_m_s"} - positions.keys()):
-        notes.warn(
+        warnings.warn(
             f"{sheet.name} has no column known as {' or '.join(sorted(absent))}. If it is among "
             f"{listed([sheet.label(i) for i in unread])}, give it that heading."
         )
-    records, past = _records(sheet, timeline, cells, publisher, hints, notes)
+    records, past = _records(sheet, timeline, cells, publisher, hints, warnings)
     first = next(iter(records.values()))
     if first.step > 3 * HOUR:
         raise ReadError(
@@ -81,7 +81,7 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
         )
     columns = {}
     for name, record in records.items():
-        unit = _unit(sheet, positions[name], name, publisher, notes)
+        unit = _unit(sheet, positions[name], name, publisher, warnings)
         values = record.values * unit.factor + unit.offset if unit else record.values
         columns[name] = values * HOUR / record.step if unit and unit.kind in ACCUMULATED else values
     latitude, longitude, altitude = stated_place(sheet)
@@ -98,7 +98,7 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
         altitude_m=altitude,
         wind_height_m=wind_height(sheet.headings[positions["wind_m_s"]]) if "wind_m_s" in positions else None,
         headings={name: sheet.headings[column] for name, column in positions.items()},
-        notes=(*timeline.notes, *notes),
+        warnings=(*timeline.warnings, *warnings),
     )
     source = _timed(source, sheet, publisher, past, hints)
     return _from_plane(source, sheet) if "plane" in columns else source
@@ -110,7 +110,7 @@ def _format(sheet: Sheet, publisher: Publisher) -> str:
     return publisher.name or "table"
 
 
-def _bare_year(sheet: Sheet, notes: Notes) -> Timeline:
+def _bare_year(sheet: Sheet, warnings: Warnings) -> Timeline:
     size = len(sheet.lines)
     if (step := bare_step(size)) is None:
         raise ReadError(
@@ -118,7 +118,7 @@ def _bare_year(sheet: Sheet, notes: Notes) -> Timeline:
             "dates, or give "
             "its columns as the series weather.temperature_c and weather.wind_m_s."
         )
-    notes.warn(f"{sheet.name} has no dates, so its rows are taken as a year from 1 January, in standard time.")
+    warnings.warn(f"{sheet.name} has no dates, so its rows are taken as a year from 1 January, in standard time.")
     wall = year_start(typical_year(size * step > 365 * DAY)) + step * np.arange(size)
     return Timeline(Stamps(wall // DAY * DAY, wall % DAY, yearless=True), frozenset())
 
@@ -129,7 +129,7 @@ def _records(
     cells: dict[str, Array],
     publisher: Publisher,
     hints: Hints,
-    notes: Notes,
+    warnings: Warnings,
 ) -> tuple[dict[str, Record], int]:
     """Each column with its intervals, and how far into its interval a sample is stamped."""
     rows = np.arange(len(sheet.lines))
@@ -139,7 +139,7 @@ def _records(
     if not (stated or hints.timezone) and np.isnan(readings.offset).any():
         if from_wall(readings.wall, zone)[2].any() or as_typical(readings, timeline.stamps.yearless):
             zone = standard_zone(zone, 2025)
-        notes.warn(f"{sheet.name} names no zone, so it is read in {zone}. Set weather.timezone to settle it.")
+        warnings.warn(f"{sheet.name} names no zone, so it is read in {zone}. Set weather.timezone to settle it.")
     past = 0
     if publisher.sampled and (step := step_of(readings)):
         past = int(np.median(readings.time % step))
@@ -148,16 +148,16 @@ def _records(
     records = {}
     for name, values in cells.items():
         column = replace(readings, values=values[readings.rows])
-        own = Notes()
+        own = Warnings()
         records[name] = stamped(column, timeline, zone, stamp, FileSeries(file=sheet.name), False, own)[0]
         # That a typical year is laid by date is what a weather file is for.
-        notes.extend(note for note in own if note not in notes and "is a typical year" not in note)
+        warnings.extend(note for note in own if note not in warnings and "is a typical year" not in note)
     if any(not np.array_equal(record.start, records[name].start) for record in records.values()):
         raise ReadError(f"{sheet.name} numbers its hours differently from column to column. Write them as times.")
     return records, past
 
 
-def _unit(sheet: Sheet, column: int, name: str, publisher: Publisher, notes: Notes) -> Unit | None:
+def _unit(sheet: Sheet, column: int, name: str, publisher: Publisher, warnings: Warnings) -> Unit | None:
     heading = sheet.headings[column]
     # NASA POWER states each unit at the end of a line above the table.
     legend = re.search(rf"^{re.escape(heading)} .*(\([^()]*\))\s*$", sheet.title, re.MULTILINE)
@@ -173,7 +173,7 @@ def _unit(sheet: Sheet, column: int, name: str, publisher: Publisher, notes: Not
                 raise ReadError(f"{sheet.name} gives {heading} in {unit.name}, which is not a unit of it. Correct it.")
             return unit
     if name == "wind_m_s" and not publisher.name:
-        notes.warn(f"{sheet.name} states no unit for {heading}; it is read as m/s.")
+        warnings.warn(f"{sheet.name} states no unit for {heading}; it is read as m/s.")
     return None
 
 

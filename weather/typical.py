@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..schema import Array
 from ..series.clock import Indices
 from ..series.grid import Grid
 from ..series.record import HOUR, ReadError, seconds, typical_year
-from ..series.schema import Array
 from ..series.zones import fixed_zone, standard_zone
 from .hints import Hints
 from .source import Source

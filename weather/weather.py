@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..schema import Array
 from ..series.clock import Clock
-from ..series.schema import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...series.schema import Array
-from .scheme import Sharing
+from ...schema import Array
+from .scheme import Settlement
 
 EXACT_SHAPLEY_MEMBERS = 10
 SHAPLEY_ORDERS = 256
@@ -21,39 +21,39 @@ def proportions(weights: Array) -> Array:
     return weights / total if total > 0 else np.full(len(weights), 1 / len(weights))
 
 
-def shared_energy(sharing: Sharing, members: list[str | None]) -> Array:
+def shared_energy(settlement: Settlement, members: list[str | None]) -> Array:
     """Each hour's shared energy, credited half to those who offered it and half to those who used it."""
     credit = np.zeros(len(members))
-    for side in (sharing.offered_kwh, sharing.wanted_kwh):
+    for side in (settlement.offered_kwh, settlement.wanted_kwh):
         if side:
-            rate = sharing.shared_kwh / np.maximum(sum(side.values()), 1e-12)
+            rate = settlement.shared_kwh / np.maximum(sum(side.values()), 1e-12)
             credit += np.array([side[member] @ rate / 2 if member in side else 0 for member in members])
     return credit
 
 
-def _game(sharing: Sharing, members: list[str | None]) -> tuple[Array, Array, Array]:
+def _game(settlement: Settlement, members: list[str | None]) -> tuple[Array, Array, Array]:
     """Offers and wants, with the common plant first, and a value: a coalition is worth min(offers, wants) @ value."""
-    active, everyone = sharing.shared_kwh > 0, (None, *members)
+    active, everyone = settlement.shared_kwh > 0, (None, *members)
 
     def table(by_member: dict[str | None, Array]) -> Array:
         return np.array([by_member[m][active] if m in by_member else np.zeros(active.sum()) for m in everyone])
 
-    offers, wants = table(sharing.offered_kwh), table(sharing.wanted_kwh)
-    classes = {id(value): value[active] for value in sharing.offer_per_kwh.values()}
+    offers, wants = table(settlement.offered_kwh), table(settlement.wanted_kwh)
+    classes = {id(value): value[active] for value in settlement.offer_per_kwh.values()}
     if not classes or offers.size * len(classes) > LARGEST_GAME:
-        return offers, wants, sharing.value_per_kwh[active]
+        return offers, wants, settlement.value_per_kwh[active]
     # The dearest offers count first, so each rise in value is earned by the offers that reach it.
-    levels, earns = np.sort(list(classes.values()), axis=0), table(sharing.offer_per_kwh)
+    levels, earns = np.sort(list(classes.values()), axis=0), table(settlement.offer_per_kwh)
     reaching = np.hstack([offers * (earns >= level) for level in levels])
     return reaching, np.tile(wants, len(levels)), np.diff(levels, axis=0, prepend=0).ravel()
 
 
-def shapley(sharing: Sharing, members: list[str | None]) -> tuple[Array, Array]:
+def shapley(settlement: Settlement, members: list[str | None]) -> tuple[Array, Array]:
     """Each member's Shapley value of the shared energy, and its standard error (zero where it is exact).
 
     A coalition keeps the flows that it has in the community, and has the common plant.
     """
-    offers, wants, value = _game(sharing, members)
+    offers, wants, value = _game(settlement, members)
     count = len(members)
     if count <= EXACT_SHAPLEY_MEMBERS:
         coalitions = np.arange(2**count)

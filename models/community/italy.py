@@ -1,20 +1,21 @@
 """Italian communities: a premium on the hourly minimum of eligible injection and withdrawal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import chain
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ...errors import Faults
+from ...schema import Array
 from ...series.clock import Clock
-from ...series.schema import Array
-from ..plant import Installed, Plant, Premises
+from ..conditions import SiteConditions
+from ..sites import InstalledDevice, MeteredSite, SiteGroup
 from ..step import Block, Columns, Schedule, Step, Term
-from ..surroundings import Surroundings
-from . import eligible
-from .scheme import Sharing, has_choices, net_demand_kw, renewable_plants, unscheduled_flows
+from . import italy_eligibility as eligible
+from .scheme import Scheme, Settlement, TopLevel
 from .section import Community
 
 EXACT_REVERSALS = 100
@@ -29,23 +30,23 @@ def _hourly_mean(clock: Clock, values: Array) -> Array:
     return _hourly(clock, values) / _hourly(clock, np.ones(1))
 
 
-def plant_kw(plant: Installed) -> float:
+def plant_kw(installed: InstalledDevice) -> float:
     """A PV plant counts as the lesser of its panels and its inverter."""
-    return float(min(plant.device.rated_kw, getattr(plant.device, "ac_kw", None) or np.inf))
+    return float(min(installed.device.rated_kw, getattr(installed.device, "ac_kw", None) or np.inf))
 
 
-def premium_per_kwh(community: Community, plant: Installed, zonal_price: Array) -> Array:
+def premium_per_kwh(community: Community, installed: InstalledDevice, zonal_price: Array) -> Array:
     rates = community.rates
     if community.scheme != "italy_cacer":
         flat = rates.rec_per_kwh if community.scheme == "italy_rec_2020" else rates.collective_per_kwh
         return np.full_like(zonal_price, flat)
     classes = sorted(rates.classes, key=lambda size: size.up_to_kw)
-    size = next((size for size in classes if plant_kw(plant) <= size.up_to_kw), classes[-1])
+    size = next((size for size in classes if plant_kw(installed) <= size.up_to_kw), classes[-1])
     premium = np.minimum(
         size.cap_per_kwh, size.base_per_kwh + np.maximum(rates.reference_price_per_kwh - zonal_price, 0)
     )
-    zone = getattr(rates, f"{community.zone}_per_kwh") if plant.device.type == "pv" else 0
-    grant = plant.device.grant_share / rates.largest_grant
+    zone = getattr(rates, f"{community.zone}_per_kwh") if installed.device.type == "pv" else 0
+    grant = installed.device.grant_share / rates.largest_grant
     return np.asarray((premium + zone) * (0 if grant > 1 + 1e-9 else 1 - rates.cut_at_largest_grant * grant))
 
 
@@ -55,7 +56,11 @@ def _excess(earned: Array, buy: Array, sell: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Italy:
+class Italy(Scheme):
+    names: ClassVar = ("italy_rec_2020", "italy_collective_2020", "italy_cacer")
+    default_split: ClassVar = "shared_energy"
+    virtual: ClassVar = True
+
     premiums: dict[str | None, Array]
     """By clock hour, for each meter that has a renewable plant."""
     thresholds: dict[str | None, float]
@@ -64,16 +69,23 @@ class Italy:
     """The most that a shared kWh earns, with the refund."""
     exact: bool = True
     """Whether the programme weighs every reversal of a meter."""
-    settled: dict[str | None, Columns] = field(default_factory=dict)
-    """The flows of the meters that are planned in other turns."""
+    fixed_meters: dict[str | None, Columns] = field(default_factory=dict)
+    """The flows of the meters that are planned in other groups."""
 
     @classmethod
-    def resolve(cls, community: Community, metered: Sequence[Premises], around: Surroundings) -> "Italy":
-        clock, rates, faults = around.clock, community.rates, Faults()
+    def faults(cls, community: Community, top: TopLevel | None) -> Iterator[tuple[str, str]]:
+        yield from super().faults(community, top)
+        for key in ("zone", "zonal_price_per_kwh") if community.scheme == "italy_cacer" else ():
+            if getattr(community, key) is None:
+                yield f"community.{key}", "is missing, and italy_cacer needs it. Add it."
+
+    @classmethod
+    def resolve(cls, community: Community, group: SiteGroup, conditions: SiteConditions) -> Self:
+        clock, rates, faults = conditions.clock, community.rates, Faults()
         cacer = community.scheme == "italy_cacer"
         given = community.zonal_price_per_kwh if cacer else 0.0
         hint = "If the values are per MWh, divide them by 1,000."
-        zonal = _hourly_mean(clock, around.series("zonal_price_per_kwh", given, "price", -5, 5, hint))
+        zonal = _hourly_mean(clock, conditions.series("zonal_price_per_kwh", given, "price", -5, 5, hint))
         refund = np.full_like(zonal, rates.refund_cacer_per_kwh if cacer else rates.refund_2020_per_kwh)
         if community.refund_per_kwh is not None:
             refund[:] = community.refund_per_kwh
@@ -81,44 +93,41 @@ class Italy:
             refund += rates.building_refund_per_kwh + getattr(rates, f"{community.one_building}_losses") * zonal
 
         premiums, thresholds = {}, {}
-        for premises in metered:
-            if not (plants := renewable_plants(premises)):
+        for site in group.sites:
+            if not (plants := site.renewable_plants):
                 continue
-            for plant in plants:
-                if plant_kw(plant) > rates.italy_largest_plant_kw:
+            for installed in plants:
+                if plant_kw(installed) > rates.italy_largest_plant_kw:
                     faults.add(
-                        f"{plant.path}.kw",
-                        f"makes a plant of {plant_kw(plant):g} kW, but {community.scheme} takes plants up to "
+                        f"{installed.path}.kw",
+                        f"makes a plant of {plant_kw(installed):g} kW, but {community.scheme} takes plants up to "
                         f"{rates.italy_largest_plant_kw:g} kW. Make it smaller.",
                     )
             # Plants behind one meter earn in proportion to what they give, and in the dark to their total.
             weights = [
                 kwh + 1e-9 * (kwh.mean() + 1e-9) for p in plants for kwh in [_hourly(clock, p.series["available"])]
             ]
-            each = [premium_per_kwh(community, plant, zonal) for plant in plants]
+            each = [premium_per_kwh(community, installed, zonal) for installed in plants]
             same = all(np.array_equal(premium, each[0]) for premium in each)
-            premiums[premises.member] = each[0] if same else np.average(each, axis=0, weights=weights)
-            granted = any(plant.device.grant_share for plant in plants)
+            premiums[site.member] = each[0] if same else np.average(each, axis=0, weights=weights)
+            granted = any(installed.device.grant_share for installed in plants)
             threshold = rates.threshold_with_grant if granted else rates.threshold
-            thresholds[premises.member] = threshold if cacer else 1.0
+            thresholds[site.member] = threshold if cacer else 1.0
         faults.raise_any()
         if not premiums:
-            around.warn("has no renewable plant, so nothing is shared. Give one to a member, or at the top level.")
+            conditions.warn("has no renewable plant, so nothing is shared. Give one to a member, or at the top level.")
         best = reduce(np.maximum, premiums.values(), 0 * refund) + refund
-        tariffs = [p.tariff for p in metered if premiums and p.tariff is not None and has_choices(p)]
+        tariffs = [p.tariff for p in group.sites if premiums and p.tariff is not None and p.has_choices]
         reversals = sum(np.count_nonzero(_excess(best[clock.hour], t.buy_price, t.sell_price) > 1e-9) for t in tariffs)
         if reversals > EXACT_REVERSALS:
-            around.warn(
+            conditions.warn(
                 "pays more for a shared kWh than some meters lose by selling it and buying it back. The EMS does not "
                 "reverse a meter for that difference alone, so a slightly cheaper schedule may exist. Bills are exact."
             )
         return cls(premiums, thresholds, refund, best, bool(reversals <= EXACT_REVERSALS))
 
-    def allotment(self, member: Premises) -> None:
-        return None
-
-    def schedules(self, plant: Plant, member: Premises) -> bool:
-        return False
+    def with_fixed_meters(self, meters: dict[str | None, Columns]) -> Self:
+        return replace(self, fixed_meters=meters)
 
     def _classes(self) -> list[tuple[Array, list[str | None]]]:
         """The meters that earn the same premium, which the programme need not tell apart."""
@@ -127,11 +136,13 @@ class Italy:
             classes.setdefault(premium.tobytes(), (premium, []))[1].append(member)
         return list(classes.values())
 
-    def state(self, b: Block, step: Step, plant: Plant, scheduled: Sequence[Premises]) -> dict[str, dict[str, Term]]:
-        clock, names = plant.clock, {premises.member for premises in scheduled}
+    def state(
+        self, b: Block, step: Step, group: SiteGroup, scheduled: Sequence[MeteredSite]
+    ) -> dict[str, dict[str, Term]]:
+        clock, names = group.clock, {site.member for site in scheduled}
         withdrawn, injected = np.zeros(clock.steps), {}
-        passive = ((m.member, unscheduled_flows(m)[m.owner("grid")]) for m in plant.members if m.member not in names)
-        for name, meter in chain(passive, self.settled.items()):
+        passive = ((m.member, m.passive_flows()[m.owner("grid")]) for m in group.members if m.member not in names)
+        for name, meter in chain(passive, self.fixed_meters.items()):
             withdrawn += meter["import_kw"]
             if name in self.premiums:
                 injected[name] = meter.get("eligible_kw", meter["export_kw"])
@@ -147,8 +158,8 @@ class Italy:
 
         producers = [p for p in scheduled if p.member in self.premiums]
         columns: dict[str, dict[str, Term]] = {}
-        for number, premises in enumerate(producers):
-            columns |= eligible.state(b, step, premises, f"member_{number}")
+        for number, site in enumerate(producers):
+            columns |= eligible.state(b, step, site, f"member_{number}")
         offers = {p.member: columns[p.owner("grid")]["eligible_kw"] for p in producers}
         shared = []
         for number, (premium, members) in enumerate(self._classes()):
@@ -161,30 +172,30 @@ class Italy:
         if shared:
             bought = sum(step.reported(p.owner("grid")).get("import_kw", 0) for p in scheduled)
             total(step.data(withdrawn, "demand") + bought - sum(shared), "no_more_is_shared_than_withdrawn")
-        for premises in () if self.exact else scheduled:
-            if premises.tariff is not None:
-                self._deter_reversals(step, clock, premises)
+        for site in () if self.exact else scheduled:
+            if site.tariff is not None:
+                self._deter_reversals(step, clock, site)
         return columns
 
-    def _deter_reversals(self, step: Step, clock: Clock, premises: Premises) -> None:
+    def _deter_reversals(self, step: Step, clock: Clock, site: MeteredSite) -> None:
         """Where sharing pays more than a meter's spread, each step's direction is a choice of its own.
 
         That is a hard MILP. With the excess taken off the flow against the meter's usual direction, it is an LP.
         """
-        assert premises.tariff is not None
-        excess = _excess(self.best_per_kwh[clock.hour], *step.meter_prices(premises.tariff))
-        meter, short = step.reported(premises.owner("grid")), net_demand_kw(premises) > 0
+        assert site.tariff is not None
+        excess = _excess(self.best_per_kwh[clock.hour], *step.meter_prices(site.tariff))
+        meter, short = step.reported(site.owner("grid")), site.net_demand_kw > 0
         for column, against in (("export_kw", short), ("import_kw", ~short)):
             step.pay(step.data(excess * against, "prices") * meter[column] * step.hours)
 
-    def audit(self, plant: Plant, schedule: Schedule, breaches: list[str]) -> None:
-        for premises in plant.premises:
-            if "eligible_kw" in schedule.get(premises.owner("grid"), {}):
-                eligible.audit(plant, premises, schedule, breaches)
+    def audit(self, group: SiteGroup, schedule: Schedule, breaches: list[str]) -> None:
+        for site in group.sites:
+            if "eligible_kw" in schedule.get(site.owner("grid"), {}):
+                eligible.audit(group, site, schedule, breaches)
 
-    def sharing(self, plant: Plant, schedule: Schedule) -> Sharing:
-        clock = plant.clock
-        meters = {p.member: schedule[p.owner("grid")] for p in plant.premises if p.tariff is not None}
+    def settle(self, group: SiteGroup, schedule: Schedule) -> Settlement:
+        clock = group.clock
+        meters = {p.member: schedule[p.owner("grid")] for p in group.sites if p.tariff is not None}
         wanted = {name: _hourly(clock, meter["import_kw"]) for name, meter in meters.items()}
         offered = {m: _hourly(clock, meters[m].get("eligible_kw", meters[m]["export_kw"])) for m in self.premiums}
         nothing = np.zeros_like(self.refund)
@@ -198,14 +209,18 @@ class Italy:
             counted = np.diff(np.minimum(amounts.cumsum(axis=0), withdrawn), axis=0, prepend=0)
             incentive = (counted * np.take_along_axis(premiums, order, 0)).sum(axis=0)
         allowed = sum(self.thresholds[member] * kwh.sum() for member, kwh in offered.items())
-        return Sharing(
+        return Settlement(
             shared,
+            (shared / clock.step_hours / np.bincount(clock.hour))[clock.hour],
             offered,
             wanted,
             self.refund + np.divide(incentive, shared, out=nothing.copy(), where=shared > 0),
             incentive=float(incentive.sum()),
             refund=float(shared @ self.refund),
             not_for_firms=float(incentive.sum() * max(1 - allowed / shared.sum(), 0)) if shared.any() else 0,
+            metered_kwh=float(shared.sum()),
+            warning_if_all_firms="All members are firms, so the premium past CACER's threshold must go to social "
+            "aims, not to them. Take community.incentive_not_for_firms off their payouts.",
             offer_per_kwh={
                 m: value for p, ms in classes if len(classes) > 1 for value in [p + self.refund] for m in ms
             },

@@ -1,22 +1,28 @@
-"""What the EMS and the ledger ask of a national scheme, and the members that need no scheduling."""
+"""All that the rest of levelgrid asks of a national scheme."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import ClassVar, Self
 
 import numpy as np
 
-from ...series.schema import Array
-from ..inspector import Inspector
-from ..plant import Installed, Plant, Premises
+from ...schema import Array
+from ..auditor import Auditor
+from ..conditions import SiteConditions
+from ..devices.device import Device
+from ..sites import MeteredSite, SiteGroup
 from ..step import Block, Columns, Schedule, Step, Term
+from ..tariff.tariff import Tariff
+from .section import Community, Split
 
 
 @dataclass(frozen=True)
-class Sharing:
-    """What was shared and what it earned, by clock hour in Italy and by step in Spain."""
+class Settlement:
+    """What was shared and what it earned, in each of the scheme's netting intervals."""
 
     shared_kwh: Array
+    shared_kw: Array
+    """The same by step, spread evenly over each interval."""
     offered_kwh: dict[str | None, Array]
     """By member; None is the common plant."""
     wanted_kwh: dict[str | None, Array]
@@ -25,78 +31,120 @@ class Sharing:
     incentive: float = 0
     refund: float = 0
     not_for_firms: float = 0
+    """The part of the incentive that members with `firm` may not get."""
     offer_per_kwh: dict[str | None, Array] = field(default_factory=dict)
     """What a shared kWh earns, by the member that offered it, where that is not the same for all."""
+    metered_kwh: float = 0
+    """The shared energy that one meter counts as an export and another as an import."""
+    lost_kwh: float = 0
+    """Allotted energy that could be neither used, sold nor curtailed."""
+    shares: dict[str | None, float] | None = None
+    """Each member's share of the common plant's output, where that is set in advance."""
+    warning_if_all_firms: str = ""
 
 
-class Scheme(Protocol):
-    def allotment(self, member: Premises) -> Array | None:
-        """The member's share of the common plant's output, if that output is split by shares."""
+@dataclass(frozen=True)
+class TopLevel:
+    """What a community's case has outside its members."""
 
-    def schedules(self, plant: Plant, member: Premises) -> bool:
-        """Whether the scheme gives variables to a member that has nothing of its own to schedule."""
+    has_grid: bool
+    has_demand: bool
+    devices: Mapping[str, Device]
 
-    def state(self, b: Block, step: Step, plant: Plant, scheduled: Sequence[Premises]) -> dict[str, dict[str, Term]]:
+
+@dataclass(frozen=True)
+class Trial:
+    """A schedule under one choice of a scheme's parameters, and its operating cost."""
+
+    scheme: "Scheme"
+    schedule: Schedule
+    cost: float
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Members that share nothing. A national scheme overrides what it changes."""
+
+    names: ClassVar[tuple[str | None, ...]] = (None,)
+    """The values of `community.scheme` that it serves."""
+    default_split: ClassVar[Split] = "as_billed"
+    virtual: ClassVar[bool] = False
+    """Whether shared energy passes through the members' meters, rather than being taken off them."""
+
+    @classmethod
+    def faults(cls, community: Community, top: TopLevel | None) -> Iterator[tuple[str, str]]:
+        """Paths in the case, each with a message. `top` is None if the case has no members."""
+        if community.shares is not None:
+            yield "community.shares", "belongs to the Spanish schemes. Remove it, or choose one of them."
+        if top is not None and (top.devices or top.has_demand) and not top.has_grid:
+            yield (
+                "grid",
+                "is missing, and the top-level devices or demand need a meter. Add it, or move them to a member.",
+            )
+
+    @classmethod
+    def tariff(cls, community: Community, contract: Tariff) -> Tariff:
+        """A meter's tariff under the scheme. If it differs from the contract, its `alone` is the contract."""
+        return contract
+
+    @classmethod
+    def resolve(cls, community: Community, group: SiteGroup, conditions: SiteConditions) -> Self:
+        """The scheme with its rates on the clock. Its warnings go to `conditions`."""
+        return cls()
+
+    def common_buy_price(self, group: SiteGroup) -> Array:
+        """What a kWh is worth at a top-level site that has no meter of its own."""
+        return sum((m.tariff.buy_price / len(group.members) for m in group.members if m.tariff), np.zeros(1))
+
+    def schedules(self, group: SiteGroup, member: MeteredSite) -> bool:
+        """Whether the scheme gives variables to a member that has no choices of its own."""
+        return False
+
+    def connect(self, b: Block, step: Step, site: MeteredSite, most_given: Term) -> tuple[list[Term], Term]:
+        """The flows that it adds to a site's electricity bus, and the most that they can bring."""
+        return [], 0
+
+    def state(
+        self, b: Block, step: Step, group: SiteGroup, scheduled: Sequence[MeteredSite]
+    ) -> dict[str, dict[str, Term]]:
         """Add its variables, constraints and earnings, and return further columns by owner."""
+        return {}
 
-    def audit(self, plant: Plant, schedule: Schedule, breaches: list[str]) -> None:
+    def passive_flows(self, group: SiteGroup, members: Sequence[MeteredSite], schedule: Schedule) -> Schedule:
+        """Those of the members that are not scheduled, given the schedule of the others."""
+        return {owner: columns for member in members for owner, columns in member.passive_flows().items()}
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the case leaves its parameters to `optimise`."""
+        return False
+
+    def optimise(self, group: SiteGroup, attempt: Callable[["Scheme"], Trial]) -> Trial:
+        """The cheapest trial found. Later years keep its parameters."""
+        return attempt(self)
+
+    def with_fixed_meters(self, meters: dict[str | None, Columns]) -> "Scheme | None":
+        """The scheme for planning some members while these meters' flows stay. None if that cannot be done."""
+        return None
+
+    def finish(self, group: SiteGroup, schedule: Schedule) -> Schedule:
+        """The last change to a schedule, before its audit."""
+        return schedule
+
+    def connected_kw(self, meter: Columns) -> list[Array]:
+        """For the audit: the flows that `connect` added to the bus behind this meter."""
+        return []
+
+    def audit(self, group: SiteGroup, schedule: Schedule, breaches: list[str]) -> None:
         """Check the columns that it added."""
 
-    def sharing(self, plant: Plant, schedule: Schedule) -> Sharing: ...
+    def settle(self, group: SiteGroup, schedule: Schedule) -> Settlement | None:
+        return None
 
 
-def has_choices(premises: Premises) -> bool:
-    """Without a store, a fuel or a price that rewards curtailing, a member's flows follow from its series."""
-    if not premises.devices:
-        return False
-    free = all(
-        d.device.renewable and d.device.carrier == "electricity" and not d.device.variable_cost_per_kwh
-        for d in premises.devices
-    )
-    tariff = premises.tariff
-    return not free or tariff is None or min(tariff.buy.min(), tariff.sell.min()) < 0
+NO_SCHEME = Scheme()
 
 
-def renewable_plants(premises: Premises) -> list[Installed]:
-    return [d for d in premises.devices if d.device.renewable and d.device.carrier == "electricity"]
-
-
-def renewable_kw(premises: Premises) -> Array:
-    """What its renewable plants could give."""
-    return sum((d.series["available"] for d in renewable_plants(premises)), np.zeros(1))
-
-
-def net_demand_kw(premises: Premises) -> Array:
-    return premises.demand.get("electricity", np.zeros(1)) - renewable_kw(premises)
-
-
-def unscheduled_flows(premises: Premises, allotted_kw: Array | None = None) -> Schedule:
-    """The flows of a member with no choices: it uses what it has, and its meter takes the rest."""
-    tariff = premises.tariff
-    assert tariff is not None
-    connected = tariff.connected
-    net = net_demand_kw(premises) * np.ones_like(connected) - (0 if allotted_kw is None else allotted_kw)
-    bought = np.clip(net, 0, tariff.import_limit_kw) * connected
-    sold = np.clip(-net, 0, tariff.export_limit_kw) * connected
-    meter: Columns = {"import_kw": bought, "export_kw": sold}
-    spare = np.maximum(-net, 0) - sold
-    if allotted_kw is not None:
-        meter |= {"allotted_kw": allotted_kw, "spilled_kw": np.minimum(spare, allotted_kw)}
-        spare = spare - meter["spilled_kw"]
-    flows = {premises.owner("grid"): compact(meter)}
-    for d in premises.devices:
-        used = 1 - spare / np.maximum(renewable_kw(premises), 1e-12)
-        flows[d.owner] = {"electricity_kw": d.series["available"] * used}
-    unserved = {f"{carrier}_kw": kw for carrier, kw in premises.demand.items()}
-    unserved["electricity_kw"] = np.maximum(net, 0) - bought
-    return flows | {premises.owner("unserved"): compact(unserved)}
-
-
-def compact(columns: Columns) -> Columns:
-    """A column of zeros takes no memory, which counts with a thousand members."""
-    return {name: kw if kw.any() else np.broadcast_to(0.0, kw.shape) for name, kw in columns.items()}
-
-
-def inspector(plant: Plant, schedule: Schedule, premises: Premises, breaches: list[str]) -> Inspector:
-    owner = premises.owner("grid")
-    return Inspector(owner, plant.clock, schedule[owner], {}, breaches)
+def meter_auditor(group: SiteGroup, schedule: Schedule, site: MeteredSite, breaches: list[str]) -> Auditor:
+    owner = site.owner("grid")
+    return Auditor(owner, group.clock, schedule[owner], {}, breaches)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, WrapValidator
 
-from ...series.schema import Fraction, Section
+from ...schema import Fraction, Section
 from ...series.spec import Series
 from ..demand import Demand
 from ..devices.registry import AnyDevice
@@ -92,24 +92,15 @@ class Community(Section):
         None, description="How the benefit is split: by default `shared_energy` in Italy, else `as_billed`."
     )
     planned_together: int = Field(
-        10, ge=1, description="Italy: the most members with devices to schedule in one plan. More are planned in turns."
+        10,
+        ge=1,
+        description="Italy: the most members with devices to schedule in one plan. More are planned in groups.",
     )
     rates: Rates = Field(default_factory=Rates, description="The schemes' figures.")
     table: str | None = Field(None, description="A CSV file or workbook with one member in each row.")
     meters: str | None = Field(None, description="A glob of meter files: one member for each, named after it.")
     defaults: dict[str, Any] | None = Field(None, description="Keys that every member has unless it gives its own.")
 
-    @property
-    def country(self) -> str | None:
-        return self.scheme and self.scheme.partition("_")[0]
-
     def faults(self) -> Iterator[tuple[str, str]]:
-        for key in ("zone", "zonal_price_per_kwh") if self.scheme == "italy_cacer" else ():
-            if getattr(self, key) is None:
-                yield key, "is missing, and italy_cacer needs it. Add it."
         if (refund := self.refund_per_kwh or 0) >= 1:
             yield "refund_per_kwh", f"is {refund:g}, which looks like a price per MWh. Write {refund / 1000:g}."
-        if self.country == "spain" and self.shares is None:
-            yield ("shares", "is missing. Give each member's share, such as {a: 0.6, b: 0.4}, or write optimal.")
-        if self.country != "spain" and self.shares is not None:
-            yield "shares", "belongs to the Spanish schemes. Remove it, or choose one of them."

@@ -1,50 +1,71 @@
 """Spanish collective self-consumption: the common plant's output is split by shares set in advance."""
 
-import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ...errors import refuse
-from ...series.schema import Array
-from ..plant import Plant, Premises
-from ..step import Block, Schedule, Step, Term
-from ..surroundings import Surroundings
+from ...schema import Array
+from ..conditions import SiteConditions
+from ..sites import MeteredSite, SiteGroup
+from ..step import Block, Columns, Schedule, Step, Term
 from ..tariff.tariff import Tariff
-from .scheme import Sharing, inspector, net_demand_kw
+from .scheme import Scheme, Settlement, TopLevel, Trial, meter_auditor
 from .section import Community
+from .spain_shares import search_shares
 
 SEGMENTS = 16
-"""The programme values the plant's output in this many blocks: exactly for as many members, else by chords."""
-FINEST_SHARE = 1e-6
+"""The model values the plant's output in this many blocks: exactly for as many members, else by chords."""
 
 
-def spanish_tariff(tariff: Tariff, scheme: str | None) -> Tariff:
-    """What the scheme does with a member's surplus."""
-    if scheme == "spain_no_surplus":
-        return replace(tariff, export_limit_kw=0, metering="net_billing", alone=tariff)
-    return replace(tariff, metering="compensation" if scheme == "spain_compensation" else "net_billing", alone=tariff)
-
-
-def output_kw(plant: Plant, schedule: Schedule) -> Array:
-    flows = (schedule[d.owner].get("electricity_kw", 0) for d in plant.site.devices)
-    return np.maximum(sum(flows, np.zeros(plant.clock.steps)), 0)
+def _output_kw(group: SiteGroup, schedule: Schedule) -> Array:
+    """What the members are offered: the common plant's output, with what is curtailed because they cannot take it."""
+    flows = (schedule[d.owner].get("electricity_kw", 0) for d in group.site.devices)
+    refused = schedule.get("grid", {}).get("refused_kw", 0)
+    return np.maximum(sum(flows, np.zeros(group.clock.steps)) + refused, 0)
 
 
 @dataclass(frozen=True)
-class Spain:
+class Spain(Scheme):
+    names: ClassVar = ("spain_no_surplus", "spain_compensation", "spain_sale")
+
     shares: dict[str | None, Array]
+    optimal: bool = False
+    """Whether these shares are only the start of a search."""
 
     @classmethod
-    def resolve(
-        cls, community: Community, site: Premises, members: Sequence[Premises], around: Surroundings
-    ) -> "Spain":
-        limit = community.rates.compensation_largest_kw
-        plants = [d.device for d in site.devices if "electricity" in d.device.products]
+    def faults(cls, community: Community, top: TopLevel | None) -> Iterator[tuple[str, str]]:
+        if community.shares is None:
+            yield (
+                "community.shares",
+                "is missing. Give each member's share, such as {a: 0.6, b: 0.4}, or write optimal.",
+            )
+        if top is None:
+            return
+        for section, given in (("grid", top.has_grid), ("demand", top.has_demand)):
+            if given:
+                yield section, "has no place in a Spanish scheme, where only members have meters. Move it to a member."
+        for name, device in top.devices.items():
+            if device.carrier != "electricity" or device.role == "load":
+                message = f"is a {device.type}, but only electricity is split by shares. Move it to a member."
+                yield f"devices.{name}", message
+
+    @classmethod
+    def tariff(cls, community: Community, contract: Tariff) -> Tariff:
+        if community.scheme == "spain_no_surplus":
+            return replace(contract, export_limit_kw=0, metering="net_billing", alone=contract)
+        compensated = community.scheme == "spain_compensation"
+        return replace(contract, metering="compensation" if compensated else "net_billing", alone=contract)
+
+    @classmethod
+    def resolve(cls, community: Community, group: SiteGroup, conditions: SiteConditions) -> Self:
+        limit, members = community.rates.compensation_largest_kw, group.members
+        plants = [d.device for d in group.site.devices if "electricity" in d.device.products]
         size = sum(getattr(device, "ac_kw", None) or device.rated_kw for device in plants)
         if not plants:
-            around.warn("has no common plant, so nothing is shared. Give it under the top-level devices.")
+            conditions.warn("has no common plant, so nothing is shared. Give it under the top-level devices.")
         if community.scheme == "spain_compensation" and size > limit:
             raise refuse(
                 "devices",
@@ -53,37 +74,52 @@ class Spain:
             )
         if not community.shares:
             # The search for the best shares starts from each member's part of the demand.
-            use = np.array([np.maximum(net_demand_kw(member), 0).mean() + 1e-9 for member in members])
-            return cls({m.member: np.full(1, part) for m, part in zip(members, use / use.sum(), strict=True)})
+            use = np.array([np.maximum(member.net_demand_kw, 0).mean() + 1e-9 for member in members])
+            return cls(_by_member(group, use / use.sum()), optimal=True)
+
         hint = "A share is a fraction: for 25%, write 0.25."
-        given = {n: around.series(f"shares.{n}", s, "plain", 0, 1, hint) for n, s in community.shares.items()}
+        given = {n: conditions.series(f"shares.{n}", s, "plain", 0, 1, hint) for n, s in community.shares.items()}
         total = sum(given.values(), np.zeros(1))
         if (wrong := np.abs(total - 1) > 1e-4).any():
             step = int(wrong.argmax())
-            when = f" at {around.clock.label(step)}" if np.ptp(total) else ""
+            when = f" at {conditions.clock.label(step)}" if np.ptp(total) else ""
             raise refuse("community.shares", f"add up to {total[step]:g}{when}. Make them add up to 1.")
         # Rounded shares such as 0.33333 are scaled, so that no energy is lost or made.
         scale = total[:1] if np.ptp(total) == 0 else total
         shares = {n: (s[:1] if np.ptp(s) == 0 else s) / scale for n, s in given.items()}
         return cls({member.member: shares.get(member.member or "", np.zeros(1)) for member in members})
 
-    def allotment(self, member: Premises) -> Array:
-        return self.shares[member.member]
+    def common_buy_price(self, group: SiteGroup) -> Array:
+        return sum((self.shares[m.member] * m.tariff.buy_price for m in group.members if m.tariff), np.zeros(1))
 
-    def schedules(self, plant: Plant, member: Premises) -> bool:
-        """A monthly cap, a peak or a limit needs the member's own account, which a few members can be given."""
-        if len(plant.members) > SEGMENTS or member.tariff is None or member.tariff.is_linear:
+    def schedules(self, group: SiteGroup, member: MeteredSite) -> bool:
+        """A monthly cap, a peak or a limit needs the member's own variables, which a few members can be given."""
+        if len(group.members) > SEGMENTS or member.tariff is None or member.tariff.is_linear:
             return False
-        costly = any(d.device.planned or d.device.variable_cost_per_kwh for d in plant.site.devices)
-        return costly or any(m.tariff is not None and m.tariff.sell.min() < 0 for m in plant.members)
+        costly = any(d.device.planned or d.device.variable_cost_per_kwh for d in group.site.devices)
+        return costly or any(m.tariff is not None and m.tariff.sell.min() < 0 for m in group.members)
 
-    def state(self, b: Block, step: Step, plant: Plant, scheduled: Sequence[Premises]) -> dict[str, dict[str, Term]]:
-        names = {premises.member for premises in scheduled}
-        pooled = [member for member in plant.members if member.member not in names]
-        if not pooled or not plant.site.devices:
+    def connect(self, b: Block, step: Step, site: MeteredSite, most_given: Term) -> tuple[list[Term], Term]:
+        if site.member is None:
+            b.output = step.variable(most_given)
+            step.report(output_kw=b.output)
+            return [-b.output], 0
+        allotted = step.data(self.shares[site.member]) * step.reported("grid").get("output_kw", 0)
+        b.spilled = step.variable(most := step.reach(allotted)[0])
+        step.require("spills_only_its_share", b.spilled <= allotted)
+        step.report(allotted_kw=allotted, spilled_kw=b.spilled)
+        step.tie_break(0.5 * b.spilled)
+        return [allotted - b.spilled], most
+
+    def state(
+        self, b: Block, step: Step, group: SiteGroup, scheduled: Sequence[MeteredSite]
+    ) -> dict[str, dict[str, Term]]:
+        names = {site.member for site in scheduled}
+        pooled = [member for member in group.members if member.member not in names]
+        if not pooled or not group.site.devices:
             return {}
         output = step.reported("grid")["output_kw"]
-        widths, gains, floor = self._blocks(step, plant, pooled)
+        widths, gains, floor = self._blocks(step, group.clock.steps, pooled)
         blocks = []
         for number, (width, gain) in enumerate(zip(widths.T, gains.T, strict=True)):
             blocks.append(step.variable(step.data(width, "demand")))
@@ -93,18 +129,17 @@ class Spain:
         step.require("no_more_is_used_than_made", sum(blocks) <= output)
         return {}
 
-    def _blocks(self, step: Step, plant: Plant, pooled: Sequence[Premises]) -> tuple[Array, Array, Array]:
-        """The members' bills fall along a concave line as the output rises, with a kink where each is covered.
+    def _blocks(self, step: Step, steps: int, pooled: Sequence[MeteredSite]) -> tuple[Array, Array, Array]:
+        """The members' saving is concave in the output, with a kink where each one's demand is covered.
 
         Gives each block's width in kW and what it gains over a surplus, and what a surplus is worth.
         """
-        steps = plant.clock.steps
         kinks, gains, floor = np.empty((steps, len(pooled))), np.empty((steps, len(pooled))), np.zeros(steps)
         for column, member in enumerate(pooled):
             assert member.tariff is not None
             buy, sell = step.meter_prices(member.tariff)
-            share, sell = self.allotment(member), sell * (member.tariff.export_limit_kw > 0)
-            kinks[:, column] = np.maximum(net_demand_kw(member), 0) * (share > 0) / np.maximum(share, 1e-9)
+            share, sell = self.shares[member.member], sell * (member.tariff.export_limit_kw > 0)
+            kinks[:, column] = np.maximum(member.net_demand_kw, 0) * (share > 0) / np.maximum(share, 1e-9)
             gains[:, column] = share * np.maximum(buy - sell, 0)
             floor += share * sell
         ends = np.unique(np.linspace(0, len(pooled) - 1, SEGMENTS).round().astype(int))
@@ -118,70 +153,84 @@ class Spain:
         widths[widths < 1e-7] = 0
         return widths, np.diff(value, axis=1, prepend=0) / np.where(widths > 0, widths, np.inf), floor
 
-    def audit(self, plant: Plant, schedule: Schedule, breaches: list[str]) -> None:
-        output = output_kw(plant, schedule)
-        for member in plant.members:
-            check = inspector(plant, schedule, member, breaches)
-            check.equal("its share of the plant", check.flows["allotted_kw"], self.allotment(member) * output)
-            check.between("its share not used", check.flows["spilled_kw"], 0, check.flows["allotted_kw"])
+    def passive_flows(self, group: SiteGroup, members: Sequence[MeteredSite], schedule: Schedule) -> Schedule:
+        output, flows = _output_kw(group, schedule), Schedule()
+        for member in members:
+            flows |= member.passive_flows(self.shares[member.member] * output)
+        return flows
 
-    def sharing(self, plant: Plant, schedule: Schedule) -> Sharing:
-        hours, shared, value = (plant.clock.step_hours, np.zeros(plant.clock.steps), np.zeros(plant.clock.steps))
-        wanted = {}
-        for member in plant.members:
+    @property
+    def is_open(self) -> bool:
+        return self.optimal
+
+    def optimise(self, group: SiteGroup, attempt: Callable[[Scheme], Trial]) -> Trial:
+        start = np.concatenate(list(self.shares.values()))
+        return search_shares(
+            group,
+            start,
+            lambda shares: attempt(Spain(_by_member(group, shares))),
+            lambda schedule: _output_kw(group, schedule),
+        )
+
+    def finish(self, group: SiteGroup, schedule: Schedule) -> Schedule:
+        """Shares that nobody can use or sell are curtailed at the common plant, as far as it is renewable."""
+        meters = [member.owner("grid") for member in group.members]
+        spilled = sum((schedule[owner]["spilled_kw"] for owner in meters), np.zeros(1))
+        plants = [d.owner for d in group.site.renewable_plants]
+        if not (spilled.any() and plants):
+            return schedule
+        made = sum((schedule[owner]["electricity_kw"] for owner in plants), np.zeros(1))
+        cut = np.minimum(spilled, made)
+        changed = {"grid": {"output_kw": schedule["grid"]["output_kw"] - cut, "refused_kw": cut}}
+        for owner in plants:
+            flows = schedule[owner]
+            part = flows["electricity_kw"] * cut / np.maximum(made, 1e-12)
+            changed[owner] = flows | {
+                "electricity_kw": flows["electricity_kw"] - part,
+                "curtailed_kw": flows["curtailed_kw"] + part,
+            }
+        for owner in meters:
+            flows = schedule[owner]
+            part = flows["spilled_kw"] * cut / np.maximum(spilled, 1e-12)
+            less = {name: flows[name] - part for name in ("spilled_kw", "allotted_kw")}
+            changed[owner] = flows | less | {"refused_kw": part}
+        return schedule | changed
+
+    def connected_kw(self, meter: Columns) -> list[Array]:
+        signs = {"allotted_kw": 1, "spilled_kw": -1, "output_kw": -1}
+        return [sign * meter[name] for name, sign in signs.items() if name in meter]
+
+    def audit(self, group: SiteGroup, schedule: Schedule, breaches: list[str]) -> None:
+        output, refused = _output_kw(group, schedule), np.zeros(group.clock.steps)
+        for member in group.members:
+            check = meter_auditor(group, schedule, member, breaches)
+            offered = check.flows["allotted_kw"] + check.flows.get("refused_kw", 0)
+            check.equal("its share of the plant", offered, self.shares[member.member] * output)
+            check.between("its share not used", check.flows["spilled_kw"], 0, check.flows["allotted_kw"])
+            refused += check.flows.get("refused_kw", 0)
+        if group.site.devices:
+            check = meter_auditor(group, schedule, group.site, breaches)
+            check.equal("the shares curtailed", refused, check.flows.get("refused_kw", 0))
+
+    def settle(self, group: SiteGroup, schedule: Schedule) -> Settlement:
+        hours, shared, value = group.clock.step_hours, np.zeros(group.clock.steps), np.zeros(group.clock.steps)
+        wanted, lost = {}, 0.0
+        for member in group.members:
             assert member.tariff is not None
             meter, tariff = schedule[member.owner("grid")], member.tariff
             used = np.maximum(meter["allotted_kw"] - meter["export_kw"] - meter["spilled_kw"], 0)
             shared += used * hours
+            lost += meter["spilled_kw"].sum() * hours
             wanted[member.member] = (used + meter["import_kw"]) * hours
-            value += self.allotment(member) * (tariff.buy_price - tariff.sell_price * (tariff.export_limit_kw > 0))
-        return Sharing(shared, {None: output_kw(plant, schedule) * hours}, wanted, value)
+            value += self.shares[member.member] * (tariff.buy_price - tariff.sell_price * (tariff.export_limit_kw > 0))
+        offered = _output_kw(group, schedule) * hours
+        # Hourly shares are weighted by the plant's output.
+        shares = {
+            name: share.item() if share.size == 1 else float(np.average(share, weights=offered + 1e-12))
+            for name, share in self.shares.items()
+        }
+        return Settlement(shared, shared / hours, {None: offered}, wanted, value, lost_kwh=lost, shares=shares)
 
 
-def best_shares(plant: Plant, schedule: Schedule) -> Spain:
-    """The fixed shares that give the least total bill, for this schedule of the plant and of members' devices.
-
-    A member's bill is convex in its share, so shares can be handed out greedily, in ever finer portions.
-    """
-    output, meters = output_kw(plant, schedule), [schedule[member.owner("grid")] for member in plant.members]
-    needs = [m["import_kw"] - m["export_kw"] + m["allotted_kw"] - m["spilled_kw"] for m in meters]
-
-    def bill(number: int, share: float) -> float:
-        tariff, net = plant.members[number].tariff, needs[number] - share * output
-        assert tariff is not None
-        return tariff.total(np.maximum(net, 0), np.clip(-net, 0, tariff.export_limit_kw))
-
-    whole = round(1 / FINEST_SHARE)
-    held, portion = [0] * len(needs), whole // 10 ** len(str(len(needs)))
-    while portion:
-        held = [max(0, count - 10 * portion) for count in held]
-        now = [bill(number, count / whole) for number, count in enumerate(held)]
-        offers = [(bill(n, (count + portion) / whole) - now[n], count, n) for n, count in enumerate(held)]
-        heapq.heapify(offers)
-        for _ in range((whole - sum(held)) // portion):
-            change, _, n = heapq.heappop(offers)
-            held[n], now[n] = held[n] + portion, now[n] + change
-            heapq.heappush(offers, (bill(n, (held[n] + portion) / whole) - now[n], held[n], n))
-        portion //= 10
-    return Spain({member.member: np.full(1, count / whole) for member, count in zip(plant.members, held, strict=True)})
-
-
-def curtail_spill(plant: Plant, schedule: Schedule) -> Schedule:
-    """The schedule with the shares that no one can use or sell taken off the common plant's renewable output."""
-    meters = [member.owner("grid") for member in plant.members]
-    spilled = sum((schedule[owner]["spilled_kw"] for owner in meters), np.zeros(1))
-    if not spilled.any():
-        return schedule
-    plants = [d.owner for d in plant.site.devices if d.device.renewable]
-    made = sum((schedule[owner]["electricity_kw"] for owner in plants), np.zeros(1))
-    cut, changed = np.minimum(spilled, made), {}
-    for owners, total, less, more in (
-        (plants, made, "electricity_kw", "curtailed_kw"),
-        (meters, spilled, "spilled_kw", "allotted_kw"),
-    ):
-        for owner in owners:
-            flows = schedule[owner]
-            part = flows[less] * cut / np.maximum(total, 1e-12)
-            moved = part if more == "curtailed_kw" else -part
-            changed[owner] = flows | {less: flows[less] - part, more: flows[more] + moved}
-    return schedule | changed
+def _by_member(group: SiteGroup, shares: Array) -> dict[str | None, Array]:
+    return {member.member: np.full(1, share) for member, share in zip(group.members, shares, strict=True)}

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from ..conditions import SiteConditions
 from ..step import Columns
-from ..surroundings import Surroundings
 from .converter import Conversion, Converter
 from .device import GivesCooling, Size
 
@@ -25,5 +25,5 @@ class AbsorptionChiller(Converter, GivesCooling):
     def conversions(self) -> tuple[Conversion, ...]:
         return (Conversion("heat", "cooling", "cop", self.kw),)
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         return {"cop": np.atleast_1d(self.cop)}

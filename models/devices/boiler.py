@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from ..conditions import SiteConditions
 from ..step import Columns
-from ..surroundings import Surroundings
 from .converter import Conversion, Converter
 from .device import BurnsFuel, GivesHeat, Size
 
@@ -24,5 +24,5 @@ class Boiler(Converter, BurnsFuel, GivesHeat):
     def conversions(self) -> tuple[Conversion, ...]:
         return (Conversion("fuel", "heat", "efficiency", self.kw),)
 
-    def series(self, around: Surroundings) -> Columns:
-        return super().series(around) | {"efficiency": np.atleast_1d(self.efficiency)}
+    def series(self, conditions: SiteConditions) -> Columns:
+        return super().series(conditions) | {"efficiency": np.atleast_1d(self.efficiency)}

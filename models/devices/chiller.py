@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from ...series.spec import Series
+from ..conditions import SiteConditions
 from ..step import Columns
-from ..surroundings import Surroundings
 from .converter import Conversion, Converter
 from .device import GivesCooling, Size
 
@@ -25,5 +25,5 @@ class Chiller(Converter, GivesCooling):
     def conversions(self) -> tuple[Conversion, ...]:
         return (Conversion("electricity", "cooling", "eer", self.kw),)
 
-    def series(self, around: Surroundings) -> Columns:
-        return {"eer": around.series("eer", self.eer, "plain", 0.1, 30)}
+    def series(self, conditions: SiteConditions) -> Columns:
+        return {"eer": conditions.series("eer", self.eer, "plain", 0.1, 30)}

@@ -5,10 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...series.schema import Array, Fraction
-from ..inspector import Inspector
-from ..step import Block, Carrier, Columns, Step
-from ..surroundings import Surroundings
+from ...schema import Array, Fraction
+from ..auditor import Auditor
+from ..conditions import SiteConditions
+from ..step import Block, Columns, Step
 from .device import GivesHeat, Problems
 from .engine import Engine
 
@@ -49,7 +49,7 @@ class CHP(Engine, GivesHeat):
         return CAPSTONE_C65 | given if isinstance(given, dict) and given.get("preset") else given
 
     @property
-    def products(self) -> tuple[Carrier, ...]:
+    def products(self) -> tuple[str, ...]:
         return "electricity", "heat"
 
     def faults(self) -> Problems:
@@ -65,20 +65,20 @@ class CHP(Engine, GivesHeat):
             if self.stated.heat_kwh > most * 1.001:
                 yield "stated.heat_kwh", f"is more than the {most:,.0f} kWh that its electricity brings. Lower it."
 
-    def stated_kw(self, carrier: Carrier) -> Any:
+    def stated_kw(self, carrier: str) -> Any:
         """Stated by its heat alone, it gives the electricity that comes with that."""
         kw = super().stated_kw(carrier)
         if kw is None and carrier == "electricity":
             return self.stated_kw("heat") * self.electric_efficiency / self.heat_efficiency
         return kw
 
-    def derating(self, around: Surroundings) -> tuple[Array, Array]:
+    def derating(self, conditions: SiteConditions) -> tuple[Array, Array]:
         if self.preset is None or self.derating_per_c or self.derating_per_100_m:
-            return super().derating(around)
-        air_c = around.weather.temperature_c
+            return super().derating(conditions)
+        air_c = conditions.weather.temperature_c
         if air_c is None:
-            around.warn("runs at 15 °C all year, as the case gives no outdoor temperature.")
-        return capstone_c65_derating(np.full(1, 15.0) if air_c is None else air_c, around.weather.altitude_m or 0)
+            conditions.warn("runs at 15 °C all year, as the case gives no outdoor temperature.")
+        return capstone_c65_derating(np.full(1, 15.0) if air_c is None else air_c, conditions.weather.altitude_m or 0)
 
     def per_kw_of_output(self) -> dict[str, tuple[float, float]]:
         flows = super().per_kw_of_output()
@@ -101,7 +101,7 @@ class CHP(Engine, GivesHeat):
         def heat_comes_with_the_power(b: Block) -> Any:
             return b.heat <= made if self.dump_heat else b.heat == made
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         super().audit(check)
         flows, series = check.flows, check.series
         made = flows["units_on"] * series["heat_idle"] + flows["electricity_kw"] * series["heat_slope"]

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..inspector import Inspector
-from ..step import Block, Carrier, Columns, Step
+from ..auditor import Auditor
+from ..step import Block, Columns, Step
 from .device import Device
 
 
@@ -16,14 +16,14 @@ class Conversion:
     """Up to `kw` of `product`, at the series named `ratio` times what is drawn of `source`."""
 
     source: str
-    product: Carrier
+    product: str
     ratio: str
     kw: Any
 
 
 class Converter(Device):
     role = "converter"
-    tepid: ClassVar[bool] = False
+    low_temperature: ClassVar[bool] = False
     """Its heat is too cool to drive an absorption chiller."""
 
     @property
@@ -32,7 +32,7 @@ class Converter(Device):
         """Its modes, which share each step."""
 
     @property
-    def products(self) -> tuple[Carrier, ...]:
+    def products(self) -> tuple[str, ...]:
         return tuple(mode.product for mode in self.conversions)
 
     @property
@@ -65,7 +65,7 @@ class Converter(Device):
             def modes_share_the_step(b: Block) -> Any:
                 return sum(output / mode.kw for mode, output in outputs if mode.kw > 0) <= 1
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         needed, busy = np.zeros(check.clock.steps), np.zeros(check.clock.steps)
         for mode in self.conversions:
             output = check.flows[f"{mode.product}_kw"]

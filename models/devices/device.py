@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from ...series.schema import Array, Fraction, LedgerOnly, Money, Section
-from ..demand import CoolingSupply, HeatSupply
-from ..inspector import Inspector
-from ..step import Block, Carrier, Columns, Foresight, Step
-from ..surroundings import Surroundings
+from ...schema import Array, Fraction, LedgerOnly, Money, Section
+from ..auditor import Auditor
+from ..carriers import CARRIERS, CoolingSupply, HeatSupply
+from ..conditions import SiteConditions
+from ..step import Block, Columns, Foresight, Step
 
 Role = Literal["source", "converter", "store", "load"]
 Problems = Iterator[tuple[str, str]]
 """Fields at fault, each with a message that reads on from its name."""
 
+if TYPE_CHECKING:
+    CarrierName = str
+else:
+    CarrierName = Literal[*CARRIERS]
 Size = Annotated[float, Field(ge=0, le=1e7)]
 Years = Annotated[float, Field(ge=0.1, le=100), LedgerOnly]
 
@@ -45,7 +49,7 @@ class Device(Section):
     """The keys that every device takes."""
 
     role: ClassVar[Role]
-    carrier: ClassVar[Carrier]
+    carrier: ClassVar[str]
     """Its main product, or what it stores or draws."""
     sizes: ClassVar[tuple[str, ...]] = ("kw",)
     """The keys that give its size."""
@@ -74,13 +78,13 @@ class Device(Section):
     )
     subsidy_per_kwh: Money = Field(0, description="Paid on its main output. It does not steer the schedule.")
     subsidy_years: Years | None = Field(None, description="How long the subsidy lasts; by default always.")
-    cost_shares: dict[Carrier, Fraction] | None = Field(
+    cost_shares: dict[CarrierName, Fraction] | None = Field(
         None, description="How its cost is split among its products; by default by their exergy."
     )
     stated: Stated | None = Field(None, description="Yearly output, for a case that is not dispatched.")
 
     @property
-    def products(self) -> tuple[Carrier, ...]:
+    def products(self) -> tuple[str, ...]:
         return (self.carrier,) if self.role in ("source", "converter") else ()
 
     @property
@@ -160,7 +164,7 @@ class Device(Section):
         if output is not None and self.rated_kw and output > 8784 * self.rated_kw:
             yield (f"stated.{self.carrier}_kwh", f"is more than {self.rated_kw:g} kW gives in a year. Check both.")
 
-    def stated_kw(self, carrier: Carrier) -> Array | None:
+    def stated_kw(self, carrier: str) -> Array | None:
         """The stated output of one product, as a mean over the year."""
         assert self.stated is not None
         kwh = getattr(self.stated, f"{carrier}_kwh")
@@ -183,10 +187,10 @@ class Device(Section):
         return 1.0
 
     @property
-    def wears(self) -> bool:
+    def degrades(self) -> bool:
         return False
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         """Its inputs, with one value per step."""
         return {}
 
@@ -204,7 +208,7 @@ class Device(Section):
         """The columns that follow from the scheduled ones."""
         return {}
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         """Check its flows against its data sheet, sharing nothing with the constraints."""
 
 
@@ -219,10 +223,10 @@ class GivesCooling(Device):
 class BurnsFuel(Device):
     fuel: str | None = Field(None, description="A name in `fuels`; by default the case's only one.")
 
-    def series(self, around: Surroundings) -> Columns:
-        supply = around.fuels[self.fuel or next(iter(around.fuels))]
+    def series(self, conditions: SiteConditions) -> Columns:
+        supply = conditions.fuels[self.fuel or next(iter(conditions.fuels))]
         co2 = {} if supply.co2_kg_per_kwh is None else {"fuel_co2": np.atleast_1d(supply.co2_kg_per_kwh)}
-        return super().series(around) | {"fuel_price": supply.price_per_kwh} | co2
+        return super().series(conditions) | {"fuel_price": supply.price_per_kwh} | co2
 
     def charges(self, series: Columns) -> list[Charge]:
         return [*super().charges(series), Charge("fuel", "fuel_kw", series["fuel_price"], series.get("fuel_co2"))]

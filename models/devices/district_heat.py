@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from ...series.spec import Series
-from ..inspector import Inspector
+from ..auditor import Auditor
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from ..surroundings import Surroundings
 from .device import Charge, GivesHeat, Size
 
 
@@ -35,15 +35,15 @@ class DistrictHeat(GivesHeat):
             return 0
         return (self.kw or 0) if self.export_limit_kw is None else self.export_limit_kw
 
-    def series(self, around: Surroundings) -> Columns:
-        level = around.price_levels.get("heat", 1)
+    def series(self, conditions: SiteConditions) -> Columns:
+        level = conditions.price_levels.get("heat", 1)
         sell = 0.0 if self.sell_per_kwh is None else self.sell_per_kwh
         series = {
-            "buy": level * around.series("buy_per_kwh", self.buy_per_kwh, "price"),
-            "sell": level * around.series("sell_per_kwh", sell, "price"),
+            "buy": level * conditions.series("buy_per_kwh", self.buy_per_kwh, "price"),
+            "sell": level * conditions.series("sell_per_kwh", sell, "price"),
         }
         if self.co2_kg_per_kwh is not None:
-            series["co2"] = around.series("co2_kg_per_kwh", self.co2_kg_per_kwh, "co2", 0)
+            series["co2"] = conditions.series("co2_kg_per_kwh", self.co2_kg_per_kwh, "co2", 0)
         return series
 
     def charges(self, series: Columns) -> list[Charge]:
@@ -60,7 +60,7 @@ class DistrictHeat(GivesHeat):
         step.report(heat_kw=b.bought - b.sold, bought_kw=b.bought, sold_kw=b.sold)
         step.tie_break(2 * b.bought - 0.5 * b.sold)
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         bought, sold = check.flows["bought_kw"], check.flows["sold_kw"]
         check.between("heat bought", bought, 0, self.kw or 0)
         check.between("heat sold", sold, 0, self.most_sold_kw)

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ...series.schema import Efficiency
+from ...schema import Efficiency
+from ..conditions import SiteConditions
 from ..step import Columns
-from ..surroundings import Surroundings
 from .converter import Conversion, Converter
 from .device import GivesHeat, Size
 
@@ -25,5 +25,5 @@ class ElectricHeater(Converter, GivesHeat):
     def conversions(self) -> tuple[Conversion, ...]:
         return (Conversion("electricity", "heat", "efficiency", self.kw),)
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         return {"efficiency": np.atleast_1d(self.efficiency)}

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from ...errors import refuse
-from ...series.schema import Array, Efficiency, Fraction
-from ..inspector import Inspector, previous
+from ...schema import Array, Efficiency, Fraction
+from ..auditor import Auditor, previous
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from ..surroundings import Surroundings
 from .device import BurnsFuel, Charge, Problems, Size
 
 ISO_AIR_C = 15
@@ -53,16 +53,16 @@ class Engine(BurnsFuel):
         if low is not None and self.min_load < 1 and self.min_load / low > 1 / self.electric_efficiency:
             yield ("min_load_electric_efficiency", "would burn more fuel at min_load than at full load. Raise it.")
 
-    def derating(self, around: Surroundings) -> tuple[Array, Array]:
+    def derating(self, conditions: SiteConditions) -> tuple[Array, Array]:
         """Factors on its power and on its electric efficiency."""
         power = np.ones(1)
         if self.derating_per_c:
-            warmer = np.maximum(around.outdoors("temperature_c", "weather.temperature_c") - ISO_AIR_C, 0)
+            warmer = np.maximum(conditions.outdoors("temperature_c", "weather.temperature_c") - ISO_AIR_C, 0)
             power = power * (1 - self.derating_per_c * warmer)
         if self.derating_per_100_m:
-            if around.weather.altitude_m is None:
-                raise refuse(f"{around.path}.derating_per_100_m", "needs the altitude. Give site.altitude_m.")
-            power = power * (1 - self.derating_per_100_m * max(around.weather.altitude_m, 0) / 100)
+            if conditions.weather.altitude_m is None:
+                raise refuse(f"{conditions.path}.derating_per_100_m", "needs the altitude. Give site.altitude_m.")
+            power = power * (1 - self.derating_per_100_m * max(conditions.weather.altitude_m, 0) / 100)
         return np.maximum(power, 0), np.ones(1)
 
     def line(self, at_full: float, at_least: float) -> tuple[float, float]:
@@ -77,14 +77,14 @@ class Engine(BurnsFuel):
         low = self.min_load_electric_efficiency or self.electric_efficiency
         return {"fuel": (1 / self.electric_efficiency, 1 / low)}
 
-    def series(self, around: Surroundings) -> Columns:
-        series = super().series(around)
+    def series(self, conditions: SiteConditions) -> Columns:
+        series = super().series(conditions)
         if self.stated:
             return series
         assert self.kw is not None
         if self.min_load_electric_efficiency is not None and not self.min_load:
-            around.warn("has no min_load, so min_load_electric_efficiency has no effect.")
-        power, efficiency = self.derating(around)
+            conditions.warn("has no min_load, so min_load_electric_efficiency has no effect.")
+        power, efficiency = self.derating(conditions)
         series |= {"most_kw": self.kw * power, "least_kw": self.kw * np.minimum(self.min_load, power)}
         for name, points in self.per_kw_of_output().items():
             idle, slope = self.line(*points)
@@ -156,7 +156,7 @@ class Engine(BurnsFuel):
         on = flows.get("units_on", needed)
         return {"units_on": on, "starts": np.maximum(on - previous(on, self.initially_on), 0)}
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         flows, series = check.flows, check.series
         on, power = flows["units_on"], flows["electricity_kw"]
         check.equal("units running", on, np.clip(on.round(), 0, self.units))

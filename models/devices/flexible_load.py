@@ -5,12 +5,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
+from ...schema import Array
 from ...series.clock import Clock, continues
-from ...series.schema import Array
 from ...series.spec import Series
-from ..inspector import Inspector
+from ..auditor import Auditor
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from ..surroundings import Surroundings
 from .device import Device, Size
 
 
@@ -45,10 +45,10 @@ class FlexibleLoad(Device):
     def stated_keys(self) -> tuple[str, ...]:
         return ()
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         assert self.kw is not None
-        clock = around.clock
-        limit = self.kw * around.series("allowed", self.allowed, "plain", 0, 1)
+        clock = conditions.clock
+        limit = self.kw * conditions.series("allowed", self.allowed, "plain", 0, 1)
         room = limit * clock.step_hours
         daily_room = np.bincount(clock.day, room)
         needed = self.kwh_per_day * _share_of_each_day(clock, room)[clock.day]
@@ -80,7 +80,7 @@ class FlexibleLoad(Device):
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": flows["served_kw"] + flows["shortfall_kw"]}
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         drawn, day = -check.flows["electricity_kw"], check.clock.day
         check.between("power", drawn, 0, check.series["limit_kw"])
         daily = np.bincount(day, (drawn + check.flows["shortfall_kw"]) * check.clock.step_hours)

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ...series.schema import Array
+from ...schema import Array
 from ...series.spec import Series
+from ..conditions import SiteConditions
 from ..step import Columns
-from ..surroundings import Surroundings
 from .converter import Conversion, Converter
 from .device import GivesCooling, GivesHeat, Problems, Size
 
@@ -29,7 +29,7 @@ class HeatPump(Converter, GivesHeat, GivesCooling):
     """Makes heat from electricity and, if reversible, cooling. Its heat never drives an absorption chiller."""
 
     carrier = "heat"
-    tepid = True
+    low_temperature = True
     follows = {"cop": "temperature", "eer": "temperature"}
 
     type: Literal["heat_pump"]
@@ -65,16 +65,16 @@ class HeatPump(Converter, GivesHeat, GivesCooling):
         if self.eer is not None and self.cooling_kw is None and self.stated is None:
             yield "cooling_kw", "is missing, and eer makes the pump reversible. Add it."
 
-    def series(self, around: Surroundings) -> Columns:
-        cooling = {} if self.eer is None else {"eer": around.series("eer", self.eer, "plain", 0.1, 30)}
+    def series(self, conditions: SiteConditions) -> Columns:
+        cooling = {} if self.eer is None else {"eer": conditions.series("eer", self.eer, "plain", 0.1, 30)}
         if self.source is None:
-            return {"cop": around.series("cop", self.cop, "plain", 0.1, 30)} | cooling
+            return {"cop": conditions.series("cop", self.cop, "plain", 0.1, 30)} | cooling
         if self.source_c is not None:
-            source_c = around.series("source_c", self.source_c, "temperature", -60, 100)
+            source_c = conditions.series("source_c", self.source_c, "temperature", -60, 100)
         else:
-            air_c = around.outdoors("temperature_c", "source_c")
+            air_c = conditions.outdoors("temperature_c", "source_c")
             source_c = air_c if self.source == "air" else air_c.mean(keepdims=True)
-            if self.source == "ground" and not around.clock.whole_years:
-                around.warn(f"takes the period's mean of {source_c[0]:.1f} °C for the ground. Give source_c.")
-        lift_k = (self.heat_supply_c or around.heat_supply_c) - source_c
+            if self.source == "ground" and not conditions.clock.whole_years:
+                conditions.warn(f"takes the period's mean of {source_c[0]:.1f} °C for the ground. Give source_c.")
+        lift_k = (self.heat_supply_c or conditions.heat_supply_c) - source_c
         return {"cop": cop_from_lift(self.source, lift_k)} | cooling

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from ...series.schema import Array, Efficiency, Fraction
+from ...schema import Array, Efficiency, Fraction
 from ...series.spec import Series
-from ..surroundings import Surroundings
+from ..conditions import SiteConditions
 from .device import Problems, Size
 from .renewable import Renewable
 
@@ -37,11 +37,11 @@ class Hydro(Renewable):
         if self.flow_m3_s is not None and self.head_m is None:
             yield "head_m", "is missing, and flow_m3_s needs it. Add the net head in metres."
 
-    def available_kw(self, around: Surroundings) -> Array:
+    def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None
         if self.output_per_kw is not None:
-            return self.kw * around.series("output_per_kw", self.output_per_kw, "per_kw", 0, 1)
+            return self.kw * conditions.series("output_per_kw", self.output_per_kw, "per_kw", 0, 1)
         assert self.head_m is not None
-        flow = around.series("flow_m3_s", self.flow_m3_s, "flow", 0) - self.residual_flow_m3_s
+        flow = conditions.series("flow_m3_s", self.flow_m3_s, "flow", 0) - self.residual_flow_m3_s
         power = KW_PER_M3_S_AND_M * self.head_m * self.efficiency * flow
         return np.where(power >= self.min_flow_share * self.kw, np.minimum(power, self.kw), 0)

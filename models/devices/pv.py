@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from ...series.schema import Array, Efficiency, Fraction
+from ...schema import Array, Efficiency, Fraction
 from ...series.spec import Series
-from ..surroundings import Surroundings
+from ..conditions import SiteConditions
 from .device import Size
 from .renewable import FacesTheSun
 
@@ -30,19 +30,19 @@ class PV(FacesTheSun):
     power_change_per_c: float = Field(-0.0037, ge=-0.01, le=0, description="For each °C of cell above 25.")
     output_per_kw: Series | None = Field(None, description="AC kW per kW of peak, in place of the weather.")
 
-    def available_kw(self, around: Surroundings) -> Array:
+    def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None
         if self.output_per_kw is not None:
             hint = "If the values are W per kW, add scale: 0.001."
-            per_kw = around.series("output_per_kw", self.output_per_kw, "per_kw", 0, 1.5, hint)
+            per_kw = conditions.series("output_per_kw", self.output_per_kw, "per_kw", 0, 1.5, hint)
             return np.minimum(self.kw * per_kw, self.ac_kw or np.inf)
 
         from pvlib import iam, inverter, pvsystem, temperature
 
-        light, wind = self.light(around, "output_per_kw"), around.weather.wind_m_s
+        light, wind = self.light(conditions, "output_per_kw"), conditions.weather.wind_m_s
         cell_c = temperature.sapm_cell(
             light.direct + light.diffuse,
-            around.outdoors("temperature_c"),
+            conditions.outdoors("temperature_c"),
             STILL_AIR_M_S if wind is None else wind,
             **OPEN_RACK,
         )

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ...series.schema import Array
+from ...schema import Array
 from ...weather.sun import PlaneLight, on_plane
-from ..inspector import Inspector
+from ..auditor import Auditor
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from ..surroundings import Surroundings
 from .device import Device
 
 
@@ -21,18 +21,18 @@ class Renewable(Device):
     degradation_per_year: float = Field(0, ge=0, le=0.2, description="Share of its output lost each year.")
 
     @abstractmethod
-    def available_kw(self, around: Surroundings) -> Array:
+    def available_kw(self, conditions: SiteConditions) -> Array:
         """What it could give in each step, when new."""
 
     @property
-    def wears(self) -> bool:
+    def degrades(self) -> bool:
         return bool(np.any(self.degradation_per_year))
 
     def condition(self, age_years: Any, discharged_kwh: Any) -> Any:
         return (1 - self.degradation_per_year) ** age_years
 
-    def series(self, around: Surroundings) -> Columns:
-        return {} if self.stated else {"available": self.available_kw(around) * around.condition}
+    def series(self, conditions: SiteConditions) -> Columns:
+        return {} if self.stated else {"available": self.available_kw(conditions) * conditions.condition}
 
     def within_step(self, b: Block, step: Step) -> None:
         b.output = step.variable(step.given("available"))
@@ -42,7 +42,7 @@ class Renewable(Device):
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"curtailed_kw": np.maximum(series["available"] - flows[f"{self.carrier}_kw"], 0)}
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         check.between("output", check.flows[f"{self.carrier}_kw"], 0, check.series["available"])
 
 
@@ -54,10 +54,10 @@ class FacesTheSun(Renewable):
         None, ge=0, le=360, description="Clockwise from north, so 180 is south; by default towards the equator."
     )
 
-    def light(self, around: Surroundings, instead: str) -> PlaneLight:
-        around.outdoors("ghi", instead)
-        towards_equator = 180 if (around.weather.latitude or 0) >= 0 else 0
+    def light(self, conditions: SiteConditions, instead: str) -> PlaneLight:
+        conditions.outdoors("ghi", instead)
+        towards_equator = 180 if (conditions.weather.latitude or 0) >= 0 else 0
         azimuth = towards_equator if self.azimuth_deg is None else self.azimuth_deg
         if abs(azimuth - towards_equator) == 180 and self.tilt_deg > 0:
-            around.warn(f"faces away from the equator: azimuth_deg runs from north, so it is {towards_equator}.")
-        return on_plane(around.weather, self.tilt_deg, azimuth)
+            conditions.warn(f"faces away from the equator: azimuth_deg runs from north, so it is {towards_equator}.")
+        return on_plane(conditions.weather, self.tilt_deg, azimuth)

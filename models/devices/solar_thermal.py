@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from ...series.schema import Array, Efficiency, Money
-from ..surroundings import Surroundings
+from ...schema import Array, Efficiency, Money
+from ..conditions import SiteConditions
 from .device import GivesHeat, Size
 from .renewable import FacesTheSun
 
@@ -30,13 +30,13 @@ class SolarThermal(FacesTheSun, GivesHeat):
         by_area = {"capex_per_m2": ("area_m2", self.area_m2)} if prefix == "capex" else {}
         return super().unit_costs(prefix) | by_area
 
-    def available_kw(self, around: Surroundings) -> Array:
+    def available_kw(self, conditions: SiteConditions) -> Array:
         from pvlib import iam
 
         assert self.area_m2 is not None
-        light = self.light(around, "")
+        light = self.light(conditions, "")
         absorbed = light.direct * np.nan_to_num(iam.ashrae(light.incidence_deg, b=0.1)) + light.diffuse
-        fluid_c = (self.heat_supply_c or around.heat_supply_c) - self.temperature_rise_k / 2
-        above_air = np.maximum(fluid_c - around.outdoors("temperature_c"), 0)
+        fluid_c = (self.heat_supply_c or conditions.heat_supply_c) - self.temperature_rise_k / 2
+        above_air = np.maximum(fluid_c - conditions.outdoors("temperature_c"), 0)
         lost = self.loss_w_per_m2_k * above_air + self.loss_w_per_m2_k2 * above_air**2
         return self.area_m2 * np.maximum(self.optical_efficiency * absorbed - lost, 0) / 1000

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from ...series.schema import Efficiency, Fraction
-from ..inspector import Inspector, previous
+from ...schema import Efficiency, Fraction
+from ..auditor import Auditor, previous
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
-from ..surroundings import Surroundings
 from .device import Device, GivesCooling, GivesHeat, Problems, Role, Size
 
 CYCLING_TIE_BREAK = 3
@@ -55,13 +55,13 @@ class Store(Device):
         discharged = charged * self.round_trip_efficiency
         return {f"{self.carrier}_kw": discharged - charged, "charged_kw": charged, "discharged_kw": discharged}
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         if self.stated:
             return {}
         assert self.kwh is not None
         initial = self.min_soc if self.initial_soc is None else self.initial_soc
         shares = {"floor_kwh": self.min_soc, "ceiling_kwh": self.max_soc, "initial_kwh": initial}
-        return {name: np.atleast_1d(share * self.kwh * around.condition) for name, share in shares.items()}
+        return {name: np.atleast_1d(share * self.kwh * conditions.condition) for name, share in shares.items()}
 
     def power_limits(self, step: Step) -> tuple[Term, Term]:
         """For charging and for discharging."""
@@ -90,7 +90,7 @@ class Store(Device):
         def level_follows_the_flows(b: Block) -> Any:
             return b.level - floor == kept * (step.before(b.level) - floor) + gain * step.hours
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         flows, series, hours = check.flows, check.series, check.clock.step_hours
         charged, discharged, level = flows["charged_kw"], flows["discharged_kw"], flows["level_kwh"]
         for what, power in (("charging", charged), ("discharging", discharged)):
@@ -117,7 +117,7 @@ class Battery(Store):
     end_of_life_capacity: float = Field(0.8, gt=0, lt=1, description="Share of capacity at which it is replaced.")
 
     @property
-    def wears(self) -> bool:
+    def degrades(self) -> bool:
         return self.cycle_life is not None or bool(np.any(self.fade_per_year))
 
     def faults(self) -> Problems:
@@ -133,7 +133,7 @@ class Battery(Store):
 
     def lifetime(self, project_years: int, discharged_kwh: Any) -> Any:
         nominal = super().lifetime(project_years, discharged_kwh)
-        if not self.wears:
+        if not self.degrades:
             return nominal
         faded = (1 - self.end_of_life_capacity) / np.maximum(self._fade(discharged_kwh), 1e-9)
         return np.minimum(nominal, np.maximum(np.floor(faded + 1e-9), 1))

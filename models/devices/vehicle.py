@@ -5,11 +5,11 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ...series.schema import Array
+from ...schema import Array
 from ...series.spec import Series
-from ..inspector import Inspector
+from ..auditor import Auditor
+from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
-from ..surroundings import Surroundings
 from .store import Store
 
 
@@ -28,13 +28,13 @@ class Vehicle(Store):
     def stated_keys(self) -> tuple[str, ...]:
         return ()
 
-    def series(self, around: Surroundings) -> Columns:
+    def series(self, conditions: SiteConditions) -> Columns:
         assert self.kw is not None
-        series, hours = super().series(around), around.clock.step_hours
-        plugged = around.series("plugged", self.plugged, "plain", 0, 1)
-        driving = around.series("driving_kw", self.driving_kw, "electricity", 0)
+        series, hours = super().series(conditions), conditions.clock.step_hours
+        plugged = conditions.series("plugged", self.plugged, "plain", 0, 1)
+        driving = conditions.series("driving_kw", self.driving_kw, "electricity", 0)
         if (both := (plugged == 1) & (driving > 0)).any():
-            around.warn(f"is plugged in while it drives, first at {around.clock.label(int(both.argmax()))}.")
+            conditions.warn(f"is plugged in while it drives, first at {conditions.clock.label(int(both.argmax()))}.")
         floor = float(series["floor_kwh"][0])
         usable, initial = float(series["ceiling_kwh"][0]) - floor, float(series["initial_kwh"][0]) - floor
         gains, uses = self.kw * plugged * self.one_way * hours, driving * hours
@@ -66,7 +66,7 @@ class Vehicle(Store):
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": series["driving_kw"]}
 
-    def audit(self, check: Inspector) -> None:
+    def audit(self, check: Auditor) -> None:
         super().audit(check)
         limit = (self.kw or 0) * check.series["plugged"]
         check.between("charging", check.flows["charged_kw"], 0, limit)

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model_validator
 
 from ...errors import nearest, refuse
+from ...schema import Array
 from ...series.curve import read_power_curve
-from ...series.schema import Array
-from ..surroundings import Surroundings
+from ..conditions import SiteConditions
 from .device import Problems, Size
 from .renewable import Renewable
 
@@ -88,12 +88,12 @@ class Wind(Renewable):
         if self.hub_height_m is not None and self.hub_height_m <= self.roughness_m:
             yield "hub_height_m", f"is not above roughness_m ({self.roughness_m:g}). Correct one of them."
 
-    def available_kw(self, around: Surroundings) -> Array:
+    def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None and self.hub_height_m is not None
-        weather, (speeds, powers) = around.weather, self._points(around)
-        measured = around.outdoors("wind_m_s", "weather.wind_m_s")
+        weather, (speeds, powers) = conditions.weather, self._points(conditions)
+        measured = conditions.outdoors("wind_m_s", "weather.wind_m_s")
         if weather.wind_height_m <= self.roughness_m:
-            raise refuse(f"{around.path}.roughness_m", "is not below weather.wind_height_m. Correct one of them.")
+            raise refuse(f"{conditions.path}.roughness_m", "is not below weather.wind_height_m. Correct one of them.")
         speed = at_hub(measured, weather.wind_height_m, self.hub_height_m, self.roughness_m)
         effective = speed
         if weather.pressure_pa is not None:
@@ -102,29 +102,31 @@ class Wind(Renewable):
             effective = speed * np.cbrt(weather.pressure_pa / (DRY_AIR_J_KG_K * air_k) / STANDARD_AIR_KG_M3)
         stopped = speed > speeds[-1]
         if stopped.any() and speeds[-1] < CUT_OUT_M_S:
-            hours = stopped.sum() * around.clock.step_hours
-            around.warn(f"gives nothing for {hours:g} hours of wind beyond its curve's end at {speeds[-1]:g} m/s.")
+            hours = stopped.sum() * conditions.clock.step_hours
+            conditions.warn(f"gives nothing for {hours:g} hours of wind beyond its curve's end at {speeds[-1]:g} m/s.")
         return self.units * np.where(stopped, 0, np.interp(effective, speeds, np.maximum(powers, 0), left=0))
 
-    def _points(self, around: Surroundings) -> tuple[Array, Array]:
+    def _points(self, conditions: SiteConditions) -> tuple[Array, Array]:
         assert self.kw is not None and self.power_curve is not None
-        curve, path = self.power_curve, f"{around.path}.power_curve"
+        curve, path = self.power_curve, f"{conditions.path}.power_curve"
         if isinstance(curve, str) and curve in TURBINES:
             nameplate, table = TURBINES[curve]
             if self.kw != nameplate:
-                around.warn(f"is priced at {self.kw:g} kW but runs on the curve of a {nameplate:g} kW turbine.")
+                conditions.warn(f"is priced at {self.kw:g} kW but runs on the curve of a {nameplate:g} kW turbine.")
             return np.r_[np.arange(len(table) - 1), len(table) - 1 - 1e-9, CUT_OUT_M_S], np.r_[table, table[-1]]
         if not isinstance(curve, str):
             speeds, powers = np.array(curve).T
         elif "." in curve or "*" in curve:
-            speeds, powers = read_power_curve(around.context.files.read_one(curve, path), path, around.context.notes)
+            speeds, powers = read_power_curve(
+                conditions.context.files.read_one(curve, path), path, conditions.context.warnings
+            )
         else:
             raise refuse(path, f"is {curve}, which is not a known turbine or a file. {nearest(curve, TURBINES)}")
         if powers.max() > 1.05 * self.kw:
-            around.warn(
+            conditions.warn(
                 f"has a power curve that reaches {powers.max():g} kW, above its nameplate of {self.kw:g} kW. "
                 "The curve is used as it is; check its unit."
             )
         if powers.min() < 0:
-            around.warn(f"has a power curve that falls to {powers.min():g} kW; that draw is counted as zero.")
+            conditions.warn(f"has a power curve that falls to {powers.min():g} kW; that draw is counted as zero.")
         return speeds, powers

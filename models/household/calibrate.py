@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Faults, refuse
+from ...schema import Array
 from ...series.clock import HOURS_PER_YEAR, Clock, Indices
-from ...series.context import Notes
-from ...series.schema import Array
+from ...series.context import Warnings
 from . import sun
 from .section import SHAPES, Calibration, Season
 
@@ -53,23 +53,23 @@ def period_of_hour(settings: Calibration) -> Indices:
     return np.searchsorted((starts - starts[0]) % 24, (np.arange(24) - starts[0]) % 24, side="right") - 1
 
 
-def calibrate(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, notes: Notes) -> Calibrated:
+def calibrate(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> Calibrated:
     """Fit each season's consumption, subsistence and sun."""
-    record = split(clock, demand_kw, pv_kw, settings, notes)
+    record = split(clock, demand_kw, pv_kw, settings, warnings)
     month_days = _month_days(clock)
     faults = Faults()
     seasons = []
     for place, (name, months) in enumerate(settings.season_months.items()):
         with faults.gathering():
             days = float(sum(month_days[month - 1] for month in months))
-            seasons.append(_season(record, place, name, days, settings, notes))
+            seasons.append(_season(record, place, name, days, settings, warnings))
     faults.raise_any()
     calibrated = Calibrated(tuple(seasons), record)
-    _warn_of_what_the_fit_changes(calibrated, notes)
+    _warn_of_what_the_fit_changes(calibrated, warnings)
     return calibrated
 
 
-def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, notes: Notes) -> Record:
+def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> Record:
     """Sum the steps into days and periods, by the local clock."""
     start = pd.Timedelta(hours=settings.period_start_hours[0])
     dates = (clock.wall - start).normalize()
@@ -77,7 +77,7 @@ def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, n
     outside = pd.DatetimeIndex([clock.start - pd.Timedelta(minutes=clock.step_minutes), clock.end])
     whole = ~dates.isin((outside.tz_localize(None) - start).normalize())
     if not whole.all():
-        notes.warn(
+        warnings.warn(
             f"The household fit leaves out {(~whole).sum() * clock.step_hours:g} hours at the ends of the "
             "period, which are not whole days."
         )
@@ -100,7 +100,7 @@ def _month_days(clock: Clock) -> list[float]:
     return days
 
 
-def _season(record: Record, place: int, name: str, days: float, settings: Calibration, notes: Notes) -> Season:
+def _season(record: Record, place: int, name: str, days: float, settings: Calibration, warnings: Warnings) -> Season:
     own = record.season == place
     if own.sum() < MIN_DAYS:
         raise refuse(
@@ -122,7 +122,7 @@ def _season(record: Record, place: int, name: str, days: float, settings: Calibr
         low_day = np.maximum(np.quantile(demand, settings.subsistence_quantile, axis=0), 0)
         subsistence = np.minimum(low_day, MAX_SUBSISTENCE_SHARE * consumption)
         if (subsistence < low_day).any():
-            notes.warn(
+            warnings.warn(
                 "Demand varies too little from day to day to show the home's subsistence, which is held at "
                 f"{MAX_SUBSISTENCE_SHARE:.0%} of consumption where that happens. Set "
                 f"{_SETTINGS}.subsistence_share to choose it."
@@ -143,17 +143,17 @@ def yearly_pv_kwh(calibrated: Calibrated) -> tuple[float, float]:
     return float(observed), sum(s.days * sun.mean_kwh(law) for s in seasons for law in s.solar)
 
 
-def _warn_of_what_the_fit_changes(calibrated: Calibrated, notes: Notes) -> None:
+def _warn_of_what_the_fit_changes(calibrated: Calibrated, warnings: Warnings) -> None:
     record = calibrated.record
     if missing := [calendar.month_name[m] for m in range(1, 13) if m not in record.month]:
-        notes.warn(f"The household fit has no day in {', '.join(missing)}; the rest of each season stands in.")
+        warnings.warn(f"The household fit has no day in {', '.join(missing)}; the rest of each season stands in.")
     observed, fitted = yearly_pv_kwh(calibrated)
     if observed <= 0:
-        notes.warn("The home has no PV output, so the scenarios with PV gain nothing from it.")
+        warnings.warn("The home has no PV output, so the scenarios with PV gain nothing from it.")
         return
     if (moved := record.pv_kwh[:, [0, 3]].sum() / record.pv_kwh.sum()) >= 0.0005:
         advice = f" Check the series' time zone, or move {_SETTINGS}.period_start_hours." * int(moved > 0.05)
-        notes.warn(
+        warnings.warn(
             f"{moved:.1%} of the PV energy falls in the night or evening period, where the household model "
             f"has no sun; it is counted in the morning or afternoon.{advice}"
         )
@@ -166,12 +166,12 @@ def _warn_of_what_the_fit_changes(calibrated: Calibrated, notes: Notes) -> None:
     ]
     gap, name = max(misfits, default=(0.0, None))
     if gap > MISFIT_TOLERANCE:
-        notes.warn(
+        warnings.warn(
             f"A Weibull law describes this home's sun only roughly: in {name} it misplaces up to {gap:.0%} "
             "of the days. This bears mostly on the results without feed-in; the bridge shows how much."
         )
     if abs(fitted / observed - 1) > PV_TOLERANCE:
-        notes.warn(
+        warnings.warn(
             f"The fitted Weibull laws give {fitted:,.0f} kWh of PV a year, where the record has "
             f"{observed:,.0f}. Shorter seasons in {_SETTINGS}.season_months may fit better."
         )

@@ -10,7 +10,7 @@ from enum import Enum, auto
 import numpy as np
 from scipy.special import boxcox
 
-from ...series.schema import Array
+from ...schema import Array
 from .section import Sun
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...series.schema import Array
+from ...schema import Array
 from .day import Day, Policy, Surplus
 from .sun import quadrature
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...series.schema import Array
+from ...schema import Array
 from .day import EMPTY, TIE, Charging, Day, Period, Policy, Rule, Surplus
 from .sun import quadrature
 

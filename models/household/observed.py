@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ...errors import SolveError
-from ...series.schema import Array
+from ...schema import Array
 from .calibrate import Record
 from .day import Day, Policy, Surplus
 

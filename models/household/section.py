@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PositiveFloat, TypeAdapter, WrapValidator, model_validator
 
-from ...series.schema import Efficiency, FieldError, Fraction, LedgerOnly, Money, Section
+from ...schema import Efficiency, FieldError, Fraction, LedgerOnly, Money, Section
 
 PRICE_RATIOS = (2 / 3, 1.0, 4 / 3, 1.0)
 """Period prices over the flat price, after Durmaz and Pommeret (2018)."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gamma, gammaincc
 
-from ...series.schema import Array
+from ...schema import Array
 from .section import SHAPES, Sun
 
 SUNLESS = 1e-3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...schema import Array
 from ...series.clock import Indices, continues
-from ...series.schema import Array
-from ..inspector import Inspector
+from ..auditor import Auditor
 from ..step import Block, Step, Term
 from .tariff import Tariff
 
@@ -103,7 +103,7 @@ def _net_metering(b: Block, step: Step, tariff: Tariff) -> None:
     step.tie_break(-b.credit)
 
 
-def audit(check: Inspector, tariff: Tariff) -> None:
+def audit(check: Auditor, tariff: Tariff) -> None:
     bought, sold, connected = check.flows["import_kw"], check.flows["export_kw"], tariff.connected > 0
     check.between("import", bought, 0, np.where(connected, tariff.import_limit_kw, 0))
     check.between("export", sold, 0, np.where(connected, tariff.export_limit_kw, 0))

@@ -7,32 +7,32 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Faults
+from ...schema import Array
 from ...series.bands import national_bands
 from ...series.clock import Clock, local_time
-from ...series.schema import Array
-from ..surroundings import Surroundings
+from ..conditions import SiteConditions
 from .section import Grid, PowerPeriods
 from .tariff import Outage, PeakCharge, Tariff, Tier
 from .urdb import read_urdb
 
 
-def resolve_tariff(grid: Grid, around: Surroundings) -> Tariff:
+def resolve_tariff(grid: Grid, conditions: SiteConditions) -> Tariff:
     """The section's own charges come on top of a tariff file's."""
-    clock, faults = around.clock, Faults()
+    clock, faults = conditions.clock, Faults()
     tariff = Tariff(clock, np.zeros(1), np.zeros(1))
     if grid.tariff is not None:
         with faults.gathering():
-            tariff = read_urdb(grid.tariff.file, around.at(f"{around.path}.tariff.file"))
+            tariff = read_urdb(grid.tariff.file, conditions.at(f"{conditions.path}.tariff.file"))
     with faults.gathering():
         if grid.buy_per_kwh is not None:
-            tariff = replace(tariff, buy=around.series("buy_per_kwh", grid.buy_per_kwh, "price"))
+            tariff = replace(tariff, buy=conditions.series("buy_per_kwh", grid.buy_per_kwh, "price"))
     with faults.gathering():
         if grid.sell_per_kwh is not None:
-            tariff = replace(tariff, sell=around.series("sell_per_kwh", grid.sell_per_kwh, "price"))
+            tariff = replace(tariff, sell=conditions.series("sell_per_kwh", grid.sell_per_kwh, "price"))
     with faults.gathering():
         if grid.co2_kg_per_kwh is not None:
             hint = "If the values are g per kWh, divide them by 1,000."
-            tariff = replace(tariff, co2=around.series("co2_kg_per_kwh", grid.co2_kg_per_kwh, "co2", 0, 5, hint))
+            tariff = replace(tariff, co2=conditions.series("co2_kg_per_kwh", grid.co2_kg_per_kwh, "co2", 0, 5, hint))
     faults.raise_any()
 
     adds = np.diff([0, *(tier.add_per_kwh for tier in grid.tiers)])
@@ -40,9 +40,9 @@ def resolve_tariff(grid: Grid, around: Surroundings) -> Tariff:
         tariff,
         import_limit_kw=_import_limit(grid, clock),
         export_limit_kw=np.inf if grid.export_limit_kw is None else grid.export_limit_kw,
-        outages=_outages(grid, around),
+        outages=_outages(grid, conditions),
         tiers=tariff.tiers + tuple(Tier(t.above_kwh, add) for t, add in zip(grid.tiers, adds, strict=True)),
-        peaks=tariff.peaks + _peaks(grid, around),
+        peaks=tariff.peaks + _peaks(grid, conditions),
         fixed=tariff.fixed + grid.fixed_per_year * clock.month_years,
         contracted=_contracted_per_year(grid) * clock.month_years,
         minimum=np.maximum(tariff.minimum, grid.minimum_per_month),
@@ -50,7 +50,7 @@ def resolve_tariff(grid: Grid, around: Surroundings) -> Tariff:
         tax_share=grid.tax_share,
         vat=grid.vat,
         metering=grid.metering or tariff.metering,
-        level=around.price_levels.get("electricity", 1),
+        level=conditions.price_levels.get("electricity", 1),
     )
 
 
@@ -69,28 +69,28 @@ def _contracted_per_year(grid: Grid) -> float:
     return kw * (price.P1 + price.P2 if isinstance(price, PowerPeriods) else price)
 
 
-def _peaks(grid: Grid, around: Surroundings) -> tuple[PeakCharge, ...]:
-    every_month = np.ones(len(around.clock.month_starts))
+def _peaks(grid: Grid, conditions: SiteConditions) -> tuple[PeakCharge, ...]:
+    every_month = np.ones(len(conditions.clock.month_starts))
     peaks = []
     if grid.demand_charge_per_kw_month:
         peaks.append(PeakCharge(((0, grid.demand_charge_per_kw_month * every_month),)))
     for charge in grid.demand_charges:
-        when = charge.mask(around.context)
+        when = charge.mask(conditions.context)
         if charge.band:
-            when = when & national_bands("italy" if charge.band[0] == "F" else "spain", around.clock)[charge.band]
+            when = when & national_bands("italy" if charge.band[0] == "F" else "spain", conditions.clock)[charge.band]
         peaks.append(PeakCharge(((0, charge.per_kw_month * every_month),), when))
     return tuple(peaks)
 
 
-def _outages(grid: Grid, around: Surroundings) -> tuple[Outage, ...]:
-    clock, outages = around.clock, []
+def _outages(grid: Grid, conditions: SiteConditions) -> tuple[Outage, ...]:
+    clock, outages = conditions.clock, []
     for given in grid.outages:
         start = (local_time(pd.Timestamp(given.start), clock.timezone) - clock.start) / pd.Timedelta(hours=1)
         first, last = (round(hours / clock.step_hours, 6) for hours in (start, start + given.hours))
         if last <= 0 or first >= clock.steps:
-            around.warn(f"has an outage at {given.start}, outside the period; it has no effect.")
+            conditions.warn(f"has an outage at {given.start}, outside the period; it has no effect.")
             continue
         if first % 1 or last % 1:
-            around.warn(f"has an outage at {given.start} that is taken to last all of each step that it touches.")
+            conditions.warn(f"has an outage at {given.start} that is taken to last all of each step that it touches.")
         outages.append(Outage(max(math.floor(first), 0), min(math.ceil(last), clock.steps), given.known))
     return tuple(outages)

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, TypeAdapter, WrapValidator
 
+from ...schema import Fraction, Section
 from ...series.bands import Band
-from ...series.schema import Fraction, Section
 from ...series.spec import Series
 from .tariff import Metering
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...schema import Array
 from ...series.clock import Clock
-from ...series.schema import Array
 
 Mask = NDArray[np.bool_]
 Metering = Literal["net_billing", "net_metering", "compensation"]

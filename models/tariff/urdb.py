@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import refuse
+from ...schema import Array
 from ...series.clock import Clock, Indices
-from ...series.schema import Array
 from ...series.text import decode
-from ..surroundings import Surroundings
+from ..conditions import SiteConditions
 from .tariff import Metering, PeakCharge, Tariff, Tier, TierUnit
 
 STRUCTURES = ("energyratestructure", "demandratestructure", "flatdemandstructure")
@@ -27,24 +27,24 @@ DESCRIPTIVE = """label uri utility eiaid name sector servicetype description sou
     peakkwhusagemin peakkwhusagemax peakkwhusagehistory demandunits energytoulabels""".split()  # noqa: SIM905
 
 
-def read_urdb(pattern: str, around: Surroundings) -> Tariff:
-    file = around.context.files.read_one(pattern, around.path)
+def read_urdb(pattern: str, conditions: SiteConditions) -> Tariff:
+    file = conditions.context.files.read_one(pattern, conditions.path)
     try:
-        found = tariffs_in(_parsed(decode(file, around.path)))
+        found = tariffs_in(_parsed(decode(file, conditions.path)))
         if len(found) != 1:
             raise ValueError(f"it holds {len(found)} tariffs with a rate structure, not one")
-        rate = _Rate(dict(found[0]), around.clock, [])
+        rate = _Rate(dict(found[0]), conditions.clock, [])
         tariff = rate.tariff()
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise refuse(
-            around.path,
+            conditions.path,
             f"is {file.name}, which cannot be read as a URDB tariff: {cause}. "
             "Download one tariff from OpenEI as JSON, with full detail.",
         ) from error
     left = [key for key, value in rate.fields.items() if key not in DESCRIPTIVE and value] + rate.strange
     if left:
-        around.warn(
+        conditions.warn(
             f"({file.name}) has parts that are not understood, and not billed: {', '.join(dict.fromkeys(left))}."
         )
     return tariff

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...errors import Fault, nearest
+from ...models.carriers import CARRIERS
+from ...models.community.registry import scheme_of
+from ...models.community.scheme import TopLevel
 from ...models.devices.device import BurnsFuel
 from .paths import names_in, value_at
 from .schema import Case, device_path
 
 RESERVED = ("grid", "demand", "unserved")
-PRICES = ("electricity", "heat", "cooling", "upkeep")
+PRICES = (*CARRIERS, "upkeep")
 
 Problems = Iterator[tuple[str, str]]
 
@@ -144,23 +147,10 @@ def _community(case: Case, data: dict[str, Any]) -> Problems:
     for name in community.shares or ():
         if name not in members:
             yield f"community.shares.{name}", f"is not a member. {nearest(name, members)}"
+    top = TopLevel(data.get("grid") is not None, any(case.demand.series.values()), case.devices)
+    yield from scheme_of(community).faults(community, top if members else None)
     if not members:
         return
-    asks = any(getattr(case.demand, carrier) for carrier in ("electricity", "heat", "cooling"))
-    if community.country == "spain":
-        for section in ("grid",) * (case.grid is not None) + ("demand",) * asks:
-            yield (section, "has no place in a Spanish scheme, where only members have meters. Move it to a member.")
-        for name, device in case.devices.items():
-            if device.carrier != "electricity" or device.role == "load":
-                yield (
-                    f"devices.{name}",
-                    f"is a {device.type}, but only electricity is split by shares. Move it to a member.",
-                )
-    elif (case.devices or asks) and "grid" not in data:
-        yield (
-            "grid",
-            "is missing, and the top-level devices or demand need a meter. Add it, or move them to a member.",
-        )
     weights = [member.investment for member in case.members.values()]
     if community.split == "investment" and not any(weights) and not any(m.devices for m in case.members.values()):
         yield "community.split", "is investment, but no member has devices or an investment. Give investment."

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from ...series.schema import Section
+from ...schema import Section
 from ...series.spec import Series
 
 StrategyName = Literal["day_ahead", "perfect", "mpc", "real_time", "thermal_priority", "electric_priority"]

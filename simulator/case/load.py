@@ -18,7 +18,7 @@ from .members import expand_members
 from .messages import explain
 from .paths import with_value
 from .read import CaseFile, read_case_file
-from .resolve import resolve_plant
+from .resolve import resolve_system
 from .schema import Case, Source
 
 CaseLike = str | PathLike[str] | Mapping[str, Any] | Case | CaseFile
@@ -45,6 +45,8 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
     except InputError as error:
         raise origin.error(*error.faults) from None
     case._source = replace(origin, data=data)
+    if case.ems.forecast.series:
+        case._as_forecast = load_case(case, {**case.ems.forecast.series, "ems.forecast.series": None})
     return case
 
 
@@ -120,5 +122,5 @@ def _data_faults(case: Case, known: list[Fault]) -> Faults:
     rest = case.model_copy(update={"devices": sound} | ({"grid": None} if "grid" in sections else {}))
     if rest.kind == case.kind:
         with faults.gathering():
-            resolve_plant(rest)
+            resolve_system(rest)
     return faults

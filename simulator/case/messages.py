@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from ...errors import Fault, nearest
 from ...models.devices.registry import DEVICES
-from ...series.schema import FieldError
+from ...schema import FieldError
 from .schema import Case
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}

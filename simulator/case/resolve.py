@@ -1,4 +1,4 @@
-"""From a `Case` to a `Plant`: every series put on the one clock."""
+"""From a `Case` to an `EnergySystem`: every series put on the one clock."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Faults
-from ...models.community.italy import Italy
-from ...models.community.scheme import Scheme
+from ...models.carriers import CARRIERS
+from ...models.community.registry import scheme_of
 from ...models.community.section import Member
-from ...models.community.spain import Spain, spanish_tariff
-from ...models.plant import Installed, Plant, Premises
-from ...models.step import CARRIERS
-from ...models.surroundings import FuelSupply, Surroundings
+from ...models.conditions import FuelSupply, SiteConditions
+from ...models.sites import InstalledDevice, MeteredSite, SiteGroup
+from ...models.system import EnergySystem
 from ...models.tariff.resolve import resolve_tariff
 from ...series.clock import HOURS_PER_YEAR, Clock, local_time
-from ...series.context import Context, Notes
+from ...series.context import Context, Warnings
 from ...series.zones import zone_named
 from ...weather.section import climate_timezone, load_weather
 from .schema import Case
@@ -48,52 +47,51 @@ def clock_of(case: Case) -> Clock:
     return Clock(local_time(pd.Timestamp(period.start), zone), steps, period.step_minutes)
 
 
-def surroundings_of(case: Case, notes: Notes) -> Surroundings:
+def conditions_of(case: Case, warnings: Warnings) -> SiteConditions:
     """The clock and the weather, which every other series may depend on."""
     stated, site = case.kind == "stated", case.site
-    context = Context(clock_of(case), case.source.files, notes, site.country)
+    context = Context(clock_of(case), case.source.files, warnings, site.country)
     start = None if stated or case.period.start is None else pd.Timestamp(case.period.start)
     if start is not None and start.tzinfo is None and start != context.clock.wall[0]:
-        notes.warn(f"period.start is a time that the clocks skip, so the period starts at {context.clock.label(0)}.")
+        warnings.warn(f"period.start is a time that the clocks skip, so the period starts at {context.clock.label(0)}.")
     weather = load_weather(None if stated else case.weather, context, site.latitude, site.longitude, site.altitude_m)
-    return Surroundings(
+    return SiteConditions(
         replace(context, temperature_c=weather.temperature_c, year_temperature_c=weather.year_temperature_c),
         weather,
         stated,
     )
 
 
-def resolve_plant(case: Case, notes: Notes | None = None, year: Year | None = None) -> Plant:
+def resolve_system(case: Case, warnings: Warnings | None = None, year: Year | None = None) -> EnergySystem:
     """Raises an `InputError` that lists the faults of every series and file."""
     year, faults = year or Year(), Faults()
     levels = {name: (1 + rate) ** (year.number - 1) for name, rate in case.finance.escalation.items()}
-    around = replace(surroundings_of(case, Notes() if notes is None else notes), price_levels=levels)
-    around = replace(around, fuels=_fuels(case, around, faults))
-    site = _premises(case, None, around, year, faults)
-    members = tuple(_premises(case, name, around, year, faults) for name in case.members)
+    conditions = replace(conditions_of(case, Warnings() if warnings is None else warnings), price_levels=levels)
+    conditions = replace(conditions, fuels=_fuels(case, conditions, faults))
+    site = _metered_site(case, None, conditions, year, faults)
+    members = tuple(_metered_site(case, name, conditions, year, faults) for name in case.members)
     faults.raise_any()
-    scheme: Scheme | None = None
-    if case.community.country == "italy":
-        scheme = Italy.resolve(case.community, (site, *members), around.at("community"))
-    elif case.community.country == "spain":
-        scheme = Spain.resolve(case.community, site, members, around.at("community"))
-    return Plant(around.clock, around.weather, site, members, scheme, around.fuels, levels)
+    group = SiteGroup(conditions.clock, site, members)
+    scheme = scheme_of(case.community).resolve(case.community, group, conditions.at("community"))
+    return EnergySystem(conditions.clock, site, members, conditions.weather, scheme, conditions.fuels, levels)
 
 
-def _fuels(case: Case, around: Surroundings, faults: Faults) -> dict[str, FuelSupply]:
+def _fuels(case: Case, conditions: SiteConditions, faults: Faults) -> dict[str, FuelSupply]:
     supplies = {}
     for name, fuel in case.fuels.items():
-        price, here = np.zeros(1), around.at(f"fuels.{name}")
+        price, here = np.zeros(1), conditions.at(f"fuels.{name}")
         with faults.gathering():
             if fuel.price_per_kwh is not None:
                 price = here.series("price_per_kwh", fuel.price_per_kwh, "price")
             elif fuel.kwh_per_sm3 is not None:
                 price = here.series("price_per_sm3", fuel.price_per_sm3, "plain") / fuel.kwh_per_sm3
-        supplies[name] = FuelSupply(price * around.price_levels.get(name, 1), fuel.co2_kg_per_kwh)
+        supplies[name] = FuelSupply(price * conditions.price_levels.get(name, 1), fuel.co2_kg_per_kwh)
     return supplies
 
 
-def _premises(case: Case, member: str | None, around: Surroundings, year: Year, faults: Faults) -> Premises:
+def _metered_site(
+    case: Case, member: str | None, conditions: SiteConditions, year: Year, faults: Faults
+) -> MeteredSite:
     given: Case | Member = case if member is None else case.members[member]
     prefix = "" if member is None else f"members.{member}."
     rate = given.demand if "growth_per_year" in given.demand.model_fields_set else case.demand
@@ -101,21 +99,21 @@ def _premises(case: Case, member: str | None, around: Surroundings, year: Year, 
     for carrier in CARRIERS:
         with faults.gathering():
             if (spec := getattr(given.demand, carrier)) is not None:
-                if around.stated and isinstance(spec, float) and spec:
-                    around.at(f"{prefix}demand.{carrier}").warn(
+                if conditions.stated and isinstance(spec, float) and spec:
+                    conditions.at(f"{prefix}demand.{carrier}").warn(
                         f"is {spec:g} kW all year, or {spec * 8760:,.0f} kWh. A total is {{annual_kwh: {spec:g}}}."
                     )
                 hint = "Demand is gross: give generation as a device."
-                kw = around.at(f"{prefix}demand").series(carrier, spec, carrier, 0, 1e9, hint)
+                kw = conditions.at(f"{prefix}demand").series(carrier, spec, carrier, 0, 1e9, hint)  # type: ignore[arg-type]
                 demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
     with faults.gathering():
         if given.grid is not None:
-            tariff = resolve_tariff(given.grid, around.at(f"{prefix}grid"))
-            tariff = spanish_tariff(tariff, case.community.scheme) if case.community.country == "spain" else tariff
+            tariff = resolve_tariff(given.grid, conditions.at(f"{prefix}grid"))
+            tariff = scheme_of(case.community).tariff(case.community, tariff)
     for name, device in given.devices.items():
         path, condition = f"{prefix}devices.{name}", year.conditions.get(prefix + name, 1.0)
         if not device.left_out and np.any(condition):
             with faults.gathering():
-                here = around.at(path, condition=condition, heat_supply_c=given.demand.heat_supply_c)
-                devices.append(Installed(name, prefix + name, path, device, device.series(here)))
-    return Premises(member, demand, tariff, tuple(devices))
+                here = conditions.at(path, condition=condition, heat_supply_c=CARRIERS["heat"].supply_c(given.demand))
+                devices.append(InstalledDevice(name, prefix + name, path, device, device.series(here)))
+    return MeteredSite(member, demand, tariff, tuple(devices))

@@ -6,18 +6,19 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PositiveFloat, PrivateAttr, field_validator
 
 from ...errors import Fault, InputError
+from ...models.carriers import Exergy, Reference
 from ...models.community.section import Community, Member
 from ...models.demand import Demand
 from ...models.devices.device import Device
 from ...models.devices.registry import AnyDevice
 from ...models.externalities import Externalities
-from ...models.finance import Exergy, Finance, Integration, Reference
+from ...models.finance import Finance, Integration
 from ...models.fuel import Fuel
 from ...models.household.section import Household
 from ...models.tariff.section import Grid, Moment
+from ...schema import Section
 from ...series.files import Files
 from ...series.forms import ZoneName
-from ...series.schema import Section
 from ...weather.section import WeatherSection
 from .ems import Ems
 from .studies import Correlation, Distribution, Require
@@ -104,6 +105,7 @@ class Case(Section):
     require: Require = Field(default_factory=Require, description="What a sized design must meet.")
 
     _source: Source = PrivateAttr(default_factory=Source)
+    _as_forecast: "Case | None" = PrivateAttr(None)
 
     @field_validator("format")
     @classmethod
@@ -122,6 +124,16 @@ class Case(Section):
     @property
     def source(self) -> Source:
         return self._source
+
+    @property
+    def as_forecast(self) -> "Case | None":
+        """The case with `ems.forecast.series` in place of the true series; None if it gives none."""
+        return self._as_forecast
+
+    @property
+    def is_dispatched(self) -> bool:
+        """Whether an EMS schedules it, so that it has a strategy."""
+        return self.kind in ("dispatched", "community")
 
     @property
     def kind(self) -> Kind:

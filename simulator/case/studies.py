@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from ...series.schema import FieldError, Fraction, Section
+from ...schema import FieldError, Fraction, Section
 
 
 class Distribution(Section):

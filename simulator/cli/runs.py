@@ -12,8 +12,8 @@ from .output import print_json, progress_bar, tell, warn
 
 if TYPE_CHECKING:
     from ..report.result import Result
+    from ..studies.execution.runner import ExecutionOptions
     from ..studies.study import Study
-    from ..studies.workers import Where
 
 
 def run(
@@ -76,7 +76,7 @@ def risk(
     """How sure the costs are, given the case's uncertain inputs."""
     (loaded,) = load([case], settings)
 
-    from ..studies.risk import risk
+    from ..studies.risk.study import risk
 
     _study("risk", lambda where: risk(loaded, samples, seed, where), case, out, as_json, jobs, scheduler)
 
@@ -113,14 +113,14 @@ def size(
     """Find the least-cost sizes within the case's ranges."""
     (loaded,) = load([case], settings)
 
-    from ..studies.size import size
+    from ..studies.size.study import size
 
     _study("size", lambda where: size(loaded, where), case, out, as_json, jobs, scheduler)
 
 
 def reproduce(out: Out = None, as_json: AsJson = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
     """Set the published figures beside levelgrid's."""
-    from ..studies.reproduce import reproduce
+    from ..studies.reproduce.study import reproduce
 
     if not _study("reproduce", reproduce, None, out, as_json, jobs, scheduler).summary["holds"]:
         raise typer.Exit(1)
@@ -135,7 +135,7 @@ def _folder(out: Path | None, as_json: bool, name: str, kind: str) -> Path | Non
     if out is None and as_json:
         return None
 
-    from ..report.folder import check_folder
+    from ..report.storage.folder import check_folder
 
     folder = Path("results", name) if out is None else out.expanduser()
     check_folder(folder, kind)
@@ -144,19 +144,19 @@ def _folder(out: Path | None, as_json: bool, name: str, kind: str) -> Path | Non
 
 def _study(
     kind: str,
-    work: "Callable[[Where], Study]",
+    work: "Callable[[ExecutionOptions], Study]",
     target: str | None,
     out: Path | None,
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
 ) -> "Study":
-    from ..studies.workers import Where
+    from ..studies.execution.runner import ExecutionOptions
 
     folder = _folder(out, as_json, f"{Path(target).stem}-{kind}" if target else kind, kind)
     result = None
     with progress_bar() as progress:
-        study = work(Where(jobs, scheduler, folder, progress, tell))
+        study = work(ExecutionOptions(jobs, scheduler, folder, progress, tell))
         if folder is not None:
             from ..report.result import Result
 

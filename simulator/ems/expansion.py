@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
-from ...models.plant import Plant
-from ...series.schema import Array
+from ...models.system import EnergySystem
+from ...schema import Array
 from ..case.ems import Ems
 from ..case.studies import Require
-from .compiler import Programme, compile_statement
-from .programme import state_plant
-from .statement import TYPICAL_PRICE
-from .step_model import Number
+from .formulation.builder import TYPICAL_PRICE
+from .formulation.compiler import Programme, compile_statement
+from .formulation.step_model import Number
+from .formulation.system import build_step
 
 DAYS = 45
 SECONDS = 120
@@ -36,7 +36,7 @@ class Choice:
     high: float
     whole: bool
     small: float
-    plant: Plant
+    system: EnergySystem
     """With this size small, and the others high."""
     cost_per_year: float
     capex: float
@@ -44,11 +44,11 @@ class Choice:
 
 
 class _Compiled:
-    def __init__(self, plant: Plant, ems: Ems) -> None:
-        statement = state_plant(plant, ems, "plan")
-        self.money = statement.money_scale / TYPICAL_PRICE
-        self.programme: Programme = compile_statement(statement)
-        self.table = self.programme.table(self.programme.data(plant.clock.steps))
+    def __init__(self, system: EnergySystem, ems: Ems) -> None:
+        builder = build_step(system, ems, "plan")
+        self.money = builder.money_scale / TYPICAL_PRICE
+        self.programme: Programme = compile_statement(builder)
+        self.table = self.programme.table(self.programme.data(system.clock.steps))
 
     def limits(self, steps: np.ndarray) -> Array:
         """Lower, then upper: by variable and then by row, at each step."""
@@ -56,20 +56,20 @@ class _Compiled:
         return np.array([[getattr(item, side).on(table) for item in items] for side in ("lower", "upper")])
 
 
-def representative_steps(plant: Plant, table: Array) -> tuple[np.ndarray, Array]:
+def representative_steps(system: EnergySystem, table: Array) -> tuple[np.ndarray, Array]:
     """Evenly spaced days, starting where their means are nearest the period's, and each carrier's day of peak demand.
 
     The even days weigh the same, so that a store gains nothing by carrying energy from one to the next.
     """
-    day = plant.clock.day - plant.clock.day[0]
+    day = system.clock.day - system.clock.day[0]
     stride = max(round((day[-1] + 1) / DAYS), 1)
     stride += stride % 7 == 0
     table = table[:, np.isfinite(table).all(axis=0)]
     scores = (table - table.mean(axis=0)) / np.maximum(table.std(axis=0), 1e-9)
     start = min(range(stride), key=lambda first: np.square(scores[day % stride == first].mean(axis=0)).sum())
     even = day % stride == start
-    peaks = [day[np.argmax(kw)] for kw in plant.site.demand.values()]
-    peaks += [day[outage.first] for p in plant.premises if p.tariff for outage in p.tariff.outages]
+    peaks = [day[np.argmax(kw)] for kw in system.site.demand.values()]
+    peaks += [day[outage.first] for p in system.sites if p.tariff for outage in p.tariff.outages]
     peak = np.isin(day, peaks) & ~even
     steps = np.flatnonzero(even | peak)
     return steps, np.where(even, (len(day) - peak.sum()) / even.sum(), 1.0)[steps]
@@ -78,14 +78,14 @@ def representative_steps(plant: Plant, table: Array) -> tuple[np.ndarray, Array]
 class Expansion:
     """Its columns are the variables, each at every step; then the sizes; then what each requirement is missed by."""
 
-    def __init__(self, largest: Plant, smallest: Plant, choices: Sequence[Choice], ems: Ems) -> None:
+    def __init__(self, largest: EnergySystem, smallest: EnergySystem, choices: Sequence[Choice], ems: Ems) -> None:
         ems = ems.model_copy(update={"objective": "cost", "co2_price_per_kg": 0.0})
-        self.plant, self.choices, self.top = largest, choices, _Compiled(largest, ems)
+        self.system, self.choices, self.top = largest, choices, _Compiled(largest, ems)
         self.model = self.top.programme.model
         self.steps, self.weights = representative_steps(largest, self.top.table)
         self.table, self.limits = self.top.table[self.steps], self.top.limits(self.steps)
         self.high = np.array([choice.high for choice in choices], float)
-        self.slopes = np.array([self._change(c.plant, ems) / (c.small - c.high) for c in choices])
+        self.slopes = np.array([self._change(c.system, ems) / (c.small - c.high) for c in choices])
 
         # A limit such as the most that the meter could export is not linear in the sizes, and a straight line would
         # cut designs off. It stays where the largest plant has it.
@@ -98,8 +98,8 @@ class Expansion:
         self.felt = [bool(slope.any()) for slope in self.slopes]
         """Whether the programme gains anything from each size."""
 
-    def _change(self, plant: Plant, ems: Ems) -> Array:
-        limits, finite = _Compiled(plant, ems).limits(self.steps), np.isfinite(self.limits)
+    def _change(self, system: EnergySystem, ems: Ems) -> Array:
+        limits, finite = _Compiled(system, ems).limits(self.steps), np.isfinite(self.limits)
         if limits.shape != self.limits.shape:
             return np.zeros_like(self.limits)
         return np.subtract(limits, self.limits, out=np.zeros_like(limits), where=finite & np.isfinite(limits))
@@ -131,11 +131,11 @@ class Expansion:
             for entry in row.entries
         }
         costs = [v.cost.on(self.table) * (1 if j in once else self.weights) for j, v in enumerate(variables)]
-        return np.concatenate(costs) * self.top.money / self.plant.clock.years
+        return np.concatenate(costs) * self.top.money / self.system.clock.years
 
     def _yearly(self, terms: Iterator[tuple[str, str, Array | float]]) -> Sum:
         """Of some reported columns, each times a factor."""
-        clock, factors, constant = self.plant.clock, np.zeros((len(self.model.variables), len(self.steps))), 0.0
+        clock, factors, constant = self.system.clock, np.zeros((len(self.model.variables), len(self.steps))), 0.0
         for owner, column, factor in terms:
             offset, entries = self.top.programme.reports.get(owner, {}).get(column, (Number(), ()))
             weight = np.broadcast_to(factor, clock.steps)[self.steps] * self.weights / clock.years
@@ -146,25 +146,25 @@ class Expansion:
         return factors.ravel(), constant
 
     def _emissions(self) -> Iterator[tuple[str, str, Array | float]]:
-        for d in self.plant.devices():
+        for d in self.system.devices():
             yield from ((d.owner, c.column, c.co2_kg) for c in d.device.charges(d.series) if c.co2_kg is not None)
-        for p in self.plant.premises:
+        for p in self.system.sites:
             if p.tariff is not None and p.tariff.co2 is not None:
                 yield p.owner("grid"), "import_kw", p.tariff.co2
 
     def _imports_beyond(self, share: float) -> Iterator[tuple[str, str, Array | float]]:
         """What is bought, less a share of the electricity that is used."""
-        for p in self.plant.premises:
+        for p in self.system.sites:
             yield from ((p.owner("grid"), "import_kw", 1 - share), (p.owner("grid"), "export_kw", share))
-        for d in self.plant.devices():
+        for d in self.system.devices():
             if "electricity" in d.device.products or d.device.type == "battery":
                 yield d.owner, "electricity_kw", -share
 
     def _requirements(self, require: Require, capex_at_high: float) -> Iterator[tuple[Array, Array, float, float]]:
         """Each row's factors on the operation and on the sizes, its upper limit, and its scale."""
-        clock, no_size = self.plant.clock, np.zeros(len(self.choices))
+        clock, no_size = self.system.clock, np.zeros(len(self.choices))
         hours = clock.step_hours / clock.years
-        demand = max(sum(float(np.sum(kw)) for p in self.plant.premises for kw in p.demand.values()) * hours, 1)
+        demand = max(sum(float(np.sum(kw)) for p in self.system.sites for kw in p.demand.values()) * hours, 1)
         short = np.outer([variable.rank > 0 for variable in self.model.variables], self.weights * hours).ravel()
         yield short, no_size, require.max_unserved_share * demand, demand / 100
         if require.max_co2_kg is not None:

@@ -7,21 +7,14 @@ from typing import TYPE_CHECKING, Any
 from ...models.step import Schedule
 
 if TYPE_CHECKING:
-    from .stepwise import Situation
-
-Progress = Callable[[str, float], None]
-"""Told what is being done, and what share of it is done."""
+    from .strategies.stepwise import Situation
 
 Controller = Callable[["Situation"], Mapping[str, float]]
 """A user's strategy: from what can be measured to set-points, such as `{"battery.electricity_kw": -5}`."""
 
 
-def silent(task: str, done: float) -> None:
-    pass
-
-
 @dataclass
-class Record:
+class SolverStats:
     """How the solving went."""
 
     windows: int = 0
@@ -35,6 +28,6 @@ class Record:
 @dataclass(frozen=True)
 class Dispatched:
     schedule: Schedule
-    record: Record
+    stats: SolverStats
     seconds: float
     forecast_errors: dict[str, Any] = field(default_factory=dict)

@@ -30,7 +30,7 @@ class Outcome:
     ledger: Ledger | None = None
 
 
-def header(case: Case, notes: Iterable[str]) -> dict[str, Any]:
+def header(case: Case, warnings: Iterable[str]) -> dict[str, Any]:
     """How every summary starts."""
     return {
         "format": RESULT_FORMAT,
@@ -38,7 +38,7 @@ def header(case: Case, notes: Iterable[str]) -> dict[str, Any]:
         "kind": case.kind,
         "name": case.name,
         "currency": case.currency,
-        "warnings": list(notes),
+        "warnings": list(warnings),
         "data_files": case.source.files.checksums(),
     }
 

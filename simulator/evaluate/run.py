@@ -1,13 +1,14 @@
 """Evaluating a case of any kind."""
 
 from ...errors import InputError, refuse
-from ...series.context import Notes
-from ..case.resolve import resolve_plant
+from ...series.context import Warnings
+from ..case.resolve import resolve_system
 from ..case.schema import Case
-from ..ems.interface import Controller, Progress, silent
-from .cautions import caution_inputs
+from ..ems.interface import Controller
+from ..progress import Progress, silent
 from .outcome import Outcome
 from .site import evaluate_site
+from .warnings import caution_inputs
 
 
 def evaluate(
@@ -18,7 +19,7 @@ def evaluate(
         if controller is not None and case.kind in ("stated", "household"):
             raise refuse("", f"A {case.kind} case is not dispatched, so it takes no strategy.")
         if case.kind == "household":
-            from .household import evaluate_household
+            from ..household.study import evaluate_household
 
             return evaluate_household(case, tables)
         return evaluate_site(case, controller, progress, tables)
@@ -28,13 +29,13 @@ def evaluate(
 
 def check_inputs(case: Case) -> list[str]:
     """Read every series and file of a case without dispatching it, and give the warnings."""
-    notes = Notes()
+    warnings = Warnings()
     try:
         if case.kind == "household":
-            from .household import check_household
+            from ..household.study import check_household
 
             return list(check_household(case))
-        caution_inputs(case, resolve_plant(case, notes), notes)
+        caution_inputs(case, resolve_system(case, warnings), warnings)
     except InputError as error:
         raise case.source.error(*error.faults) from None
-    return list(notes)
+    return list(warnings)

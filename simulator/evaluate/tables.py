@@ -5,58 +5,55 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...models.step import CARRIERS
-from ...series.schema import Array
+from ...models.carriers import CARRIERS
+from ...models.system import Operation
+from ...schema import Array
 from ..levelise.ledger import Ledger, Line
-from .operation import Operated
 from .totals import summed
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_INTERNAL = ("served_kw", "demand_kw", "forced_off", "output_kw")
+_INTERNAL = ("served_kw", "demand_kw", "forced_off", "output_kw", "refused_kw")
 _UNITS = {"_kw": "kW", "_kwh": "kWh"}
 
 
-def hourly_columns(operated: Operated) -> dict[str, Array]:
+def hourly_columns(operated: Operation) -> dict[str, Array]:
     """In a community, the columns without `members.` are those of all meters together."""
-    plant, schedule = operated.plant, operated.schedule
-    zero = np.broadcast_to(0.0, plant.clock.steps)
+    system, schedule = operated.system, operated.schedule
+    zero = np.broadcast_to(0.0, system.clock.steps)
     columns: dict[str, Array] = {}
-    for premises in plant.premises:
+    for site in system.sites:
         demand, unserved, meters = (
-            premises.demand,
-            *(schedule.get(premises.owner(n), {}) for n in ("unserved", "grid")),
+            site.demand,
+            *(schedule.get(site.owner(n), {}) for n in ("unserved", "grid")),
         )
-        if premises.member is None:
-            demand = summed(p.demand for p in plant.premises)
+        if site.member is None:
+            demand = summed(p.demand for p in system.sites)
             unserved, meters = (
-                summed(schedule.get(p.owner(n), {}) for p in plant.premises) for n in ("unserved", "grid")
+                summed(schedule.get(p.owner(n), {}) for p in system.sites) for n in ("unserved", "grid")
             )
-        columns |= {premises.owner(f"demand.{c}_kw"): demand.get(c, zero) for c in CARRIERS}
-        columns |= {premises.owner(f"unserved.{c}_kw"): unserved.get(f"{c}_kw", zero) for c in CARRIERS}
-        columns |= {premises.owner(f"grid.{name}"): meters.get(name, zero) for name in ("import_kw", "export_kw")}
-        if premises.member is not None:
-            columns |= {premises.owner(f"grid.{name}"): values for name, values in meters.items()}
-        elif operated.sharing is not None:
-            shared = operated.sharing.shared_kwh / plant.clock.step_hours
-            if len(shared) < plant.clock.steps:
-                shared = (shared / np.bincount(plant.clock.hour))[plant.clock.hour]
-            columns["grid.shared_kw"] = shared
-        for d in premises.devices:
+        columns |= {site.owner(f"demand.{c}_kw"): demand.get(c, zero) for c in CARRIERS}
+        columns |= {site.owner(f"unserved.{c}_kw"): unserved.get(f"{c}_kw", zero) for c in CARRIERS}
+        columns |= {site.owner(f"grid.{name}"): meters.get(name, zero) for name in ("import_kw", "export_kw")}
+        if site.member is not None:
+            columns |= {site.owner(f"grid.{name}"): values for name, values in meters.items() if name not in _INTERNAL}
+        elif operated.settlement is not None:
+            columns["grid.shared_kw"] = operated.settlement.shared_kw
+        for d in site.devices:
             columns |= {
                 f"{d.owner}.{name}": values for name, values in schedule[d.owner].items() if name not in _INTERNAL
             }
     return columns
 
 
-def hourly_dataset(operated: Operated) -> "xr.Dataset":
+def hourly_dataset(operated: Operation) -> "xr.Dataset":
     import xarray as xr
 
     def units(name: str) -> str:
         return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "1")
 
-    clock, weather = operated.plant.clock, operated.plant.weather
+    clock, weather = operated.system.clock, operated.system.weather
     variables = {name: ("time", values, {"units": units(name)}) for name, values in hourly_columns(operated).items()}
     attributes = {
         "timezone": clock.timezone,

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...models.step import CARRIERS, Carrier
-from ...series.schema import Array
+from ...models.carriers import CARRIERS, NON_ELECTRIC
+from ...schema import Array
+from .accounts import Account
 from .ledger import INTEGRATION, Ledger
-from .tally import Account
 from .timeline import ratio
 
 Figures = dict[str, Any]
 """Arrays by name, nested as in the summary."""
 
-LEVELISED: dict[Carrier, str] = {"electricity": "lcoe", "heat": "lcoh", "cooling": "lcoc"}
+LEVELISED: dict[str, str] = {"electricity": "lcoe", "heat": "lcoh", "cooling": "lcoc"}
 
 
 def device_figures(ledger: Ledger, owner: str) -> Figures:
@@ -53,7 +53,7 @@ def _own_figures(ledger: Ledger, owners: Sequence[str], account: Account) -> Fig
                 figures["lcos_with_charging"] = ratio(cost + timeline.money(charging, running), discharged)
         return figures
 
-    sources: Sequence[Carrier] = CARRIERS
+    sources: Sequence[str] = list(CARRIERS)
     if len(owners) == 1 and "cost.sales" in account:
         # What a network connection sells is no part of what its purchases cost.
         sales, sources = money("cost.sales"), ()
@@ -79,12 +79,12 @@ def _own_figures(ledger: Ledger, owners: Sequence[str], account: Account) -> Fig
     return figures
 
 
-def net_value(ledger: Ledger, account: Account, *carriers: Carrier) -> Any:
+def net_value(ledger: Ledger, account: Account, *carriers: str) -> Any:
     """What is delivered of some carriers less what is drawn, at the reference prices."""
     return sum(ledger.money(account[f"delivered_value.{c}"] - account[f"drawn_value.{c}"]) for c in carriers)
 
 
-def suppliers(ledger: Ledger, carrier: Carrier) -> dict[str, Array]:
+def suppliers(ledger: Ledger, carrier: str) -> dict[str, Array]:
     """The devices that make or store heat or cooling, each with its cost net of the other carriers."""
     others = [other for other in CARRIERS if other != carrier]
     return {
@@ -94,7 +94,7 @@ def suppliers(ledger: Ledger, carrier: Carrier) -> dict[str, Array]:
     }
 
 
-def useful(ledger: Ledger, carrier: Carrier) -> Array:
+def useful(ledger: Ledger, carrier: str) -> Array:
     """The heat or cooling that those devices supply: the demand served, and what absorption chillers draw."""
     users = (owner for owner, d in ledger.devices.items() if d.role == "converter" and carrier not in d.products)
     drawn = sum(ledger.account(("device", owner))[f"drawn.{carrier}"] for owner in users)
@@ -138,7 +138,7 @@ def system_figures(ledger: Ledger) -> Figures:
         "lcoex": ratio(npc, ledger.energy(sum(ledger.total(f"served_exergy.{carrier}") for carrier in CARRIERS))),
         "lroe": ratio(-ledger.money(ledger.total("sales")), exported),
     }
-    for carrier in CARRIERS[1:]:
+    for carrier in NON_ELECTRIC:
         costs = suppliers(ledger, carrier)
         figures[LEVELISED[carrier]] = ratio(sum(costs.values()) if costs else np.nan, useful(ledger, carrier))
     return figures

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.devices.device import Device
-from ...series.schema import Array
+from ...schema import Array
 from ..case.schema import Case
-from .tally import Account, Key, Tally
+from .accounts import Account, Key, Tally
 from .timeline import Timeline
 
 INTEGRATION, COMMUNITY, BASELINE = "site.integration", "site.community", "site.baseline"

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models.step import CARRIERS
-from ...series.schema import Array
+from ...models.carriers import CARRIERS, NON_ELECTRIC
+from ...schema import Array
 from .indicators import LEVELISED, Figures, net_value, suppliers, useful
 from .ledger import COMMUNITY, INTEGRATION, Ledger
 from .timeline import ratio
@@ -56,7 +56,7 @@ def participation(ledger: Ledger) -> Figures:
         "lcoce": _split(electricity | shared, ledger.energy(ledger.total("served.electricity"))),
         "lcoex": _split(exergy | shared, ledger.energy(sum(ledger.total(f"served_exergy.{c}") for c in CARRIERS))),
     }
-    for carrier in CARRIERS[1:]:
+    for carrier in NON_ELECTRIC:
         if costs := suppliers(ledger, carrier):
             sources = {o: (cost, ledger.energy(accounts[o][f"delivered.{carrier}"])) for o, cost in costs.items()}
             figures[LEVELISED[carrier]] = _split(sources, useful(ledger, carrier))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...models.finance import Finance
-from ...series.schema import Array
+from ...schema import Array
 
 
 def ratio(cost: Any, amount: Any) -> Array:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...series.schema import Array
+from ...schema import Array
 from .page import Weeks
 from .parties import EXPORT, IMPORT, UNSERVED, Parties
 

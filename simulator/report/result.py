@@ -15,12 +15,12 @@ from ..case.load import load_case
 from ..case.schema import Case
 from ..evaluate.outcome import RESULT_FORMAT, Outcome, plain
 from ..studies.study import Study
-from .csv_files import write_hourly, write_table
 from .flows import times_of
-from .folder import replacing
 from .page import Page
-from .saved_case import case_text
-from .workings import ledger_details
+from .storage.case_file import case_text
+from .storage.csv_files import write_hourly, write_table
+from .storage.folder import replacing
+from .workbook.workings import ledger_details
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -52,7 +52,7 @@ class Result:
         if outcome.ledger is not None:
             details = outcome.details | ledger_details(outcome.ledger)
         else:
-            from .workings_household import household_details
+            from .workbook.workings_household import household_details
 
             details = outcome.details | household_details(outcome.case, outcome.summary["household"])
         return cls("run", outcome.case, outcome.summary, outcome.hourly, outcome.cash_flows, details=details)
@@ -78,8 +78,8 @@ class Result:
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the summary, the data, the workbook, the report and the case. Gives the folder."""
         from .html import report_html
-        from .netcdf_file import write_netcdf
-        from .workbook import workbook
+        from .storage.netcdf_file import write_netcdf
+        from .workbook.sheets import workbook
 
         folder = Path(folder).expanduser()
         with replacing(folder, self.command) as aside:
@@ -128,7 +128,7 @@ class Result:
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """Reopen what `Result.save` or `--out` wrote. It needs none of the case's data files."""
-    from .netcdf_file import read_netcdf
+    from .storage.netcdf_file import read_netcdf
 
     folder = Path(folder).expanduser()
 

@@ -26,18 +26,18 @@ import pandas as pd
 
 from ...errors import Fault, Faults, InputError, nearest, refuse
 from ..case.ems import STRATEGIES
-from ..case.resolve import resolve_plant
+from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
 from ..evaluate.outcome import plain
 from ..evaluate.run import evaluate
-from ..evaluate.site import strategy_name
-from ..levelise.investment import irr, payback
+from ..levelise.appraisal import irr, payback
+from ..operate.project import strategy_name
+from .execution.jobs import Job, Task, read_files
+from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import demand_kwh, gathered, indicators, leaves, opening, unserved_kwh
 from .front import front_jobs, front_of
-from .jobs import Job, Task, read_files
 from .study import Study
-from .workers import Runner, Where, raise_if_all_failed
 
 DEFAULT_STRATEGIES = ("thermal_priority", "electric_priority", "real_time", "day_ahead")
 WEEK_HOURS = 168
@@ -53,7 +53,7 @@ def compare(
     cases: Sequence[Case],
     strategies: Sequence[str | Controller] | None = None,
     co2_prices: Sequence[float] | None = None,
-    where: Where = Where(),  # noqa: B008 (it is frozen)
+    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
 ) -> Study:
     """`co2_prices`, per kg, asks for the front of cost against CO₂; an empty sequence leaves them to be chosen."""
     _check(cases, strategies, co2_prices)
@@ -69,19 +69,19 @@ def compare(
     runs = {name: named[name].value for name in jobs if named[name].error is None}
     summaries = {name: run["summary"] for name, run in runs.items()}
 
-    notes = gathered((name, summary["warnings"]) for name, summary in summaries.items())
+    warnings = gathered((name, summary["warnings"]) for name, summary in summaries.items())
     figure, scores = _scores(first, summaries, several)
-    short = _short_of_demand(summaries, notes)
+    short = _short_of_demand(summaries, warnings)
     ranking = sorted(scores, key=lambda name: (short.get(name, 0), scores[name]))
     body: dict[str, Any] = {"cases" if several else "strategies": summaries, "ranked_by": figure, "ranking": ranking}
     details = _week(runs)
     if not several and "perfect" in scores:
         body["possible_saving"] = _possible_saving(figure, scores, short)
     if several and (reference := next(iter(jobs))) in runs and first.kind != "household":
-        body["against_first"], details["savings_by_year"] = _against_first(reference, runs, jobs, notes)
+        body["against_first"], details["savings_by_year"] = _against_first(reference, runs, jobs, warnings)
     if on_front:
-        body["front"] = front_of(on_front, named, notes)
-    summary = plain(opening("compare", first, notes, runner.work, named.items()) | body)
+        body["front"] = front_of(on_front, named, warnings)
+    summary = plain(opening("compare", first, warnings, runner.work, named.items()) | body)
     errors = {name: named[name].error for name in jobs}
     return Study("compare", first, summary, _table(summary, errors), plain(details))
 
@@ -135,9 +135,9 @@ def _busiest_week(case: Case) -> float:
     """The hours from the period's start to that of its week of highest demand."""
     if case.kind in ("stated", "household"):
         return 0.0
-    plant = resolve_plant(case)
-    clock = plant.clock
-    kw = sum((kw for premises in plant.premises for kw in premises.demand.values()), np.zeros(clock.steps))
+    system = resolve_system(case)
+    clock = system.clock
+    kw = sum((kw for site in system.sites for kw in site.demand.values()), np.zeros(clock.steps))
     steps, local = round(WEEK_HOURS / clock.step_hours), clock.index.tz_convert(clock.timezone)
     mondays = np.flatnonzero((local.day_of_week == 0) & (local.hour == 0) & (local.minute == 0))
     starts = [int(start) for start in mondays if start + steps <= clock.steps] or [0]
@@ -185,12 +185,14 @@ def _scores(case: Case, summaries: Summaries, several: bool) -> tuple[str, dict[
     return f"{figure} + {price:g} × co2_kg" if price else figure, scores
 
 
-def _short_of_demand(summaries: Summaries, notes: list[str]) -> dict[str, float]:
+def _short_of_demand(summaries: Summaries, warnings: list[str]) -> dict[str, float]:
     """The runs that leave a greater share of their demand unserved than the best does, and by how much."""
     shares = {name: unserved_kwh(s) / max(demand_kwh(s), 1e-9) for name, s in summaries.items()}
     for name in (name for name, share in shares.items() if share > 1e-7):
         kwh = unserved_kwh(summaries[name])
-        notes.append(f"{name} leaves {kwh:,.6g} kWh unserved and pays nothing for it, so it looks cheaper than it is.")
+        warnings.append(
+            f"{name} leaves {kwh:,.6g} kWh unserved and pays nothing for it, so it looks cheaper than it is."
+        )
     least = min(shares.values())
     return {name: share - least for name, share in shares.items() if share > 1.001 * least + 1e-7}
 
@@ -208,7 +210,7 @@ def _possible_saving(figure: str, scores: Mapping[str, float], short: Mapping[st
 
 
 def _against_first(
-    reference: str, runs: Mapping[str, dict[str, Any]], jobs: Mapping[str, Job], notes: list[str]
+    reference: str, runs: Mapping[str, dict[str, Any]], jobs: Mapping[str, Job], warnings: list[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     first, finance = runs[reference], jobs[reference].case.finance
     discount, designs, by_year = np.array(first["discount_by_year"]), dict[str, Any](), {}
@@ -218,7 +220,7 @@ def _against_first(
         extra = summary["investment"]["capex"] - first["summary"]["investment"]["capex"]
         figures: dict[str, Any] = dict.fromkeys(("npv", "irr", "payback_years", "discounted_payback_years"))
         if differing := [key for key in terms if getattr(own, key) != getattr(finance, key)]:
-            notes.append(
+            warnings.append(
                 f"{name} differs from {reference} in finance ({', '.join(differing)}), so it has no NPV or payback "
                 "against it, and their costs are not on one footing. Give both the same finance."
             )
@@ -232,7 +234,7 @@ def _against_first(
             }
         yearly = [np.array(list(s["demand_kwh"].values())) / s["hours"] for s in (summary, first["summary"])]
         if not np.allclose(yearly[0], yearly[1], rtol=0.005):
-            notes.append(f"{name} meets another demand than {reference}, so their costs differ by more than design.")
+            warnings.append(f"{name} meets another demand than {reference}, so their costs differ by more than design.")
         designs[name] = figures | {"extra_capex": extra}
     return {"reference": reference, "designs": designs}, by_year
 

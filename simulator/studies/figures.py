@@ -12,7 +12,7 @@ import numpy as np
 
 from ..case.schema import Case
 from ..evaluate.outcome import header
-from .jobs import Done
+from .execution.jobs import Done
 
 BY_YEAR = ("investment.irr", "investment.payback_years", "investment.discounted_payback_years")
 _INDICATORS = {
@@ -80,8 +80,8 @@ def opening(
     study: str, case: Case, warnings: Iterable[str], work: Mapping[str, int], runs: Iterable[tuple[str, Done]]
 ) -> dict[str, Any]:
     failed = [{"run": name, "error": done.error} for name, done in runs if done.error is not None]
-    notes = list(dict.fromkeys(warnings))
+    warnings = list(dict.fromkeys(warnings))
     if failed:
         first = f"{failed[0]['run']}: {failed[0]['error']}"
-        notes.insert(0, f"{len(failed):,} of {work['runs']:,} runs failed and have no figures. The first is {first}")
-    return header(case, notes) | {"study": study, "work": dict(work), "failed": failed}
+        warnings.insert(0, f"{len(failed):,} of {work['runs']:,} runs failed and have no figures. The first is {first}")
+    return header(case, warnings) | {"study": study, "work": dict(work), "failed": failed}

@@ -17,11 +17,11 @@ import numpy as np
 
 from ...errors import Fault, InputError, refuse
 from ..case.load import load_case
-from ..case.resolve import resolve_plant
+from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
+from .execution.jobs import Done, Job, Task
 from .figures import unserved_kwh
-from .jobs import Done, Job, Task
 
 PRICES_PER_KG = (0, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 """For a currency in which a kWh costs about 0.2."""
@@ -31,7 +31,7 @@ _OPTIMISERS = ("perfect", "mpc", "day_ahead", "real_time")
 
 def front_jobs(case: Case, strategies: Sequence[str | Controller], prices: Sequence[float]) -> dict[str, Job]:
     """Under the best-informed of the strategies that weigh prices."""
-    from ..ems.programme import state_plant
+    from ..ems.formulation.system import build_step
 
     if len(prices) > MAX_PRICES or not all(isinstance(p, Real) and 0 <= float(p) < math.inf for p in prices):
         raise refuse("", f"The CO₂ prices must be up to {MAX_PRICES} numbers, each 0 or more per kg. Correct them.")
@@ -39,16 +39,14 @@ def front_jobs(case: Case, strategies: Sequence[str | Controller], prices: Seque
     if strategy is None:
         message = f"A rule takes no notice of a CO₂ price, so it has no front. Use one of: {', '.join(_OPTIMISERS)}."
         raise InputError(Fault("", message, "--strategies"))
-    plant = resolve_plant(case)
+    system = resolve_system(case)
     try:
         # Stating the programme finds every emission factor that is missing.
-        state_plant(plant, load_case(case, {"ems.objective": "co2"}).ems, "plan")
+        build_step(system, load_case(case, {"ems.objective": "co2"}).ems, "plan")
     except InputError as error:
         raise case.source.error(*error.faults) from None
     if not len(prices):
-        paid = [p.tariff.buy_price for p in plant.premises if p.tariff] + [
-            f.price_per_kwh for f in plant.fuels.values()
-        ]
+        paid = [p.tariff.buy_price for p in system.sites if p.tariff] + [f.price_per_kwh for f in system.fuels.values()]
         typical = max((float(np.mean(np.abs(price))) for price in paid), default=0) or 0.2
         prices = [round(price * 10.0 ** round(math.log10(typical / 0.2)), 9) for price in PRICES_PER_KG]
 
@@ -59,7 +57,7 @@ def front_jobs(case: Case, strategies: Sequence[str | Controller], prices: Seque
     return jobs | {"least CO₂": job("co2", 0.0)}
 
 
-def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], notes: list[str]) -> dict[str, Any]:
+def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], warnings: list[str]) -> dict[str, Any]:
     points = [
         {
             "co2_price_per_kg": None if settings["ems.objective"] == "co2" else settings["ems.co2_price_per_kg"],
@@ -78,5 +76,5 @@ def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], notes: list[s
         point["cost_per_kg_avoided"] = dearer / avoided if avoided > noise[1] else None
         point["efficient"] = not ((pairs <= pair + noise).all(axis=1) & (pairs < pair - noise).any(axis=1)).any()
     if any(point["unserved_kwh"] > 1e-6 for point in points):
-        notes.append("Some points of the front leave demand unserved, which makes them look cheaper and cleaner.")
+        warnings.append("Some points of the front leave demand unserved, which makes them look cheaper and cleaner.")
     return {"strategy": next(iter(jobs.values())).task.settings["ems.strategy"], "points": points}

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from ...errors import Fault, InputError, nearest, refuse
 from ...models.devices.device import Device
-from ...series.schema import LedgerOnly
+from ...schema import LedgerOnly
 from ..case.load import load_case
 from ..case.messages import bounds, marks
 from ..case.paths import split, value_at

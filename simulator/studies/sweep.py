@@ -32,13 +32,13 @@ from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.schema import Case
 from ..evaluate.outcome import plain
+from .execution.jobs import Done, Job, Task, rough_seconds
+from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import gathered, indicators, label, leaves, opening, unserved_kwh
 from .inputs import lump_costs, sized_device
-from .jobs import Done, Job, Task, rough_seconds
 from .parity import Parity, brackets, interpolated, parity_of, root
 from .study import Study
 from .vary import is_number, levels_of, parse_vary
-from .workers import Runner, Where, raise_if_all_failed
 
 __all__ = ["parse_vary", "sweep"]
 
@@ -53,12 +53,12 @@ def sweep(
     case: Case,
     vary: Mapping[str, Sequence[Any]],
     metric: str | None = None,
-    where: Where = Where(),  # noqa: B008 (it is frozen)
+    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
 ) -> Study:
     """A value such as `"-5%"` is taken from the case's own. `metric` is a dotted path into a run's summary."""
     levels = levels_of(case, vary)
     _check_owner(case, metric, levels)
-    notes = _lump_warnings(case, levels)
+    warnings = _lump_warnings(case, levels)
     settings = [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
     body, details = dict[str, Any](), dict[str, Any]()
     with Runner(where) as runner:
@@ -73,7 +73,7 @@ def sweep(
         values = np.array([dict(leaves(done.value or {})).get(metric) for done in results], float)
         if all(len(each) == 2 for each in levels.values()):
             if np.isnan(values).any():
-                notes.append(f"There are no factorial effects, as some runs give no {metric}.")
+                warnings.append(f"There are no factorial effects, as some runs give no {metric}.")
             else:
                 body["factorial"] = _factorial(levels, values)
         if len(levels) <= 2 and all(len(each) > 1 and all(map(is_number, each)) for each in levels.values()):
@@ -81,17 +81,17 @@ def sweep(
             gaps = np.array([parity and parity.gap(done.value) for done in results], float)
             details = _chart(levels, values, gaps)
             if parity and not np.isnan(gaps).all():
-                body["parity"] = _break_even(case, levels, gaps, parity, runner, notes)
+                body["parity"] = _break_even(case, levels, gaps, parity, runner, warnings)
 
     named = [(label(one), done) for one, done in zip(settings, results, strict=True)]
     if short := sum(unserved_kwh(summary) > 1e-6 for summary in summaries):
-        notes.append(f"{short:,} of the runs leave demand unserved, which makes them look cheaper than they are.")
-    notes += gathered((name, done.value["warnings"]) for name, done in named if done.value)
+        warnings.append(f"{short:,} of the runs leave demand unserved, which makes them look cheaper than they are.")
+    warnings += gathered((name, done.value["warnings"]) for name, done in named if done.value)
     runs = [
         {"set": one, "summary": done.value} | ({"error": done.error} if done.error else {})
         for one, done in zip(settings, results, strict=True)
     ]
-    summary = opening("sweep", case, notes, runner.work, named) | {"vary": levels, "metric": metric, "runs": runs}
+    summary = opening("sweep", case, warnings, runner.work, named) | {"vary": levels, "metric": metric, "runs": runs}
     return Study("sweep", case, summary | plain(body), _table(settings, results, metric, values), details)
 
 
@@ -120,19 +120,19 @@ def _default_metric(case: Case, summaries: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _lump_warnings(case: Case, levels: Levels) -> list[str]:
-    notes = []
+    warnings = []
     for path in levels:
         section = path.rpartition(".")[0]
         if (device := sized_device(case, path)) is not None:
-            notes += [
+            warnings += [
                 f"{path} is varied, but {section}.{key} is a lump sum that does not follow it: {remedy}."
                 for key, remedy in lump_costs(device).items()
             ]
             if device.stated and device.stated.equivalent_hours is None:
-                notes.append(f"{path} is varied, but its stated output is in kWh and does not follow it.")
+                warnings.append(f"{path} is varied, but its stated output is in kWh and does not follow it.")
         elif path == "household.battery.kwh":
-            notes.append(f"{path} is varied, but {section}.capex is a lump sum that does not follow it.")
-    return notes
+            warnings.append(f"{path} is varied, but {section}.capex is a lump sum that does not follow it.")
+    return warnings
 
 
 def _factorial(levels: Levels, values: np.ndarray) -> dict[str, Any]:
@@ -156,7 +156,7 @@ def _chart(levels: Levels, values: np.ndarray, gaps: np.ndarray) -> dict[str, An
 
 
 def _break_even(
-    case: Case, levels: Levels, gaps: np.ndarray, parity: Parity, runner: Runner, notes: list[str]
+    case: Case, levels: Levels, gaps: np.ndarray, parity: Parity, runner: Runner, warnings: list[str]
 ) -> dict[str, Any]:
     paths, grid = list(levels), gaps.reshape([len(each) for each in levels.values()])
     crossings = []
@@ -180,7 +180,7 @@ def _break_even(
         points[tuple(point[path] for path in paths)] = None
     if not points:
         side = "above" if np.nanmean(gaps) > 0 else "below"
-        notes.append(f"Parity is not reached within these values: {parity.figure} stays {side} {parity.level}.")
+        warnings.append(f"Parity is not reached within these values: {parity.figure} stays {side} {parity.level}.")
     found = {
         "figure": parity.figure,
         "level": parity.level,

@@ -13,9 +13,9 @@ from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.read import parse_setting
 from ..case.schema import Case
+from .execution.jobs import read_files
+from .execution.runner import MAX_RUNS
 from .inputs import check_path
-from .jobs import read_files
-from .workers import MAX_RUNS
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
 _RANGE = re.compile(rf"({_NUMBER})(%?):({_NUMBER})(%?)(?::({_NUMBER})(%?))?")

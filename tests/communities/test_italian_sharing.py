@@ -8,7 +8,7 @@ from pytest import approx
 from levelgrid.errors import SolveError
 from levelgrid.models.community import italy as scheme
 from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.resolve import resolve_plant
+from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
 from levelgrid.simulator.ems.dispatch import dispatch
 from levelgrid.simulator.evaluate.run import evaluate
@@ -198,7 +198,7 @@ def test_premium_stops_after_twenty_years_and_the_refund_goes_on():
 )
 def test_audit_refuses_a_claim_that_an_initial_charge_is_renewable(column, value, says):
     case = load_case(italy(1, {"a": member(pv=pv(0), battery=battery(initial_soc=1)), "b": member(5)}))
-    plant = resolve_plant(case)
+    plant = resolve_system(case)
     schedule = dispatch(plant, case.ems).schedule
     owner, name = column.split(".")
     schedule[f"members.a.{owner}"][name] = np.full(1, float(value))

@@ -5,7 +5,7 @@ from random_plants import random_plant
 from levelgrid.errors import SolveError
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.case.resolve import resolve_plant
+from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
 from levelgrid.simulator.ems.dispatch import dispatch
 from sites import battery, chp, pv, site, summary
@@ -46,7 +46,7 @@ DEVICES = {
 def test_audit_finds_a_schedule_that_was_tampered_with(changes, words):
     grid = {"buy_per_kwh": 0.3, "import_limit_kw": 20}
     case = load_case(site(3, demand={"electricity": 12, "heat": 10}, grid=grid, devices=DEVICES))
-    plant = resolve_plant(case)
+    plant = resolve_system(case)
     schedule = dispatch(plant, case.ems).schedule
     for name, values in changes.items():
         owner, column = name.split(".")

@@ -5,8 +5,8 @@ from pytest import approx
 from levelgrid.errors import InputError
 from levelgrid.series.clock import Clock
 from levelgrid.simulator.case.ems import Forecast
-from levelgrid.simulator.ems.forecast import Forecaster
-from levelgrid.simulator.ems.statement import Given
+from levelgrid.simulator.ems.formulation.builder import Parameter
+from levelgrid.simulator.ems.strategies.forecast import Forecaster
 from sites import battery, chp, flows, pv, site, summary
 
 BOILER = {"type": "boiler", "kw": 100, "efficiency": 1}
@@ -147,7 +147,9 @@ def test_boiler_absorbs_an_error_in_the_heat():
 
 def forecaster(truth, **settings):
     clock = Clock.of_year(2025, "UTC")
-    return Forecaster(Forecast(**settings), clock, [Given("demand.electricity", truth, "demand")], truth[:, None], None)
+    return Forecaster(
+        Forecast(**settings), clock, [Parameter("demand.electricity", truth, "demand")], truth[:, None], None
+    )
 
 
 def test_persistence_repeats_the_last_day_or_week_that_has_happened():

@@ -14,7 +14,7 @@ from levelgrid.models.household.observed import bills_under_policy, mean_bill_wi
 from levelgrid.models.household.scenarios import SCENARIOS, Home, best_policy
 from levelgrid.models.household.section import Calibration, Season, Sun
 from levelgrid.series.clock import Clock
-from levelgrid.series.context import Notes
+from levelgrid.series.context import Warnings
 
 YEAR = Clock.of_year(2023, "UTC")
 
@@ -24,7 +24,7 @@ def at_hours(clock, *hours):
 
 
 def fitted(clock=YEAR, demand=None, pv=None, **settings):
-    notes = Notes()
+    notes = Warnings()
     demand = np.ones(clock.steps) if demand is None else demand
     pv = at_hours(clock, 10, 14) if pv is None else pv
     return calibrate(clock, demand, pv, Calibration(**settings), notes).seasons, " ".join(notes)

@@ -10,12 +10,12 @@ import pytest
 
 from levelgrid import cases
 from levelgrid.errors import InputError
-from levelgrid.models.household.published import PUBLISHED
 from levelgrid.models.household.scenarios import REGIMES, solve
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import value_at
 from levelgrid.simulator.ems import dispatch
 from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid.simulator.studies.reproduce.household import PUBLISHED
 
 REAL_HOME = Path(__file__).resolve().parents[3] / "shared/data/loads/citylearn2022_Building_1.csv"
 PRICES = [0.13, 0.195, 0.26, 0.195]

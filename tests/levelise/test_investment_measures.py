@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from stated_plants import annuity, panel, seller
 
-from levelgrid.simulator.levelise.investment import irr, payback, why_no_irr
+from levelgrid.simulator.levelise.appraisal import irr, payback, why_no_irr
 from sites import site, stated, summary
 
 

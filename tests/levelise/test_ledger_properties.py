@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from stated_plants import campus, numbers, seller
 
-from levelgrid.series.context import Notes
+from levelgrid.series.context import Warnings
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import merged, split, value_at
-from levelgrid.simulator.evaluate.operation import ledger_of, operate
 from levelgrid.simulator.evaluate.run import evaluate
-from levelgrid.simulator.evaluate.site import levelised_figures
+from levelgrid.simulator.evaluate.site import ledger_of, levelised_figures
+from levelgrid.simulator.operate.project import operate
 from levelgrid.simulator.studies.inputs import with_array
 from sites import battery, chp, pv, site, summary
 
@@ -155,13 +155,13 @@ DRIFT = {
 )
 def test_draws_of_a_stated_case(path, more):
     case = load_case(merged(merged(campus(), EVERYTHING), more))
-    assert_draws_are_runs(case, path, lambda drawn: levelised_figures(ledger_of(drawn, operate(drawn, Notes()))))
+    assert_draws_are_runs(case, path, lambda drawn: levelised_figures(ledger_of(drawn, operate(drawn, Warnings()))))
 
 
 @pytest.mark.parametrize("path", LEDGER_ONLY.split())
 def test_draws_on_one_schedule(path):
     case = load_case(merged(dispatched(), EVERYTHING))
-    operation = operate(case, Notes())
+    operation = operate(case, Warnings())
     assert_draws_are_runs(case, path, lambda drawn: levelised_figures(ledger_of(drawn, operation)))
 
 
@@ -169,7 +169,7 @@ def test_draws_on_a_year_never_form_steps_by_draws():
     grid = {"buy_per_kwh": 0.2, "metering": "net_metering", "demand_charge_per_kw_month": 5}
     devices = {"chiller": {"type": "chiller", "kw": 5, "eer": 3, "capex": 0}}
     case = load_case(site(8760, demand={"cooling": 3}, grid=grid, devices=devices, ems={"strategy": "day_ahead"}))
-    operation, eer = operate(case, Notes()), np.linspace(2, 4, 2000)[:, None]
+    operation, eer = operate(case, Warnings()), np.linspace(2, 4, 2000)[:, None]
     tracemalloc.start()
     figures = levelised_figures(ledger_of(with_array(case, ["reference", "chiller_eer"], eer), operation), False)
     peak = tracemalloc.get_traced_memory()[1]

@@ -9,8 +9,10 @@ from pytest import approx
 from levelgrid.simulator.case import builtin
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.evaluate.run import evaluate
-from levelgrid.simulator.studies import published_book, published_papers, reproduce
-from levelgrid.simulator.studies.published import Row
+from levelgrid.simulator.studies.reproduce import book as published_book
+from levelgrid.simulator.studies.reproduce import papers as published_papers
+from levelgrid.simulator.studies.reproduce import study as reproduce
+from levelgrid.simulator.studies.reproduce.rows import Row
 
 SITES = ("savona-", "smart-building", "leon", "bracco", "dublin", "muriuki")
 CASES = [name for name in builtin.builtin_cases() if name.startswith(SITES)]

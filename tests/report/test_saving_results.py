@@ -10,7 +10,7 @@ import xarray as xr
 from reported import KINDS, NAMES, community, panels, result_of
 
 import levelgrid
-from levelgrid.simulator.report import netcdf_file
+from levelgrid.simulator.report.storage import netcdf_file
 from sites import site
 
 SIX = {"summary.json", "hourly.csv", "results.nc", "results.xlsx", "report.html", "case.yaml"}

@@ -10,7 +10,7 @@ from reported import HOUSEHOLD, NAMES, TITLE, community, panels, plant, result_o
 
 import levelgrid
 from levelgrid.simulator.case.paths import merged, value_at
-from levelgrid.simulator.report.workbook import workbook
+from levelgrid.simulator.report.workbook.sheets import workbook
 
 OFFICE = shutil.which("soffice") or shutil.which("libreoffice")
 RATE = {"finance.discount_rate": 0.08}

@@ -26,7 +26,7 @@ def year(number=2025, minutes=60, zone="Europe/Rome"):
 def values_of(series, on, quantity="electricity", **context):
     """The values and the warnings, as one text."""
     context = Context(on, **context)
-    return resolve(SERIES.validate_python(series), context, "field", quantity), "\n".join(context.notes)
+    return resolve(SERIES.validate_python(series), context, "field", quantity), "\n".join(context.warnings)
 
 
 def read(content, on=None, quantity="electricity", **keys):

@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from reading import clock, values_of, year
 
 from levelgrid.errors import InputError
+from levelgrid.schema import Section
 from levelgrid.series.bands import Band, national_bands
 from levelgrid.series.context import Context
 from levelgrid.series.profiles import PROFILES
-from levelgrid.series.schema import Section
 from levelgrid.series.spec import Annual, Series
 
 HOURS = list(range(24))

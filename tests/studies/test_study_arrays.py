@@ -5,11 +5,11 @@ import pytest
 
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.ems.interface import silent
 from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid.simulator.progress import silent
 from levelgrid.simulator.studies.figures import leaves
 from levelgrid.simulator.studies.inputs import number_at
-from levelgrid.simulator.studies.pricing import OneSchedule, keeps_the_schedule, risk_figures, settings_of
+from levelgrid.simulator.studies.risk.pricing import OneSchedule, keeps_the_schedule, risk_figures, settings_of
 from sites import battery, chp, pv, site, stated
 
 MONEY = {

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from levelgrid.errors import InputError
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.ems import dispatch
-from levelgrid.simulator.studies.risk import risk
+from levelgrid.simulator.studies.risk.study import risk
 from sites import battery, chp, pv, site, stated
 
 CAPEX, OPEX, HOURS = "devices.pv.capex", "devices.pv.opex_per_year", "devices.pv.stated.equivalent_hours"

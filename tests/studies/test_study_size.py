@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from levelgrid.errors import InputError
 from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.studies.first_design import first_design
 from levelgrid.simulator.studies.inputs import Input
-from levelgrid.simulator.studies.search import Search
-from levelgrid.simulator.studies.size import size
+from levelgrid.simulator.studies.size.first_design import first_design
+from levelgrid.simulator.studies.size.pattern_search import Search
+from levelgrid.simulator.studies.size.study import size
 from sites import battery, chp, pv, site, stated
 
 KW, KWH = "devices.pv.kw", "devices.b.kwh"

@@ -13,10 +13,10 @@ import study_work
 
 from levelgrid.errors import InputError
 from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.studies import cluster
-from levelgrid.simulator.studies.jobs import Job, Task
+from levelgrid.simulator.studies.execution import cluster
+from levelgrid.simulator.studies.execution.jobs import Job, Task
+from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner
 from levelgrid.simulator.studies.sweep import sweep
-from levelgrid.simulator.studies.workers import Runner, Where
 from sites import battery, pv, site, stated
 
 PANEL = stated(devices={"pv": {"type": "pv", "kw": 1, "capex_per_kw": 1000, "stated": {"equivalent_hours": 1000}}})
@@ -36,7 +36,7 @@ def script(folder, text):
     path.write_text(
         f"import os, signal, sys\nsys.path.insert(0, {str(Path(__file__).parent)!r})\n"
         "from levelgrid.simulator.case.load import load_case\n"
-        "from levelgrid.simulator.studies.workers import Runner, Where\n"
+        "from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner\n"
         f"case = load_case({PANEL!r})\n{text}"
     )
     return subprocess.Popen([sys.executable, path], cwd=folder, stderr=subprocess.PIPE, text=True)
@@ -56,7 +56,7 @@ def test_a_dead_worker_costs_at_most_its_own_run(tmp_path):
         Task(work=study_work.dies, options={"unless": str(tmp_path / "died")}),
         *(Task({"name": name}, study_work.name_of) for name in "abc"),
     ]
-    with Runner(Where(jobs=2)) as runner:
+    with Runner(ExecutionOptions(jobs=2)) as runner:
         results = runner.map([Job(case, task) for task in tasks], "")
     assert [done.value for done in results] == [None, "survived", "a", "b", "c"]
     assert "worker died" in results[0].error
@@ -70,9 +70,9 @@ def test_busy_workers_end_with_their_parent(tmp_path, how):
     (folder := tmp_path / "busy").mkdir()
     parent = script(
         tmp_path,
-        "import study_work\nfrom levelgrid.simulator.studies.jobs import Job, Task\n"
+        "import study_work\nfrom levelgrid.simulator.studies.execution.jobs import Job, Task\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "try:\n    with Runner(Where(jobs=2)) as runner:\n"
+        "try:\n    with Runner(ExecutionOptions(jobs=2)) as runner:\n"
         f"        runner.map([Job(case, Task({{}}, study_work.hangs, {{'folder': {str(folder)!r}}}))] * 5, '')\n"
         "except KeyboardInterrupt:\n    sys.exit(130)\n",
     )
@@ -95,18 +95,18 @@ def test_a_killed_study_resumes_without_repeating_what_it_finished(tmp_path):
         tmp_path,
         "from levelgrid.simulator.studies.sweep import sweep\n"
         "def progress(doing, done):\n    if done >= 0.4:\n        os.kill(os.getpid(), signal.SIGKILL)\n"
-        f"sweep(case, {vary!r}, where=Where(jobs=2, out='kept', progress=progress))\n",
+        f"sweep(case, {vary!r}, where=ExecutionOptions(jobs=2, out='kept', progress=progress))\n",
     )
     killed.communicate(timeout=60)
     assert killed.returncode == -signal.SIGKILL
-    resumed = sweep(load_case(PANEL), vary, where=Where(out=tmp_path / "kept"))
+    resumed = sweep(load_case(PANEL), vary, where=ExecutionOptions(out=tmp_path / "kept"))
     assert resumed.summary["work"] == {"runs": 10, "reused": 4, "failed": 0}
-    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, where=Where(jobs=1)).summary["runs"]
+    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, where=ExecutionOptions(jobs=1)).summary["runs"]
 
 
 def test_kept_runs_are_not_reused_once_the_case_or_its_data_change(tmp_path):
     def study(case):
-        summary = sweep(case, {"devices.pv.kw": [0, 1]}, "operating_cost", Where(out=tmp_path)).summary
+        summary = sweep(case, {"devices.pv.kw": [0, 1]}, "operating_cost", ExecutionOptions(out=tmp_path)).summary
         return summary["work"]["reused"], summary["runs"][0]["summary"]["operating_cost"]
 
     assert study(metered(tmp_path)) == (0, pytest.approx(1.6))
@@ -130,13 +130,13 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
             file.unlink()
 
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
-    assert sweep(case, vary, where=Where(jobs=1, progress=remove_the_files)).summary["failed"] == []
+    assert sweep(case, vary, where=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"] == []
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
     distributed = pytest.importorskip("distributed")
     case, vary = metered(tmp_path), {"devices.pv.kw": range(6), "devices.battery.kwh": range(4)}
-    local = sweep(case, vary, "operating_cost", Where(jobs=1))
+    local = sweep(case, vary, "operating_cost", ExecutionOptions(jobs=1))
     # The workers get the data from the case alone.
     (tmp_path / "load.csv").unlink()
 
@@ -159,7 +159,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
             if done >= 0.25:
                 started[1].kill()
 
-        remote = sweep(case, vary, "operating_cost", Where(scheduler=address, progress=progress))
+        remote = sweep(case, vary, "operating_cost", ExecutionOptions(scheduler=address, progress=progress))
     finally:
         for process in started:
             process.kill()
@@ -174,11 +174,11 @@ def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         silent.listen()
-        where = Where(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+        where = ExecutionOptions(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             sweep(load_case(PANEL), {"devices.pv.kw": [1, 2]}, where=where)
 
 
 def test_no_jobs_at_all_is_refused():
     with pytest.raises(InputError, match="--jobs"):
-        Where(jobs=0)
+        ExecutionOptions(jobs=0)

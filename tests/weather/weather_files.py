@@ -130,4 +130,4 @@ def load(content=None, clock=None, place=(None, None), **keys):
         keys["file"] = "weather"
         files.held["weather"] = (DataFile("weather", content.encode() if isinstance(content, str) else content),)
     context = Context(clock or Clock.of_year(2023, "Europe/Rome"), files)
-    return load_weather(WeatherSection(**keys), context, *place, None), "\n".join(context.notes)
+    return load_weather(WeatherSection(**keys), context, *place, None), "\n".join(context.warnings)

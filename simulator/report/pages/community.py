@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ....models.community.registry import scheme_of
 from .. import charts
 from ..flows import columns_of, monthly_kwh, times_of
 from ..page import Block, Chart, Section, Table
@@ -90,11 +91,10 @@ def community_section(result: "Result") -> Section | None:
 
 def _shared(result: "Result") -> list[Chart]:
     columns = {} if result.hourly is None else columns_of(result.hourly)
-    if result.hourly is None or "grid.shared_kw" not in columns:
+    if result.case is None or result.hourly is None or "grid.shared_kw" not in columns:
         return []
     shared, bought, sold = (columns[f"grid.{name}_kw"] for name in ("shared", "import", "export"))
-    # In Italy shared energy passes through two meters; in Spain it is taken off the meters.
-    metered = shared * result.summary["community"]["scheme"].startswith("italy")
+    metered = shared * scheme_of(result.case.community).virtual
     parts = {"Shared": shared, "Other import": bought - metered, "Other export": metered - sold}
     months = monthly_kwh(parts, times_of(result.hourly), result.hourly.attrs["step_minutes"] / 60)
     names = month_names(months.index)

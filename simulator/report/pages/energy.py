@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ....models.step import CARRIERS
-from ....series.schema import Array
+from ....models.carriers import CARRIERS
+from ....schema import Array
 from .. import charts
 from ..flows import Columns, balance, by_party, columns_of, monthly_kwh, times_of
 from ..page import Block, Chart, Section, Table

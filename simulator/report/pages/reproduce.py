@@ -46,7 +46,7 @@ def _number(value: float | None) -> str:
 
 
 def _source(number: int, source: str, rows: list[Row]) -> Section:
-    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+    warnings = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
     cells = [
         [
             f"{row['figure']}{f''' ({row['unit']})''' if row['unit'] else ''}{' *' * row['inferred']}",
@@ -56,14 +56,14 @@ def _source(number: int, source: str, rows: list[Row]) -> Section:
             "n/a" if row["difference"] is None else f"{round(100 * row['difference'], 2) + 0:+.2f}%",
             "" if row["tolerance"] is None else f"±{rate(row['tolerance'])}",
             "NO" if not row["holds"] else "yes" if _is_judged(row) else "shown",
-            str(notes.index(row["note"]) + 1) if row["note"] else "",
+            str(warnings.index(row["note"]) + 1) if row["note"] else "",
         ]
         for row in rows
     ]
     heads = ["Figure", "Case", "Published", "Ours", "Difference", "Tolerance", "Holds", "Note"]
     blocks: list[Block] = [Table(source, heads, cells, text_columns=2, brief=(0, 2, 3, 4, 6), whole=True)]
-    if notes:
-        blocks.append(Table("Notes", ["", ""], [[str(n), note] for n, note in enumerate(notes, 1)], text_columns=2))
+    if warnings:
+        blocks.append(Table("Notes", ["", ""], [[str(n), note] for n, note in enumerate(warnings, 1)], text_columns=2))
     if measured := [row for row in rows if row["tolerance"] and row["difference"] is not None]:
         used = [100 * row["difference"] / row["tolerance"] for row in measured]
         hover = [charts.literal(row["figure"]) for row in measured]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ....models.step import CARRIERS
+from ....models.carriers import CARRIERS
 from ...case.paths import value_at
 from ...case.schema import device_path
 from .. import charts

@@ -1,0 +1,1 @@
+"""Rules that hold across several devices."""

@@ -1,0 +1,135 @@
+"""The meters of a case and what stands behind each, with every series on the clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..schema import Array
+from ..series.clock import Clock
+from .devices.device import Device
+from .step import Columns, Schedule
+from .tariff.tariff import Tariff
+
+
+@dataclass(frozen=True)
+class InstalledDevice:
+    """A device at its place. `owner` names its columns, and `path` its section of the case."""
+
+    name: str
+    owner: str
+    path: str
+    device: Device
+    series: Columns
+
+
+def owner_name(member: str | None, name: str) -> str:
+    """How a schedule and a ledger name a device or a meter: `NAME`, or `members.MEMBER.NAME`."""
+    return name if member is None else f"members.{member}.{name}"
+
+
+@dataclass(frozen=True)
+class MeteredSite:
+    """What stands behind one meter: the top level of the case, whose `member` is None, or a member."""
+
+    member: str | None
+    demand: dict[str, Array]
+    """By carrier, for those that are asked for."""
+    tariff: Tariff | None
+    devices: tuple[InstalledDevice, ...]
+    """Only those that run: a device of size 0, or a retired one, is not here."""
+
+    @property
+    def prefix(self) -> str:
+        return self.owner("")
+
+    def owner(self, name: str) -> str:
+        return owner_name(self.member, name)
+
+    @property
+    def loads(self) -> list[InstalledDevice]:
+        """Vehicles and flexible loads, whose needs count as demand."""
+        return [d for d in self.devices if d.device.role == "load"]
+
+    @property
+    def renewable_plants(self) -> list[InstalledDevice]:
+        """Those that give electricity."""
+        return [d for d in self.devices if d.device.renewable and d.device.carrier == "electricity"]
+
+    @property
+    def renewable_kw(self) -> Array:
+        """What those plants could give."""
+        return sum((d.series["available"] for d in self.renewable_plants), np.zeros(1))
+
+    @property
+    def net_demand_kw(self) -> Array:
+        return self.demand.get("electricity", np.zeros(1)) - self.renewable_kw
+
+    @property
+    def has_choices(self) -> bool:
+        """Without a store, a fuel or a price that rewards curtailing, its flows follow from its series."""
+        if not self.devices:
+            return False
+        free = sum(not d.device.variable_cost_per_kwh for d in self.renewable_plants) == len(self.devices)
+        return not free or self.tariff is None or min(self.tariff.buy.min(), self.tariff.sell.min()) < 0
+
+    def demand_kw(self, schedule: Schedule) -> dict[str, Array]:
+        """With vehicles' driving and flexible loads."""
+        return self._with_loads(self.demand, schedule, "demand_kw")
+
+    def unserved_kw(self, schedule: Schedule) -> dict[str, Array]:
+        short = {carrier: schedule[self.owner("unserved")][f"{carrier}_kw"] for carrier in self.demand}
+        return self._with_loads(short, schedule, "shortfall_kw")
+
+    def _with_loads(self, kw: dict[str, Array], schedule: Schedule, column: str) -> dict[str, Array]:
+        total = dict(kw)
+        for d in self.loads:
+            total[d.device.carrier] = total.get(d.device.carrier, 0) + schedule[d.owner][column]
+        return total
+
+    def passive_flows(self, allotted_kw: Array | None = None) -> Schedule:
+        """Its flows when it has no choices: it uses what it has, and its meter takes the rest."""
+        tariff = self.tariff
+        assert tariff is not None
+        connected = tariff.connected
+        net = self.net_demand_kw * np.ones_like(connected) - (0 if allotted_kw is None else allotted_kw)
+        bought = np.clip(net, 0, tariff.import_limit_kw) * connected
+        sold = np.clip(-net, 0, tariff.export_limit_kw) * connected
+        meter: Columns = {"import_kw": bought, "export_kw": sold}
+        spare = np.maximum(-net, 0) - sold
+        if allotted_kw is not None:
+            meter |= {"allotted_kw": allotted_kw, "spilled_kw": np.minimum(spare, allotted_kw)}
+            spare = spare - meter["spilled_kw"]
+        flows = {self.owner("grid"): _compact(meter)}
+        for d in self.devices:
+            used = 1 - spare / np.maximum(self.renewable_kw, 1e-12)
+            flows[d.owner] = {"electricity_kw": d.series["available"] * used}
+        unserved = {f"{carrier}_kw": kw for carrier, kw in self.demand.items()}
+        unserved["electricity_kw"] = np.maximum(net, 0) - bought
+        return flows | {self.owner("unserved"): _compact(unserved)}
+
+
+def _compact(columns: Columns) -> Columns:
+    """A broadcast column of zeros takes no memory, which counts with a thousand members."""
+    return {name: kw if kw.any() else np.broadcast_to(0.0, kw.shape) for name, kw in columns.items()}
+
+
+NO_SITE = MeteredSite(None, {}, None, ())
+
+
+@dataclass(frozen=True)
+class SiteGroup:
+    """The top-level site and the members, on one clock."""
+
+    clock: Clock
+    site: MeteredSite
+    members: tuple[MeteredSite, ...]
+
+    @cached_property
+    def sites(self) -> tuple[MeteredSite, ...]:
+        return self.site, *self.members
+
+    def devices(self) -> Iterator[InstalledDevice]:
+        for site in self.sites:
+            yield from site.devices

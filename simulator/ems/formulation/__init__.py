@@ -1,0 +1,1 @@
+"""One step of the optimisation model, in Pyomo and in matrix form."""

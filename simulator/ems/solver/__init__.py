@@ -1,0 +1,1 @@
+"""Solving a window of steps with HiGHS."""

@@ -1,0 +1,132 @@
+"""The convex hull of a step over its whole numbers: a form whose relaxation is nearly always a schedule.
+
+Each combination of the step's whole numbers is a mode with a weight, and the weights add up to 1. The step's flows
+are split among the modes, and each part meets the step's constraints by itself, with their limits scaled by its
+weight (Balas, 1985). The constraints that link steps see only the sums.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+from ..formulation.step_model import INFINITY, MINUS_INFINITY, ONE, ZERO, Entry, Number, Row, StepModel, Variable
+
+Parts = tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True)
+class Form:
+    """A model as the solver is given it, and how that stands to the model as it was stated."""
+
+    stated: StepModel
+    solved: StepModel
+    """Its first rows are the stated rows that link steps, in their order."""
+    parts: tuple[Parts, ...]
+    """Each stated variable as a weighted sum of solved ones."""
+    modes: dict[int, dict[int, int]] = field(default_factory=dict)
+    """By the variable that is a mode's weight: the value of each stated whole number in that mode."""
+
+
+def plain(model: StepModel) -> Form:
+    ordered = replace(model, rows=tuple(sorted(model.rows, key=lambda row: row.within)))
+    return Form(model, ordered, tuple(((j, 1.0),) for j in range(len(model.variables))))
+
+
+def count_modes(model: StepModel) -> int:
+    return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.wholes)
+
+
+def hull(model: StepModel, shortfalls: bool) -> Form:
+    """Most windows need no `shortfalls`, and are smaller without them."""
+    kept = [j for j, variable in enumerate(model.variables) if shortfalls or not variable.rank]
+    flows = [j for j in kept if model.variables[j].within and not model.variables[j].whole and model.variables[j].upper]
+    variables: list[Variable] = []
+    parts: list[list[tuple[int, float]]] = [[] for _ in model.variables]
+    for j in (j for j in kept if not model.variables[j].within):
+        parts[j].append((len(variables), 1.0))
+        variables.append(model.variables[j])
+
+    rows, modes = [], {}
+    for values in product(*(range(int(model.variables[j].upper.fixed) + 1) for j in model.wholes)):
+        mode, weight = dict(zip(model.wholes, values, strict=True)), len(variables)
+        modes[weight] = mode
+        variables.append(Variable(ZERO, ONE, sum((model.variables[j].cost * k for j, k in mode.items()), ZERO)))
+        places = {}
+        free, constraints = _in_mode(model, mode, flows)
+        for j in free:
+            places[j] = len(variables)
+            parts[j].append((len(variables), 1.0))
+            variable = model.variables[j]
+            lower = MINUS_INFINITY if variable.lower else ZERO
+            variables.append(replace(variable, lower=lower, upper=INFINITY))
+        for j, k in mode.items():
+            parts[j] += [(weight, float(k))] if k else []
+        for row in constraints:
+            rows += _scaled(tuple(Entry(places[e.variable], 0, e.factor) for e in row.entries), row, weight)
+
+    links = [
+        replace(row, entries=tuple(Entry(p, e.lag, e.factor * k) for e in row.entries for p, k in parts[e.variable]))
+        for row in model.rows
+        if not row.within
+    ]
+    one_mode = Row(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
+    return Form(model, StepModel(tuple(variables), (*links, one_mode, *rows)), tuple(map(tuple, parts)), modes)
+
+
+def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[list[int], list[Row]]:
+    """The flows that can run with the whole numbers fixed, and their constraints, bounds included."""
+    while True:
+        rows = []
+        for row in (row for row in model.rows if row.within):
+            moved = sum((e.factor * -mode[e.variable] for e in row.entries if e.variable in mode), ZERO)
+            entries = tuple(e for e in row.entries if e.variable in free and e.factor)
+            rows.append(Row(entries, row.lower + moved, row.upper + moved))
+        stopped = {row.entries[0].variable for row in rows if _stops(row, model)}
+        if not stopped:
+            break
+        free = [j for j in free if j not in stopped]
+
+    rows = [row for row in rows if row.entries or not _always_holds(row)]
+    for j in free:
+        variable = model.variables[j]
+        lower = variable.lower or MINUS_INFINITY
+        upper = INFINITY if any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
+        rows.append(Row((Entry(j, 0, ONE),), lower, upper))
+    return free, rows
+
+
+def _always_holds(row: Row) -> bool:
+    return not (row.lower.varies or row.upper.varies) and row.lower.fixed <= 0 <= row.upper.fixed
+
+
+def _alone(row: Row) -> Number | None:
+    """The upper bound that a row puts on its only variable, if it is of that kind."""
+    if len(row.entries) != 1 or row.entries[0].factor.varies:
+        return None
+    factor = row.entries[0].factor.fixed
+    return (row.upper if factor > 0 else row.lower) * (1 / factor)
+
+
+def _stops(row: Row, model: StepModel) -> bool:
+    return _alone(row) == ZERO and not model.variables[row.entries[0].variable].lower
+
+
+def _bounds(row: Row, j: int, upper: Number) -> bool:
+    """Whether a row already holds a variable at or below a share of this bound, whatever the data."""
+    bound = _alone(row)
+    if bound is None or row.entries[0].variable != j or len(upper) != 1 or bound.keys() != upper.keys():
+        return False
+    return all(0 <= bound[column] <= weight for column, weight in upper.items())
+
+
+def _scaled(entries: tuple[Entry, ...], row: Row, weight: int) -> list[Row]:
+    """A row's limits, each times a mode's weight."""
+    if row.lower == row.upper:
+        sides = [(row.upper, ZERO, ZERO)]
+    else:
+        sides = [(row.lower, ZERO, INFINITY), (row.upper, MINUS_INFINITY, ZERO)]
+    return [
+        Row((*entries, Entry(weight, 0, limit * -1)), lower, upper)
+        for limit, lower, upper in sides
+        if math.isfinite(limit.fixed)
+    ]

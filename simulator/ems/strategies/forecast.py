@@ -1,0 +1,100 @@
+"""What the EMS expects of the steps ahead."""
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....schema import Array
+from ....series.clock import Clock
+from ...case.ems import Forecast
+from ..formulation.builder import Parameter
+
+LONGEST_LEAD_DAYS = 4
+"""The error of `noise` grows with the root of the lead time, and stops growing here."""
+
+
+def autocorrelated(steps: int, correlation: float, seed: Sequence[int]) -> Array:
+    """Standard normal values, each correlated with the one before."""
+    from scipy.signal import lfilter
+
+    draws = np.random.default_rng(seed).standard_normal(steps)
+    draws[1:] *= np.sqrt(1 - correlation**2)
+    return np.asarray(lfilter([1], [1, -correlation], draws))
+
+
+class Forecaster:
+    """The error of a step depends only on the seed, the step and the lead, so every strategy meets the same."""
+
+    def __init__(
+        self, settings: Forecast, clock: Clock, givens: Sequence[Parameter], truth: Array, own: Array | None
+    ) -> None:
+        """`own` is the data as the user's own forecast series give it."""
+        self.clock, self.givens, self.truth = clock, givens, truth
+        self.own = truth if own is None else own
+        theirs = (self.own != truth).any(axis=0)
+        methods = [
+            "own" if theirs[k] else settings.method_for(g.follows) if g.follows else "exact"
+            for k, g in enumerate(givens)
+        ]
+        self.columns = {m: np.flatnonzero(np.array(methods, str) == m) for m in ("persistence", "last_week", "noise")}
+        self.watched = [
+            k for k, m in enumerate(methods) if m != "exact" and givens[k].name and givens[k].follows != "temperature"
+        ]
+        noisy = [givens[k] for k in self.columns["noise"].tolist()]
+        self.sizes = np.array([getattr(settings, f"{given.follows}_error") for given in noisy])
+        # One sky and one market serve the whole site, while each demand errs by itself.
+        keys = [given.name if given.follows == "demand" else str(given.follows) for given in noisy]
+        correlation = settings.correlation**clock.step_hours
+        draws = {
+            key: autocorrelated(clock.steps, correlation, [settings.seed, zlib.crc32(key.encode())])
+            for key in set(keys)
+        }
+        self.noise = np.column_stack([np.empty((clock.steps, 0)), *(draws[key] for key in keys)])
+        self.ceilings = np.array([given.ceiling for given in noisy])
+        self.errors = np.zeros((4, len(self.watched)))
+
+    def expect(self, first: int, last: int) -> Array:
+        """The data of the steps from `first` to before `last`, as foreseen at the start of `first`."""
+        data, lead = self.own[first:last].copy(), np.arange(last - first)
+        day = round(24 / self.clock.step_hours)
+        yesterday = first + lead % day - day
+        # Until there is a day behind it, all that the EMS has to go on is the present.
+        yesterday = np.where(yesterday >= 0, yesterday, first)
+        last_week = first + lead % (7 * day) - 7 * day
+        for method, steps in (
+            ("persistence", yesterday),
+            ("last_week", np.where(last_week >= 0, last_week, yesterday)),
+        ):
+            if len(columns := self.columns[method]):
+                data[:, columns] = self.truth[np.ix_(steps, columns)]
+        if len(columns := self.columns["noise"]):
+            spread = np.sqrt(np.log1p(np.outer(np.minimum((lead + 1) / day, LONGEST_LEAD_DAYS), self.sizes**2)))
+            guess = data[:, columns] * np.exp(spread * self.noise[first:last] - spread**2 / 2)
+            data[:, columns] = np.minimum(guess, np.maximum(self.ceilings, data[:, columns]))
+        for column, given in enumerate(self.givens):
+            for start, end in given.surprises:
+                if start > first:
+                    data[start - first : end - first, column] = 1
+        return data
+
+    def score(self, first: int, data: Array) -> None:
+        """Count the errors of a forecast that was acted on."""
+        true = self.truth[first : first + len(data), self.watched]
+        error = data[:, self.watched] - true
+        self.errors += [
+            np.ones_like(error).sum(axis=0),
+            np.abs(true).sum(axis=0),
+            np.abs(error).sum(axis=0),
+            (error**2).sum(axis=0),
+        ]
+
+    def report(self) -> dict[str, dict[str, float | None]]:
+        """By series: the mean absolute and the root mean square error, as shares of its mean size."""
+        return {
+            self.givens[column].name: {
+                "mean_absolute_error": absolute / size if size else None,
+                "root_mean_square_error": float(np.sqrt(square * count) / size) if size else None,
+            }
+            for column, (count, size, absolute, square) in zip(self.watched, self.errors.T.tolist(), strict=True)
+        }

@@ -1,0 +1,1 @@
+"""The household study of Durmaz and Pommeret."""

@@ -1,0 +1,1 @@
+"""Every dispatch that a case needs. The audit comes last."""

@@ -1,0 +1,39 @@
+"""The one way from an energy system to an audited operation of it."""
+
+from dataclasses import dataclass, replace
+
+from ...models.system import EnergySystem, Operation
+from ..case.ems import Ems
+from ..ems.audit import audit
+from ..ems.interface import Controller, Dispatched
+from ..progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class YearRun:
+    """One year's operation, and how its schedule was found. A stated year is not dispatched."""
+
+    operation: Operation
+    dispatched: Dispatched | None = None
+
+
+@dataclass(frozen=True)
+class Dispatcher:
+    """An EMS, with the system as the user's own forecast series show it."""
+
+    ems: Ems
+    controller: Controller | None = None
+    forecast: EnergySystem | None = None
+
+    def dispatch(self, system: EnergySystem, progress: Progress = silent) -> Dispatched:
+        # Pyomo and HiGHS take a moment to import, and a stated case needs neither.
+        from ..ems.dispatch import dispatch
+
+        return dispatch(system, self.ems, self.controller, self.forecast, progress)
+
+
+def audited(system: EnergySystem, dispatched: Dispatched) -> YearRun:
+    """Nothing changes the schedule after this."""
+    schedule = system.scheme.finish(system, dispatched.schedule)
+    audit(system, schedule)
+    return YearRun(Operation(system, schedule), replace(dispatched, schedule=schedule))

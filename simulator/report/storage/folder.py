@@ -1,0 +1,111 @@
+"""A folder of results: replaced whole or not at all, and never at the cost of a file that is not levelgrid's."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ....errors import Fault, Faults, InputError, LevelgridError
+
+MANIFEST = ".levelgrid"
+"""The checksums of what levelgrid wrote. A file that no longer matches holds someone's work."""
+
+_ALWAYS = ("summary.json", "results.nc", "results.xlsx", "report.html")
+FILES = {
+    "run": (*_ALWAYS, "case.yaml", "hourly.csv"),
+    "compare": (*_ALWAYS, "case.yaml", "table.csv"),
+    "risk": (*_ALWAYS, "case.yaml", "table.csv"),
+    "sweep": (*_ALWAYS, "case.yaml", "table.csv"),
+    "size": (*_ALWAYS, "case.yaml", "table.csv", "hourly.csv", "best.yaml"),
+    "reproduce": (*_ALWAYS, "table.csv"),
+}
+_ALL = sorted({name for names in FILES.values() for name in names})
+
+
+def check_folder(folder: Path, kind: str) -> dict[str, str]:
+    """Refuse a folder that cannot take this kind of result. Gives the checksums of levelgrid's own files there."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        message = "This is not a folder that results can be written to. Choose another with --out."
+        raise InputError(Fault("", message, str(existing)))
+    recorded, ours, faults = _manifest(folder), {}, Faults()
+    if os.path.lexists(folder / MANIFEST) and not recorded:
+        message = "This is not levelgrid's list of its files. Move it, or choose another folder with --out."
+        faults.append(Fault("", message, str(folder / MANIFEST)))
+    for name in (name for name in _ALL if os.path.lexists(folder / name)):
+        path = folder / name
+        found = _checksum(path) if name in recorded and path.is_file() and not path.is_symlink() else None
+        if found is not None and found in recorded[name]:
+            ours[name] = found
+        elif name in FILES[kind]:
+            why = "has changed since levelgrid wrote it" if name in recorded else "was not written by levelgrid"
+            message = f"This file {why}, and would be overwritten. Move it, or choose another folder with --out."
+            faults.append(Fault("", message, str(path)))
+    faults.raise_any()
+    return ours
+
+
+@contextmanager
+def replacing(folder: Path, kind: str) -> Iterator[Path]:
+    """Gives a folder to write into. If all goes well, its files then take the place of the earlier results."""
+    check_folder(folder, kind)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f"{MANIFEST}-", dir=folder, ignore_cleanup_errors=True) as aside:
+            (new := Path(aside, "new")).mkdir()
+            yield new
+            # Checked again, as a file may have been put there in the meantime.
+            _swap(folder, new, check_folder(folder, kind))
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        remedy = "Close any of them that is open" if isinstance(error, PermissionError) else "Free some space"
+        raise LevelgridError(
+            f"The results could not be written to {folder}: {reason}. Earlier results there are as they were. "
+            f"{remedy}, or choose another folder."
+        ) from error
+
+
+def _swap(folder: Path, new: Path, earlier: dict[str, str]) -> None:
+    """Only renames, which need no room on the disk and are undone if one fails."""
+    written = {path.name: _checksum(path) for path in new.iterdir()}
+    (old := new.with_name("old")).mkdir()
+    # Both sets are claimed, so that even after a power cut in the middle the next run knows its own files.
+    claimed = {name: [sums[name] for sums in (written, earlier) if name in sums] for name in written | earlier}
+    (old / MANIFEST).write_text(json.dumps(claimed, indent=1), encoding="utf-8")
+    (old / MANIFEST).replace(folder / MANIFEST)
+    moves = [(folder / name, old / name) for name in earlier] + [(new / name, folder / name) for name in written]
+    started = []
+    try:
+        for source, target in moves:
+            started.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(started):
+            if not source.exists():
+                target.replace(source)
+        raise
+    _clear_leftovers(folder, new.parent)
+
+
+def _clear_leftovers(folder: Path, current: Path) -> None:
+    """What a killed run left aside. One of the last hour may still be at work."""
+    for path in folder.glob(f"{MANIFEST}-*/new"):
+        with suppress(OSError):
+            if path.stat().st_mtime < current.stat().st_mtime - 3600:
+                shutil.rmtree(path.parent)
+
+
+def _manifest(folder: Path) -> dict[str, list[str]]:
+    try:
+        return {name: list(sums) for name, sums in json.loads((folder / MANIFEST).read_bytes()).items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

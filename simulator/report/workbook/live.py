@@ -1,0 +1,231 @@
+"""The sheets with live formulas: from inputs, through cash flows, to the levelised costs."""
+
+import math
+from functools import reduce
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from ....schema import Array
+from ...case.schema import Case
+from ..words import INDICATORS, UNDEFINED, sentence, unit_of
+from .book import Book, Sheet
+from .workings import MOST_LIVE_MEMBERS, PROJECT, WITHOUT
+
+FIRST_YEAR = 3
+"""The column of year 0, after the label, the unit and the present value."""
+YEAR, LEVEL, DISCOUNT = 3, 4, 5
+"""Rows of the cash flows, counted from 0."""
+RATE = 4
+"""The row of the discount rate among the inputs. The costs follow it."""
+
+NEED_A_DISPATCH = (
+    "Demand, weather and the period",
+    "Grid prices and limits, fuel prices, variable and start costs, and how prices rise over the years",
+    "The size, efficiency or wear of any device",
+    "The strategy, the forecast, a community's scheme and shares, and a household's preferences",
+)
+NEED_A_RUN = (
+    "The project's length and the devices' lives",
+    "Inflation, tax, depreciation, grants, tax credits and the fall in replacement prices",
+    "The reference prices of heat and cooling, and externalities",
+)
+
+
+def add_live_sheets(book: Book, case: Case, summary: dict[str, Any], workings: dict[str, Any]) -> None:
+    _Live(book, case, summary, workings).write()
+
+
+class _Live:
+    def __init__(self, book: Book, case: Case, summary: dict[str, Any], workings: dict[str, Any]) -> None:
+        self.book, self.case, self.summary, self.workings = book, case, summary, workings
+        finance, self.level = case.finance, np.array(workings["price_level"])
+        self.inflation = finance.inflation if finance.terms == "nominal" else 0
+        self.discount = ((1 + finance.real_rate) * (1 + self.inflation)) ** -np.arange(len(self.level), dtype=float)
+        self.columns = [xl_col_to_name(FIRST_YEAR + year) for year in range(len(self.level))]
+        self.places: dict[int, int] = {}
+        """By row of the workings, its row on the sheets. One that lacks a price has none."""
+        self.present: dict[int, float] = {}
+        self.totals: dict[str, tuple[int, Array]] = {}
+
+        yearly, money = [50, 8, 14, *[12] * len(self.level)], f"{case.currency}, in {finance.terms} terms"
+        note = "Each figure is a formula. Change the shaded cells under Inputs, and it follows."
+        self.results = book.sheet("Results", case.name, note, [24, 28, 14, 14, 14, 90])
+        self.inputs = book.sheet("Inputs", "Inputs", "The shaded cells can be changed here.", [44, 16, 16, 44])
+        note = f"{money}; costs are positive. Each is an input × its driver × the price level."
+        self.flows = book.sheet("Cash flows", "Cash flows", note, yearly)
+        note = "From the dispatch and the rules of the ledger, in today's money. They change only with a new run."
+        self.drivers = book.sheet("Drivers", "Drivers", note, [50, 34, 2, *yearly[FIRST_YEAR:]])
+
+    def write(self) -> None:
+        self._inputs()
+        row, investment = self._timeline(), dict[str, str]()
+        for block, members in groupby(enumerate(self.workings["rows"]), lambda pair: pair[1]["block"]):
+            row = self._block(row + 1, block, list(members))
+            if block == WITHOUT:
+                row, investment = self._savings(row + 1)
+        self._results(investment)
+
+    def _inputs(self) -> None:
+        book, sheet, currency = self.book, self.inputs, self.case.currency
+        book.put_row(sheet, RATE - 1, ["Input", "Value", "Unit", "In the case file"], "head")
+        book.put_row(sheet, RATE, ["Discount rate", "", "real, a year", "finance.discount_rate"], "indented")
+        book.put(sheet, RATE, 1, self.case.finance.real_rate, "input rate")
+        book.book.define_name("discount_rate", f"=Inputs!$B${RATE + 1}")
+        for row, given in enumerate(self.workings["inputs"], RATE + 1):
+            book.put_row(sheet, row, [given["label"], "", unit_of(given["path"], currency), given["path"]], "indented")
+            book.put(sheet, row, 1, given["value"], "input price" if "per_kwh" in given["path"] else "input cents")
+        row = RATE + len(self.workings["inputs"]) + 2
+        pooled = [f"The costs of members' devices, which are summed past {MOST_LIVE_MEMBERS}"] * self.workings["pooled"]
+        for heading, lines in (
+            ("These need a new dispatch: change the case file, and run levelgrid again", NEED_A_DISPATCH),
+            ("These are fixed in the drivers, so they need a new run too", (*NEED_A_RUN, *pooled)),
+        ):
+            for number, text in enumerate((heading, *lines)):
+                book.put(sheet, row + number, 0, text, "" if number else "bold")
+            row += len(lines) + 2
+
+    def _timeline(self) -> int:
+        book, years = self.book, list(range(len(self.level)))
+        book.put_row(self.flows, YEAR, ["Year", "Unit", "Present value", *years], "head")
+        book.put_row(self.drivers, YEAR, ["Year", "Unit", "", *years], "head")
+        book.put(self.flows, LEVEL, 0, "Price level")
+        book.put_row(self.flows, LEVEL, self.level.tolist(), "price", FIRST_YEAR)
+        book.put(self.flows, DISCOUNT, 0, "Discount factor")
+        for year, c in enumerate(self.columns):
+            formula = f"1/(1+Inputs!$B${RATE + 1})^{c}${YEAR + 1}/{c}${LEVEL + 1}"
+            book.formula(self.flows, DISCOUNT, FIRST_YEAR + year, formula, self.discount[year], "price")
+        for sheet in (self.flows, self.drivers):
+            sheet.freeze_panes(YEAR + 1, 1)
+        return DISCOUNT + 1
+
+    def _span(self, row: int, years: int | None = None) -> str:
+        return f"${self.columns[0]}${row + 1}:${self.columns[-1 if years is None else years]}${row + 1}"
+
+    def _line(self, row: int, label: str, unit: str, formula: str, values: Array, style: str = "") -> float:
+        """`formula` has `{c}` for the column. Gives the row's present value."""
+        self.book.put_row(self.flows, row, [label, unit], style)
+        for year, value in enumerate(values.tolist()):
+            cell = formula.format(c=self.columns[year])
+            self.book.formula(
+                self.flows, row, FIRST_YEAR + year, cell, value, f"{style} {'cents' if unit == 'years' else 'amount'}"
+            )
+        present, last = float(values @ self.discount[: len(values)]), len(values) - 1
+        formula = f"SUMPRODUCT({self._span(row, last)},{self._span(DISCOUNT, last)})"
+        self.book.formula(self.flows, row, 2, formula, present, f"{style} {'cents' if unit == 'years' else 'amount'}")
+        return present
+
+    def _block(self, row: int, block: str, members: list[tuple[int, dict[str, Any]]]) -> int:
+        for sheet in (self.flows, self.drivers):
+            self.book.put(sheet, row, 0, block, "bold")
+        first, total = row + 1, np.zeros(len(self.level))
+        for row, (number, given) in enumerate(members, first):
+            values, formula = np.array(given["values"], dtype=float), f"Drivers!{{c}}{row + 1}"
+            unit = driven = self.case.currency if given["unit"] == "money" else given["unit"]
+            if np.isnan(values).any():
+                self.book.put_row(self.flows, row, [given["label"], unit, None, "A price is missing."])
+                total = total * np.nan
+                continue
+            self.book.put_row(
+                self.drivers, row, values.tolist(), "amount" if np.abs(values).max() >= 500 else "driver", FIRST_YEAR
+            )
+            if given["input"] is not None:
+                source = self.workings["inputs"][given["input"]]
+                values, formula = values * source["value"], f"Inputs!$B${RATE + 2 + given['input']}*{formula}"
+                driven = f"× {source['label']}"
+            if given["unit"] == "money":
+                values, formula = values * self.level, f"{formula}*{{c}}${LEVEL + 1}"
+            self.book.put_row(self.drivers, row, [given["label"], driven])
+            self.present[number] = self._line(row, given["label"], unit, formula, values)
+            self.places[number], total = row, total + values
+        if block in (PROJECT, WITHOUT) and not np.isnan(total).any():
+            row += 1
+            self._line(row, "Total", self.case.currency, f"SUM({{c}}{first + 1}:{{c}}{row})", total, "total")
+            self.totals[block] = row, total
+        return row + 1
+
+    def _savings(self, row: int) -> tuple[int, dict[str, str]]:
+        """The rows of the investment, and the formulas of its figures."""
+        if len(self.totals) < 2:
+            return row - 1, {}
+        book, years, tax = self.book, self.case.finance.years, self.case.finance.tax_rate
+        (paid_row, paid), (otherwise_row, otherwise) = self.totals[PROJECT], self.totals[WITHOUT]
+        book.put(self.flows, row, 0, "Savings against the baseline", "bold")
+        saved, row = (1 - tax) * (otherwise - paid)[: years + 1], row + 1
+        formula = f"{{c}}{otherwise_row + 1}-{{c}}{paid_row + 1}"
+        label, formula = ("Savings after tax", f"(1-{tax})*({formula})") if tax else ("Savings", formula)
+        npv = self._line(row, label, self.case.currency, formula, saved)
+        if not math.isclose(npv, self.summary["investment"]["npv"], abs_tol=1e-9 * np.abs(paid).sum() + 1e-9):
+            return row + 1, {}
+
+        def span(row: int) -> str:
+            return f"'Cash flows'!{self._span(row, years)}"
+
+        as_run = self.summary["investment"]
+        figures = {"npv": f"'Cash flows'!C{row + 1}"}
+        if "several" not in (as_run["irr_reason"] or ""):
+            # A spreadsheet finds the rate only from a guess near it, and an input may move it far.
+            tries = (f"IFERROR(IRR({span(row)},{guess:.6f})," for guess in (as_run["irr"] or 0.05, -0.2, 0.5))
+            figures["irr"] = f'{"".join(tries)}"{UNDEFINED}")))'
+        totals = {
+            "payback_years": ("Running total", saved),
+            "discounted_payback_years": ("Running total, discounted", saved * self.discount[: years + 1]),
+        }
+        for below, (key, (label, values)) in enumerate(totals.items(), row + 1):
+            book.put_row(self.flows, below, [label, self.case.currency])
+            for year, total in enumerate(values.cumsum().tolist()):
+                terms = [self._span(r, year) for r in ([row] if key == "payback_years" else [row, DISCOUNT])]
+                book.formula(self.flows, below, FIRST_YEAR + year, f"SUMPRODUCT({','.join(terms)})", total, "amount")
+            # The place, from 1, of the last year that ends behind; the rest is the part of the next year needed.
+            last = f"SUMPRODUCT(MAX(({span(below)}<-0.000001)*({span(YEAR)}+1)))"
+            owed, after = f"INDEX({span(below)},{last})", f"INDEX({span(below)},{last}+1)"
+            figures[key] = f'IF({last}=0,0,IF({last}>{years},"{UNDEFINED}",{last}-1+{owed}/({owed}-{after})))'
+        return row + 3, figures
+
+    def _sum(self, numbers: list[int]) -> str:
+        rows = sorted(self.places[number] + 1 for number in numbers)
+        runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
+        parts = [f"SUM('Cash flows'!C{r[0]}:C{r[-1]})" if len(r) > 1 else f"'Cash flows'!C{r[0]}" for r in runs]
+        return f"({'+'.join(parts)})" if len(parts) > 1 else "".join(parts) or "0"
+
+    def _formula(self, indicator: dict[str, Any], as_run: float | None) -> str | None:
+        """None unless the rows give the run's figure, so that a formula never shows a different one."""
+        add, per = indicator["add"], indicator["per"]
+        if as_run is None or any(number not in self.places for number in (*add, per) if number is not None):
+            return None
+        size = 1 if per is None else self.present[per]
+        scale = sum(abs(self.present[number]) for number in add)
+        if not math.isclose(sum(self.present[number] for number in add), as_run * size, abs_tol=1e-9 * scale):
+            return None
+        return self._sum(add) + ("" if per is None else f"/{self._sum([per])}")
+
+    def _results(self, investment: dict[str, str]) -> None:
+        entries = []
+        for indicator in self.workings["indicators"]:
+            *parents, key = path = indicator["path"]
+            figures = reduce(lambda node, name: node[name], parents, self.summary)
+            if key in figures:
+                entries.append((indicator["of"], path, figures[key], self._formula(indicator, figures[key])))
+            if key == "baseline_npc":
+                keys = ("npv", "irr", "payback_years", "discounted_payback_years")
+                entries += [("Investment", [*parents, k], figures[k], investment.get(k)) for k in keys]
+        book, sheet = self.book, self.results
+        book.put_row(sheet, 3, ["Of", "Indicator", "Value", "Unit", "As run", "Meaning", "In summary.json"], "head")
+        sheet.freeze_panes(4, 0)
+        for row, (of, path, as_run, formula) in enumerate(entries, 4):
+            (label, meaning), unit = INDICATORS[path[-1]], unit_of(".".join(path), self.case.currency)
+            style = "rate" if path[-1] == "irr" else "cents" if unit and "/" not in unit else "price"
+            still = " Not a formula: it changes only with a new run." if formula is None and as_run is not None else ""
+            book.put_row(sheet, row, [of, label, "", unit, "", sentence(meaning) + still, ".".join(path)], "indented")
+            _put_figure(book, sheet, row, formula, as_run, style)
+        sheet.set_column(6, 6, 36)
+
+
+def _put_figure(book: Book, sheet: Sheet, row: int, formula: str | None, as_run: float | None, style: str) -> None:
+    book.put(sheet, row, 4, as_run, f"{style} note")
+    if formula is None:
+        book.put(sheet, row, 2, as_run, style)
+    else:
+        book.formula(sheet, row, 2, formula, as_run, f"{style} bold right")

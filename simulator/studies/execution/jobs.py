@@ -1,0 +1,126 @@
+"""One run of a study, what came of it, and the store of those that have finished."""
+
+import hashlib
+import json
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ....errors import Fault, InputError, LevelgridError
+from ....version import __version__
+from ...case.load import load_case
+from ...case.schema import Case
+from ...evaluate.run import check_inputs, evaluate
+
+Work = Callable[..., Any]
+"""From a case and options to what JSON can hold. It stands at the top of a module, so that it pickles."""
+
+_READ_BY_STUDIES_ONLY = ("uncertain", "correlations", "size", "require")
+
+
+def summarise(case: Case) -> dict[str, Any]:
+    return evaluate(case, tables=False).summary
+
+
+def read_files(case: Case) -> None:
+    """Check a case, and so read into it every data file that a run needs. Only then may it be sent or stored."""
+    check_inputs(case)
+    if case.ems.forecast.series:
+        check_inputs(load_case(case, case.ems.forecast.series))
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is done to a case. It travels apart from the case, whose data files reach a worker only once."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    work: Work = summarise
+    options: Mapping[str, Any] = field(default_factory=dict)
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    task: Task
+    here: bool = False
+    """It holds a user's code, which may not pickle and may have changed: run it in this process, and never keep it."""
+
+
+@dataclass(frozen=True)
+class Done:
+    value: Any = None
+    error: str | None = None
+    faults: tuple[Fault, ...] = ()
+    """Those of the input, if it was to blame."""
+    seconds: float = 0.0
+
+    def failure(self) -> LevelgridError:
+        return InputError(*self.faults) if self.faults else LevelgridError(self.error)
+
+
+def perform(case: Case, task: Task) -> Done:
+    began = time.perf_counter()
+    if task.version != __version__:
+        return Done(error=f"The worker has levelgrid {__version__}, not {task.version}. Install the same on both.")
+    try:
+        value = task.work(load_case(case, task.settings), **task.options)
+    except LevelgridError as error:
+        return Done(error=str(error), faults=error.faults if isinstance(error, InputError) else ())
+    except Exception as error:
+        return Done(error=f"{type(error).__name__}: {error}")
+    return Done(value, seconds=time.perf_counter() - began)
+
+
+def rough_seconds(case: Case, settings: Mapping[str, Any] | None = None) -> float:
+    """The order of a run's time. It comes from the case alone, so what is decided by it is the same everywhere."""
+    if case.household is not None:
+        # A home's solution is remembered, so other prices of its equipment only need a new ledger.
+        money = [path.startswith("finance.") or "capex" in path or "opex" in path for path in settings or ()]
+        return 0.01 if case.household.seasons and money and all(money) else 0.8
+    if case.kind == "stated":
+        return 0.01
+    strategy = (settings or {}).get("ems.strategy", case.ems.strategy)
+    years = (case.period.hours or 8760) / 8760 * 60 / case.period.step_minutes
+    planned = any(device.planned for device in case.all_devices().values())
+    return 0.02 + years * (20 if strategy == "mpc" else 2 if planned else 0.3)
+
+
+class Store:
+    """Finished runs, one JSON file each, named by all that their result depends on."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            message = f"{folder} cannot be made: {error.strerror}. Choose another folder."
+            raise InputError(Fault("", message, "--out")) from None
+
+    def place(self, job: Job) -> Path:
+        source, task = job.case.source, job.task
+        data = {key: value for key, value in source.data.items() if key not in _READ_BY_STUDIES_ONLY}
+        work = f"{task.work.__module__}.{task.work.__qualname__}"
+        text = json.dumps([task.version, work, task.options, data, task.settings], default=repr)
+        files = sorted((name, [(f.name, f.sha256) for f in held]) for name, held in source.files.held.items())
+        digest = hashlib.sha256((text + json.dumps(files)).encode()).hexdigest()
+        return self.folder / f"{digest[:32]}.json"
+
+    def read(self, place: Path) -> Done | None:
+        try:
+            return Done(json.loads(place.read_bytes())["value"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def write(self, place: Path, done: Done) -> None:
+        # A kill leaves the whole file or none.
+        draft = place.with_suffix(f".{uuid.uuid4().hex}.part")
+        try:
+            draft.write_text(json.dumps({"value": done.value}), encoding="utf-8")
+            draft.replace(place)
+        except OSError as error:
+            message = f"A run cannot be kept in {self.folder}: {error.strerror}. Choose another folder."
+            raise InputError(Fault("", message, "--out")) from None

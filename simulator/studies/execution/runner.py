@@ -1,0 +1,158 @@
+"""Where a study's runs are done: in this process, in local processes, or on a Dask cluster.
+
+Every study's summary has `work`: `{runs, reused, failed}`, which count the runs that it asked for, those found in
+the store, and those that failed.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from ....errors import Fault, InputError
+from ...progress import Progress, silent
+from .jobs import Done, Job, Store, perform, rough_seconds
+
+MAX_RUNS = 10_000
+MAX_JOBS = 256
+WORTH_PROCESSES_SECONDS = 6
+"""A worker takes two or three seconds to import what it needs."""
+WORTH_ANNOUNCING_SECONDS = 10
+
+
+def unheard(line: str) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class ExecutionOptions:
+    jobs: int | None = None
+    """Local processes. By default one for each core, or none for a few seconds' work."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler, in their place."""
+    out: Path | None = None
+    """Finished runs are kept in its folder `runs`, and a study that finds them there does not repeat them."""
+    progress: Progress = silent
+    announce: Callable[[str], None] = unheard
+    """Told lines such as the expected time."""
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= MAX_JOBS):
+            raise InputError(Fault("", f"{self.jobs!r} is not a number of jobs. Give 1 to {MAX_JOBS}.", "--jobs"))
+
+    @property
+    def cores(self) -> int:
+        """How many of this machine's may be used."""
+        return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+class Pool(Protocol):
+    count: int
+
+    def run(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Done]]:
+        """Each job's number and result, as it finishes."""
+
+    def close(self) -> None: ...
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:.1f} hours"
+
+
+class Runner:
+    """Use it in a `with` block: its workers serve every batch, and end with the block."""
+
+    def __init__(self, where: ExecutionOptions) -> None:
+        self.where = where
+        self.work = {"runs": 0, "reused": 0, "failed": 0}
+        self._store = None if where.out is None else Store(Path(where.out) / "runs")
+        self._pool: Pool | None = None
+        self._seconds: list[float] = []
+
+    def __enter__(self) -> Self:
+        if self.where.scheduler is not None:
+            from .cluster import Cluster
+
+            self._pool = Cluster(self.where.scheduler)
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+    def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
+        """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
+        store, results = self._store, dict[int, Done]()
+        places = {n: store.place(job) for n, job in enumerate(jobs) if not job.here} if store else {}
+        for number, place in places.items():
+            if store and (kept := store.read(place)):
+                results[number] = kept
+                if inspect:
+                    inspect(kept.value)
+        if results and not self.work["reused"]:
+            self.where.announce(f"{len(results):,} of {len(jobs):,} runs were finished earlier, and are reused.")
+        self.work["runs"] += len(jobs)
+        self.work["reused"] += len(results)
+
+        left = {number: job for number, job in enumerate(jobs) if number not in results}
+        self.where.progress(doing, len(results) / max(len(jobs), 1))
+        announced = self._announce(left)
+        for number, done in self._run(dict(left)):
+            results[number] = done
+            del left[number]
+            if done.error is None:
+                self._seconds.append(done.seconds)
+                if store and number in places:
+                    store.write(places[number], done)
+                if inspect:
+                    inspect(done.value)
+            self.work["failed"] += done.error is not None
+            self.where.progress(doing, len(results) / len(jobs))
+            announced = announced or self._announce(left)
+        return [results[number] for number in range(len(jobs))]
+
+    def _expected_seconds(self, jobs: Mapping[int, Job]) -> float:
+        # A process's first run also pays for imports, so the quickest of the last few is the fair measure.
+        if len(self._seconds) > 1:
+            return len(jobs) * min(self._seconds[-4:])
+        return sum(rough_seconds(job.case, job.task.settings) for job in jobs.values())
+
+    def _announce(self, left: Mapping[int, Job]) -> bool:
+        count = self._pool.count if self._pool else self.where.cores
+        count = max(min(count, len(left)), 1)
+        if (seconds := self._expected_seconds(left) / count) < WORTH_ANNOUNCING_SECONDS:
+            return False
+        timed = len(self._seconds) > 1
+        if timed or not self._seconds:
+            self.where.announce(
+                f"{len(left):,} runs to do, {count} at a time: "
+                + (f"about {_duration(seconds)}." if timed else f"{_duration(seconds)} at a first guess.")
+            )
+        return timed
+
+    def _run(self, jobs: dict[int, Job]) -> Iterator[tuple[int, Done]]:
+        for number in [number for number, job in jobs.items() if job.here]:
+            job = jobs.pop(number)
+            yield number, perform(job.case, job.task)
+        count = self.where.cores
+        while jobs and self._pool is None:
+            if count > 1 and len(jobs) > 1 and (self.where.jobs or self._is_long(jobs)):
+                from .processes import Processes
+
+                self._pool = Processes(count)
+            else:
+                job = jobs.pop(number := next(iter(jobs)))
+                yield number, perform(job.case, job.task)
+        if jobs and self._pool is not None:
+            yield from self._pool.run(jobs)
+
+    def _is_long(self, jobs: Mapping[int, Job]) -> bool:
+        return self._expected_seconds(jobs) > WORTH_PROCESSES_SECONDS
+
+
+def raise_if_all_failed(results: Sequence[Done]) -> None:
+    if results and all(done.error is not None for done in results):
+        raise results[0].failure()

@@ -1,0 +1,275 @@
+"""How sure the indicators are, given the case's `uncertain` inputs.
+
+The summary opens as `figures` describes. Then:
+
+- `samples`, `seed`, and `method`: `arrays` if all draws were priced on one schedule, or `runs` if each was run.
+- `inputs`: by path, `{mean, std, p5, p95, share_cut, priced_as_array}`, after cutting off at the valid range.
+- `headline`: the paths of the metrics that vary, the most telling first.
+- `metrics`: by path in a run's summary:
+  - `mean`, `std`, `p5`, `p10`, `p25`, `p50`, `p75`, `p90`, `p95`, `min`, `max`.
+  - `error`: `{mean, p5, p50, p95}`, their standard errors from sampling.
+  - `samples`: fewer than the study's for IRR, payback and members' costs under `arrays`, and where runs failed.
+  - `undefined_share`: of those, the draws that give no value. They are left out, but a payback that never comes
+    counts as the longest, and makes null the mean and the percentiles that it reaches.
+  - `chance_of_parity`, for an `lcoe` and a `grid_parity`; `chance_positive`, for the NPV.
+  - `base`: with every input at its mean. `taylor`: `{first_order_mean, second_order_mean, std}`.
+  - `inputs`: by path, `{propagation, low, high, variance_share}`. `low` and `high` are the metric with that input
+    alone at its 5th and 95th percentile. A seed has nulls, and makes `taylor` null.
+
+The table has one row for each metric. `details` has `histograms`: for each metric that varies, `{edges, shares}`.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....errors import Fault, InputError
+from ....schema import Array
+from ...case.load import load_case
+from ...case.schema import Case
+from ...evaluate.outcome import plain
+from ..execution.jobs import Done, Job, Task, read_files, rough_seconds
+from ..execution.runner import MAX_RUNS, ExecutionOptions, Runner, raise_if_all_failed
+from ..figures import BY_YEAR, gathered, label, opening
+from ..inputs import Input
+from ..study import Study
+from .pricing import Figures, OneSchedule, drawn_run, keeps_the_schedule, settings_of
+from .sampling import REPLICATES, Uncertain, covariance, draws, mixing, uncertain_inputs
+from .statistics import histogram, spread, varies
+from .taylor import Probes
+
+ARRAY_SAMPLES = 2**16
+MAX_ARRAY_SAMPLES = 5_000_000
+BY_YEAR_SAMPLES = 2**12
+MEMBER_SAMPLES = 2**7
+CHUNK = 2**15
+MOST_THREADS = 4
+_LEADING = ("system.annualised_cost", "system.lcoe", "system.lcoce", "investment.npv", "system.npc", "operating_cost")
+
+
+@dataclass
+class _Sample:
+    probed: Figures
+    drawn: Figures
+    finished: np.ndarray
+    warnings: list[str]
+    runs: list[tuple[str, Done]] = field(default_factory=list)
+
+
+def risk(
+    case: Case,
+    samples: int | None = None,
+    seed: int = 0,
+    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+) -> Study:
+    """By default, 65,536 draws if one schedule serves them all, and otherwise 64 to 1,024 by the cost of a run."""
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(Fault("", f"{seed!r} is not a seed. Give a whole number from 0.", "--seed"))
+    warnings: list[str] = []
+    inputs, mix = uncertain_inputs(case, warnings), mixing(case)
+    fields = [one.field for one in inputs]
+    centre = load_case(case, {one.path: one.centre for one in inputs})
+    read_files(centre)
+    quick = [keeps_the_schedule(centre, one) for one in fields]
+    _count(samples, centre, fields, quick)
+
+    with Runner(where) as runner:
+        priced = OneSchedule(centre, where.progress) if any(quick) else None
+        if priced:
+            quick = _confirmed(priced, inputs, quick)
+        count = _count(samples, centre, fields, quick)
+        exact = case.kind == "stated"
+        probes = Probes(inputs, covariance(case, inputs, mix), [exact or one for one in quick])
+        if priced and all(quick):
+            sample = _by_arrays(priced, inputs, mix, probes, count, seed, where, warnings)
+        else:
+            points = np.concatenate(list(draws(inputs, mix, count, seed, 2**10)))
+            sample = _by_runs(centre, priced, fields, quick, probes, points, runner)
+
+    metrics, histograms = _metrics(sample, probes, where, warnings)
+    described = {
+        one.path: dict(zip(("mean", "std", "p5", "p95"), (*one.moments, *one.quantile(np.r_[0.05, 0.95])), strict=True))
+        | {"share_cut": one.share_cut, "priced_as_array": is_quick}
+        for one, is_quick in zip(inputs, quick, strict=True)
+    }
+    body = {
+        "samples": count,
+        "seed": seed,
+        "method": "arrays" if all(quick) else "runs",
+        "inputs": described,
+        "headline": sorted(histograms, key=lambda path: _LEADING.index(path) if path in _LEADING else len(_LEADING)),
+        "metrics": metrics,
+    }
+    summary = plain(opening("risk", case, [*warnings, *sample.warnings], runner.work, sample.runs) | body)
+    return Study("risk", case, summary, _table(summary["metrics"]), {"histograms": histograms})
+
+
+def _is_hourly(case: Case, fields: Sequence[Input]) -> bool:
+    """The baseline's chiller is billed step by step, so draws of its efficiency make a table of steps × draws."""
+    return case.kind != "stated" and any(one.path == "reference.chiller_eer" for one in fields)
+
+
+def _count(samples: int | None, case: Case, fields: Sequence[Input], quick: Sequence[bool]) -> int:
+    if samples is None and all(quick):
+        return BY_YEAR_SAMPLES if _is_hourly(case, fields) else ARRAY_SAMPLES
+    if samples is None:
+        seconds = rough_seconds(case, dict.fromkeys(one.path for one in fields))
+        return 1024 if seconds < 0.015 else 256 if seconds < 0.4 else 64
+    most = MAX_ARRAY_SAMPLES if all(quick) else MAX_RUNS
+    if not isinstance(samples, int | np.integer) or not REPLICATES <= samples <= most:
+        slow = [one.path for one, is_quick in zip(fields, quick, strict=True) if not is_quick]
+        why = f", as {slow[0]} needs a run for each draw" if slow else ""
+        message = f"{samples} samples cannot be drawn. Give {REPLICATES} to {most:,}{why}."
+        raise InputError(Fault("", message, "--samples"))
+    return int(samples)
+
+
+def _confirmed(priced: OneSchedule, inputs: Sequence[Uncertain], quick: Sequence[bool]) -> list[bool]:
+    """The inputs for which arrays are seen to give what single runs give. The others are run draw by draw."""
+
+    def agree(chosen: Sequence[Uncertain]) -> bool:
+        points = np.column_stack([one.quantile(np.r_[0.03, 0.6, 0.97]) for one in chosen])
+        return priced.agrees([one.field for one in chosen], points)
+
+    chosen = [one for one, is_quick in zip(inputs, quick, strict=True) if is_quick]
+    if not agree(chosen):
+        chosen = [one for one in chosen if agree([one])]
+        chosen = chosen if chosen and agree(chosen) else []
+    return [any(one is other for other in chosen) for one in inputs]
+
+
+def _threaded(work: Callable[[Any], Any], items: Iterable[Any], where: ExecutionOptions) -> Iterator[tuple[Any, Any]]:
+    """Each item and its result, in order. NumPy works on several cores this way, and only a few items are held."""
+    count, ahead = min(where.cores, MOST_THREADS), deque[tuple[Any, Future[Any]]]()
+    with ThreadPoolExecutor(count) as threads:
+        for item in items:
+            ahead.append((item, threads.submit(work, item)))
+            if len(ahead) >= count:
+                oldest, future = ahead.popleft()
+                yield oldest, future.result()
+        yield from ((item, future.result()) for item, future in ahead)
+
+
+def _by_arrays(
+    priced: OneSchedule,
+    inputs: Sequence[Uncertain],
+    mix: Array | None,
+    probes: Probes,
+    count: int,
+    seed: int,
+    where: ExecutionOptions,
+    warnings: list[str],
+) -> _Sample:
+    fields = [one.field for one in inputs]
+    chunk = 2**7 if _is_hourly(priced.case, fields) else CHUNK
+    # Seven digits are more than any number of draws resolves, and take half the memory.
+    kind = np.float32 if count > 2**18 else np.float64
+    drawn, steady, done = Figures(), Figures(), 0
+    blocks = draws(inputs, mix, count, seed, chunk)
+    for points, figures in _threaded(lambda points: priced.arrays(fields, points, by_year=False), blocks, where):
+        if done < BY_YEAR_SAMPLES:
+            costly = priced.arrays(fields, few := points[: BY_YEAR_SAMPLES - done], by_year=True)
+            for path in BY_YEAR:
+                drawn[path] = np.r_[drawn.get(path, []), np.broadcast_to(costly[path], len(few))]
+        if not done and priced.per_draw:
+            members = priced.whole(fields, points[:MEMBER_SAMPLES])
+            drawn |= {path: members[path] for path in priced.per_draw}
+        for path, values in figures.items():
+            if path not in drawn and (len(values) > 1 or not np.array_equal(values, steady.get(path, values), True)):
+                drawn[path] = np.full(count, steady.get(path, np.nan), kind)
+            if path in drawn:
+                drawn[path][done : done + len(points)] = values
+            else:
+                steady[path] = values
+        done += len(points)
+        where.progress("Pricing the draws", done / count)
+    if count > BY_YEAR_SAMPLES:
+        where.announce(f"IRR and payback are taken on the first {BY_YEAR_SAMPLES:,} of the {count:,} draws.")
+    if priced.per_draw and count > MEMBER_SAMPLES:
+        warnings.append(f"The members' own figures are taken on the first {MEMBER_SAMPLES} of the {count:,} draws.")
+    drawn = {path: drawn[path] if path in drawn else steady[path] for path in priced.centre}
+    return _Sample(priced.whole(fields, probes.points), drawn, np.ones(count, bool), priced.warnings)
+
+
+def _by_runs(
+    centre: Case,
+    priced: OneSchedule | None,
+    fields: Sequence[Input],
+    quick: Sequence[bool],
+    probes: Probes,
+    points: Array,
+    runner: Runner,
+) -> _Sample:
+    """Each draw is a run. So is each probe that moves an input which changes the schedule."""
+    arrayed = np.array(quick)
+    easy = (probes.points == probes.centre)[:, ~arrayed].all(axis=1) & arrayed.any()
+    settings = [settings_of(fields, point) for point in (*probes.points[~easy], *points)]
+    results = runner.map([Job(centre, Task(one, drawn_run)) for one in settings], "Running the draws")
+    of_probes, of_draws = results[: -len(points)], results[-len(points) :]
+    raise_if_all_failed(of_draws)
+    paths = dict.fromkeys(path for done in results if done.value for path in done.value["figures"])
+
+    def column(some: Sequence[Done], path: str) -> Array:
+        return np.array([done.value and done.value["figures"].get(path) for done in some], float)
+
+    near = {}
+    if priced and easy.any():
+        chosen = [one for one, is_quick in zip(fields, quick, strict=True) if is_quick]
+        near = priced.whole(chosen, probes.points[easy][:, arrayed])
+    probed = {path: np.full(len(easy), np.nan) for path in paths}
+    for path, values in probed.items():
+        values[easy], values[~easy] = near.get(path, np.nan), column(of_probes, path)
+    named = [(label(one), done) for one, done in zip(settings, results, strict=True)]
+    warnings = gathered((f"Draw {n}", done.value["warnings"]) for n, done in enumerate(of_draws, 1) if done.value)
+    finished = np.array([done.error is None for done in of_draws])
+    if not finished.all():
+        warnings.insert(0, f"The statistics lack {(~finished).sum():,} draws that failed, and may be biased by it.")
+    return _Sample(probed, {path: column(of_draws, path) for path in paths}, finished, warnings, named)
+
+
+def _metrics(
+    sample: _Sample, probes: Probes, where: ExecutionOptions, warnings: list[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    metrics, histograms, partial = {}, {}, []
+
+    def spread_of(path: str) -> tuple[dict[str, Any], Array]:
+        return spread(sample.drawn[path], sample.finished[: len(sample.drawn[path])], path.endswith("payback_years"))
+
+    for path, (figures, ordered) in _threaded(spread_of, sample.drawn, where):
+        values, never = sample.drawn[path], path.endswith("payback_years")
+        if not len(ordered):
+            continue
+        if len(values) == 1:
+            figures["samples"] = len(sample.finished)
+        if path.endswith(".grid_parity"):
+            figures["chance_of_parity"] = np.searchsorted(ordered, 1, "right") / sample.finished[: len(values)].sum()
+        if path == "investment.npv":
+            figures["chance_positive"] = np.mean(ordered > 0)
+        if varies(ordered):
+            histograms[path] = histogram(ordered)
+        if figures["undefined_share"] and not never:
+            partial.append(f"{path} ({100 * figures['undefined_share']:.2g}%)")
+        metrics[path] = figures | probes.read(np.broadcast_to(sample.probed[path], len(probes.points)))
+    for path, figures in metrics.items():
+        if path.endswith(".lcoe") and (parity := metrics.get(f"{path[:-5]}.grid_parity")):
+            figures["chance_of_parity"] = parity["chance_of_parity"]
+    if partial:
+        warnings.append(
+            f"Some draws give no value for {', '.join(partial[:6])}; the statistics are of the other draws."
+        )
+    return metrics, histograms
+
+
+def _table(metrics: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"metric": path}
+        | {key: value for key, value in figures.items() if key not in ("error", "taylor", "inputs")}
+        | {"mean_error": (figures["error"] or {}).get("mean")}
+        | {f"taylor_{key}": value for key, value in figures["taylor"].items()}
+        for path, figures in metrics.items()
+    )
