@@ -32,7 +32,7 @@ def _hourly_mean(clock: Clock, values: Array) -> Array:
 
 def plant_kw(installed: InstalledDevice) -> float:
     """A PV plant counts as the lesser of its panels and its inverter."""
-    return float(min(installed.device.rated_kw, getattr(installed.device, "ac_kw", None) or np.inf))
+    return float(installed.device.grid_kw)
 
 
 def premium_per_kwh(community: Community, installed: InstalledDevice, zonal_price: Array) -> Array:
@@ -45,7 +45,7 @@ def premium_per_kwh(community: Community, installed: InstalledDevice, zonal_pric
     premium = np.minimum(
         size.cap_per_kwh, size.base_per_kwh + np.maximum(rates.reference_price_per_kwh - zonal_price, 0)
     )
-    zone = getattr(rates, f"{community.zone}_per_kwh") if installed.device.type == "pv" else 0
+    zone = getattr(rates, f"{community.zone}_per_kwh") if installed.device.photovoltaic else 0
     grant = installed.device.grant_share / rates.largest_grant
     return np.asarray((premium + zone) * (0 if grant > 1 + 1e-9 else 1 - rates.cut_at_largest_grant * grant))
 

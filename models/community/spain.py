@@ -63,7 +63,7 @@ class Spain(Scheme):
     def resolve(cls, community: Community, group: SiteGroup, conditions: SiteConditions) -> Self:
         limit, members = community.rates.compensation_largest_kw, group.members
         plants = [d.device for d in group.site.devices if "electricity" in d.device.products]
-        size = sum(getattr(device, "ac_kw", None) or device.rated_kw for device in plants)
+        size = sum(device.ac_rating_kw for device in plants)
         if not plants:
             conditions.warn("has no common plant, so nothing is shared. Give it under the top-level devices.")
         if community.scheme == "spain_compensation" and size > limit:

@@ -1,13 +1,13 @@
 """What every device has, and what the rest of levelgrid asks of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from ...schema import Array, Fraction, LedgerOnly, Money, Section
+from ...schema import Amount, Array, Fraction, LedgerOnly, Money, Section
 from ..auditor import Auditor
 from ..carriers import CARRIERS, CoolingSupply, HeatSupply
 from ..conditions import SiteConditions
@@ -60,6 +60,9 @@ class Device(Section):
     planned: ClassVar[bool] = False
     """Whether it keeps to the plan when the forecast proves wrong. The other devices absorb the error."""
     in_system_lcoe: ClassVar[bool] = False
+    photovoltaic: ClassVar[bool] = False
+    buys_from_network: ClassVar[bool] = False
+    """Whether it buys its product from a network, and so has a price for it."""
 
     type: str
     capex: Money | None = Field(None, description="Capital cost of all units together.")
@@ -98,6 +101,49 @@ class Device(Section):
         return None if kw is None else kw * getattr(self, "units", 1)
 
     @property
+    def ac_rating_kw(self) -> Any:
+        """The nameplate of what connects it: its inverter's if it has one, even if that is oversized."""
+        return self.rated_kw
+
+    @property
+    def grid_kw(self) -> Any:
+        """The most AC power that it can deliver: the lesser of its own rating and its inverter's."""
+        return None if self.rated_kw is None else np.minimum(self.rated_kw, self.ac_rating_kw)
+
+    @property
+    def capacity_kwh(self) -> Any:
+        """None if it stores nothing."""
+        return None
+
+    @property
+    def shown_sizes(self) -> dict[str, Amount]:
+        """Its sizes by unit, for a report."""
+        return {unit: size for unit, size in (("kWh", self.capacity_kwh), ("kW", self.rated_kw)) if size is not None}
+
+    @property
+    def stores_electricity(self) -> bool:
+        """Whether it is a stationary battery. A vehicle is a load."""
+        return self.role == "store" and self.carrier == "electricity"
+
+    @property
+    def discharges(self) -> bool:
+        """Whether it gives stored energy back to the site, and so has an LCOS."""
+        return False
+
+    def full_cycles(self, discharged_kwh: Amount) -> Amount | None:
+        """Equivalent full cycles. None if it has no capacity."""
+        return None
+
+    def fuel_name(self, fuels: Iterable[str]) -> str | None:
+        """Which of the case's fuels it burns. None if it burns none."""
+        return None
+
+    @property
+    def degradation_rate(self) -> Amount:
+        """The share of its output that it loses each year."""
+        return 0.0
+
+    @property
     def left_out(self) -> bool:
         return any(np.all(getattr(self, key) == 0) for key in self.sizes)
 
@@ -106,7 +152,7 @@ class Device(Section):
         suffix = "_year" if prefix == "opex" else ""
         return {
             f"{prefix}_per_kw{suffix}": ("kw", self.rated_kw),
-            f"{prefix}_per_kwh{suffix}": ("kwh", getattr(self, "kwh", None)),
+            f"{prefix}_per_kwh{suffix}": ("kwh", self.capacity_kwh),
         }
 
     @property
@@ -223,8 +269,11 @@ class GivesCooling(Device):
 class BurnsFuel(Device):
     fuel: str | None = Field(None, description="A name in `fuels`; by default the case's only one.")
 
+    def fuel_name(self, fuels: Iterable[str]) -> str:
+        return self.fuel or next(iter(fuels))
+
     def series(self, conditions: SiteConditions) -> Columns:
-        supply = conditions.fuels[self.fuel or next(iter(conditions.fuels))]
+        supply = conditions.fuels[self.fuel_name(conditions.fuels)]
         co2 = {} if supply.co2_kg_per_kwh is None else {"fuel_co2": np.atleast_1d(supply.co2_kg_per_kwh)}
         return super().series(conditions) | {"fuel_price": supply.price_per_kwh} | co2
 

@@ -17,6 +17,7 @@ class DistrictHeat(GivesHeat):
 
     role = "source"
     carrier = "heat"
+    buys_from_network = True
 
     type: Literal["district_heat"]
     kw: Size | None = Field(None, description="Most heat that it can buy.")

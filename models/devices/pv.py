@@ -1,6 +1,6 @@
 """Photovoltaics, by pvlib's PVWatts models (Dobos, 2014)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -21,6 +21,7 @@ class PV(FacesTheSun):
 
     carrier = "electricity"
     in_system_lcoe = True
+    photovoltaic = True
 
     type: Literal["pv"]
     kw: Size | None = Field(None, description="Peak DC power.")
@@ -29,6 +30,10 @@ class PV(FacesTheSun):
     ac_kw: PositiveFloat | None = Field(None, description="The inverter's limit; by default `kw`.")
     power_change_per_c: float = Field(-0.0037, ge=-0.01, le=0, description="For each °C of cell above 25.")
     output_per_kw: Series | None = Field(None, description="AC kW per kW of peak, in place of the weather.")
+
+    @property
+    def ac_rating_kw(self) -> Any:
+        return self.kw if self.ac_kw is None else self.ac_kw
 
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None

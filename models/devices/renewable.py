@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ...schema import Array
+from ...schema import Amount, Array
 from ...weather.sun import PlaneLight, on_plane
 from ..auditor import Auditor
 from ..conditions import SiteConditions
@@ -23,6 +23,10 @@ class Renewable(Device):
     @abstractmethod
     def available_kw(self, conditions: SiteConditions) -> Array:
         """What it could give in each step, when new."""
+
+    @property
+    def degradation_rate(self) -> Amount:
+        return self.degradation_per_year
 
     @property
     def degrades(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from ...schema import Array, Efficiency, Money
+from ...schema import Amount, Array, Efficiency, Money
 from ..conditions import SiteConditions
 from .device import GivesHeat, Size
 from .renewable import FacesTheSun
@@ -25,6 +25,10 @@ class SolarThermal(FacesTheSun, GivesHeat):
     loss_w_per_m2_k: NonNegativeFloat = Field(3.5, description="Linear loss coefficient.")
     loss_w_per_m2_k2: NonNegativeFloat = Field(0.015, description="Quadratic loss coefficient.")
     temperature_rise_k: NonNegativeFloat = Field(10, description="From the collector's inlet to its outlet.")
+
+    @property
+    def shown_sizes(self) -> dict[str, Amount]:
+        return {} if self.area_m2 is None else {"m²": self.area_m2}
 
     def unit_costs(self, prefix: str) -> dict[str, tuple[str, Any]]:
         by_area = {"capex_per_m2": ("area_m2", self.area_m2)} if prefix == "capex" else {}

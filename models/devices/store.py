@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from ...schema import Efficiency, Fraction
+from ...schema import Amount, Efficiency, Fraction
 from ..auditor import Auditor, previous
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
@@ -35,6 +35,19 @@ class Store(Device):
     @property
     def stated_keys(self) -> tuple[str, ...]:
         return ("charged_kwh",)
+
+    @property
+    def capacity_kwh(self) -> float | None:
+        return self.kwh
+
+    @property
+    def discharges(self) -> bool:
+        return True
+
+    def full_cycles(self, discharged_kwh: Amount) -> Amount | None:
+        if self.kwh is None or not np.all(self.kwh):
+            return None
+        return discharged_kwh / np.sqrt(self.round_trip_efficiency) / self.kwh
 
     @property
     def one_way(self) -> float:

@@ -28,6 +28,10 @@ class Vehicle(Store):
     def stated_keys(self) -> tuple[str, ...]:
         return ()
 
+    @property
+    def discharges(self) -> bool:
+        return self.v2g
+
     def series(self, conditions: SiteConditions) -> Columns:
         assert self.kw is not None
         series, hours = super().series(conditions), conditions.clock.step_hours
