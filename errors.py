@@ -1,8 +1,8 @@
 """The errors a user can cause."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 
@@ -14,9 +14,18 @@ class Fault:
     message: str
     file: str | None = None
     line: int | None = None
+    argument: str | None = None
+    """The Python argument that is at fault or would mend it. A message that mentions it puts it in backticks."""
+
+    def renamed(self, names: Mapping[str, str]) -> "Fault":
+        """The fault with its argument under another name, such as the command's flag."""
+        if self.argument is None or self.argument not in names:
+            return self
+        name = names[self.argument]
+        return replace(self, argument=name, message=self.message.replace(f"`{self.argument}`", f"`{name}`"))
 
     def __str__(self) -> str:
-        place = f"{self.file}:{self.line}" if self.file and self.line else self.file
+        place = f"{self.file}:{self.line}" if self.file and self.line else self.file or self.argument
         text = f"{self.path} {self.message}" if self.path else self.message
         return f"{place}  {text}" if place else text
 
@@ -34,6 +43,9 @@ class InputError(LevelgridError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+    def renamed(self, names: Mapping[str, str]) -> "InputError":
+        return InputError(*(fault.renamed(names) for fault in self.faults))
 
 
 class SolveError(LevelgridError):
@@ -62,6 +74,11 @@ class Faults(list[Fault]):
 def refuse(path: str, message: str) -> InputError:
     """An error with one fault, to be raised."""
     return InputError(Fault(path, message))
+
+
+def refuse_argument(argument: str, message: str) -> InputError:
+    """An error in one of the API's arguments, to be raised. Name it as Python does; a front end renames it."""
+    return InputError(Fault("", message, argument=argument))
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

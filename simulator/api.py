@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
 from .case.load import CaseLike, load_case
 from .case.read import CaseFile
 from .ems.interface import Controller
@@ -24,7 +25,11 @@ def run(case: CaseLike = "savona", strategy: str | Controller | None = None) -> 
     """
     if strategy is None or callable(strategy):
         return Result.of_run(evaluate(load_case(case), strategy))
-    return Result.of_run(evaluate(load_case(case, {"ems.strategy": strategy})))
+    try:
+        return Result.of_run(evaluate(load_case(case, {"ems.strategy": strategy})))
+    except InputError as error:
+        faults = (f.renamed({"overrides": "strategy"}) if f.path == "ems.strategy" else f for f in error.faults)
+        raise InputError(*faults) from None
 
 
 def compare(
@@ -45,7 +50,7 @@ def compare(
     several = isinstance(cases, Sequence) and not isinstance(cases, str | CaseFile)
     loaded = [load_case(case) for case in (cases if several else [cases])]  # type: ignore[union-attr, arg-type]
     names = strategies.split(",") if isinstance(strategies, str) else strategies
-    return Result.of_study(compare(loaded, names, co2_prices, _where(jobs, scheduler, out)))
+    return Result.of_study(compare(loaded, names, co2_prices, _execution(jobs, scheduler, out)))
 
 
 def risk(
@@ -60,7 +65,7 @@ def risk(
     """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs."""
     from .studies.risk.study import risk
 
-    return Result.of_study(risk(load_case(case), samples, seed, _where(jobs, scheduler, out)))
+    return Result.of_study(risk(load_case(case), samples, seed, _execution(jobs, scheduler, out)))
 
 
 def sweep(
@@ -75,24 +80,24 @@ def sweep(
     """Every combination of the values that `vary` gives by dotted path. `metric` is the summary's path to chart."""
     from .studies.sweep import sweep
 
-    return Result.of_study(sweep(load_case(case), vary, metric, _where(jobs, scheduler, out)))
+    return Result.of_study(sweep(load_case(case), vary, metric, _execution(jobs, scheduler, out)))
 
 
 def size(case: CaseLike, *, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
     """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's."""
     from .studies.size.study import size
 
-    return Result.of_study(size(load_case(case), _where(jobs, scheduler, out)))
+    return Result.of_study(size(load_case(case), _execution(jobs, scheduler, out)))
 
 
 def reproduce(*, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
     """Each published figure, levelgrid's, and the difference."""
     from .studies.reproduce.study import reproduce
 
-    return Result.of_study(reproduce(_where(jobs, scheduler, out)))
+    return Result.of_study(reproduce(_execution(jobs, scheduler, out)))
 
 
-def _where(jobs: int | None, scheduler: str | None, out: Folder | None) -> "ExecutionOptions":
+def _execution(jobs: int | None, scheduler: str | None, out: Folder | None) -> "ExecutionOptions":
     from .studies.execution.runner import ExecutionOptions
 
     return ExecutionOptions(jobs, scheduler, None if out is None else Path(out).expanduser())

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...errors import Fault, InputError, nearest
+from ...errors import Fault, InputError, nearest, refuse_argument
 from ...series.files import DataFile
 from ...series.text import decode
 from . import yaml_file
@@ -47,11 +47,11 @@ def read_case_file(target: str | PathLike[str]) -> CaseFile:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """`PATH=VALUE`, as `--set` takes it. The value is YAML."""
+    """One override, written as `PATH=VALUE`. The value is YAML."""
     path, equals, value = text.partition("=")
     if not equals or not path.strip():
-        raise InputError(Fault("", f"{text!r} is not PATH=VALUE. Write it like devices.pv.kw=120.", "--set"))
+        raise refuse_argument("overrides", f"{text!r} is not PATH=VALUE. Write it like devices.pv.kw=120.")
     try:
-        return path.strip(), yaml_file.parse(value, "--set")[0]
+        return path.strip(), yaml_file.parse(value, "overrides")[0]
     except InputError as error:
-        raise InputError(*(Fault(path, fault.message, "--set") for fault in error.faults)) from None
+        raise InputError(*(Fault(path, fault.message, argument="overrides") for fault in error.faults)) from None

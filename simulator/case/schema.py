@@ -60,10 +60,10 @@ class Source:
 
     def place(self, fault: Fault) -> Fault:
         """The fault with the file and line of its field, or of the nearest section that holds it."""
-        if fault.file is not None:
+        if fault.file is not None or fault.argument is not None:
             return fault
         if any(f"{fault.path}.".startswith(f"{path}.") for path in self.overridden):
-            return Fault(fault.path, fault.message, "--set" if self.file else None)
+            return Fault(fault.path, fault.message, argument="overrides" if self.file else None)
         path = fault.path
         while path and path not in self.lines:
             path = path.rpartition(".")[0]

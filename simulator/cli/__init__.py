@@ -10,7 +10,7 @@ import typer
 from ...errors import InputError, LevelgridError
 from ...version import __version__
 from . import cases, runs
-from .options import examples
+from .options import FLAGS, examples
 
 app = typer.Typer(
     add_completion=False,
@@ -55,7 +55,7 @@ def main() -> None:
     except KeyboardInterrupt:
         _fail("Interrupted. Earlier results are as they were.", 1)
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(str(error.renamed(FLAGS)), 2)
     except LevelgridError as error:
         _fail(str(error), 1)
     except MemoryError:

@@ -21,6 +21,23 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON;
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs of a study go at once.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
+FLAGS = {"overrides": "--set", "folder": "--out"} | {
+    name: "--" + name.replace("_", "-")
+    for name in (
+        "co2_prices",
+        "jobs",
+        "metric",
+        "out",
+        "samples",
+        "scheduler",
+        "seed",
+        "strategies",
+        "template",
+        "vary",
+    )
+}
+"""The flag of each of the API's arguments that a fault can name."""
+
 
 def examples(*lines: str) -> str:
     # The backspace keeps the lines from being joined into a paragraph.

@@ -55,12 +55,14 @@ def compare(
         prices = [float(price) for price in _listed(co2_prices)] if co2_prices else [] if front else None
     except ValueError:
         message = f"{co2_prices!r} is not a list of numbers. Write it like 0,0.1,0.5."
-        raise InputError(Fault("", message, "--co2-prices")) from None
+        raise InputError(Fault("", message, argument="co2_prices")) from None
     loaded, names = load(cases, settings), None if strategies is None else _listed(strategies)
 
     from ..studies.compare import compare
 
-    _study("compare", lambda where: compare(loaded, names, prices, where), cases[0], out, as_json, jobs, scheduler)
+    _study(
+        "compare", lambda execution: compare(loaded, names, prices, execution), cases[0], out, as_json, jobs, scheduler
+    )
 
 
 def risk(
@@ -78,7 +80,7 @@ def risk(
 
     from ..studies.risk.study import risk
 
-    _study("risk", lambda where: risk(loaded, samples, seed, where), case, out, as_json, jobs, scheduler)
+    _study("risk", lambda execution: risk(loaded, samples, seed, execution), case, out, as_json, jobs, scheduler)
 
 
 def sweep(
@@ -99,7 +101,7 @@ def sweep(
     values = dict(map(parse_vary, vary))
     if len(values) < len(vary):
         raise InputError(Fault("", "A path is given twice. Put all of its values in one list.", "--vary"))
-    _study("sweep", lambda where: sweep(loaded, values, metric, where), case, out, as_json, jobs, scheduler)
+    _study("sweep", lambda execution: sweep(loaded, values, metric, execution), case, out, as_json, jobs, scheduler)
 
 
 def size(
@@ -115,7 +117,7 @@ def size(
 
     from ..studies.size.study import size
 
-    _study("size", lambda where: size(loaded, where), case, out, as_json, jobs, scheduler)
+    _study("size", lambda execution: size(loaded, execution), case, out, as_json, jobs, scheduler)
 
 
 def reproduce(out: Out = None, as_json: AsJson = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:

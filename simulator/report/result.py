@@ -127,7 +127,7 @@ class Result:
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """Reopen what `Result.save` or `--out` wrote. It needs none of the case's data files."""
+    """Reopen what `Result.save` or the command wrote. It needs none of the case's data files."""
     from .storage.netcdf_file import read_netcdf
 
     folder = Path(folder).expanduser()

@@ -53,7 +53,7 @@ def compare(
     cases: Sequence[Case],
     strategies: Sequence[str | Controller] | None = None,
     co2_prices: Sequence[float] | None = None,
-    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+    execution: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
 ) -> Study:
     """`co2_prices`, per kg, asks for the front of cost against CO₂; an empty sequence leaves them to be chosen."""
     _check(cases, strategies, co2_prices)
@@ -62,7 +62,7 @@ def compare(
     week = _busiest_week(first)
     jobs = dict(_jobs(cases, chosen, week))
     on_front = {} if co2_prices is None else front_jobs(first, chosen, co2_prices)
-    with Runner(where) as runner:
+    with Runner(execution) as runner:
         results = runner.map([*jobs.values(), *on_front.values()], "Comparing")
     raise_if_all_failed(results[: len(jobs)])
     named = dict(zip([*jobs, *on_front], results, strict=True))
@@ -93,7 +93,7 @@ def _check(cases: Sequence[Case], strategies: Sequence[str | Controller] | None,
     for strategy in strategies or ():
         if not callable(strategy) and strategy not in STRATEGIES:
             message = f"{strategy} is not a strategy. {nearest(str(strategy), STRATEGIES)}"
-            faults.append(Fault("", message, "--strategies"))
+            faults.append(Fault("", message, argument="strategies"))
     if co2_prices is not None and len(cases) > 1:
         faults.add("", "The front of cost against CO₂ is that of one case. Give one case at a time.")
     for case in cases:

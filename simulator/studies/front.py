@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import Fault, InputError, refuse
+from ...errors import InputError, refuse, refuse_argument
 from ..case.load import load_case
 from ..case.resolve import resolve_system
 from ..case.schema import Case
@@ -38,7 +38,7 @@ def front_jobs(case: Case, strategies: Sequence[str | Controller], prices: Seque
     strategy = next((name for name in _OPTIMISERS if name in strategies), None)
     if strategy is None:
         message = f"A rule takes no notice of a CO₂ price, so it has no front. Use one of: {', '.join(_OPTIMISERS)}."
-        raise InputError(Fault("", message, "--strategies"))
+        raise refuse_argument("strategies", message)
     system = resolve_system(case)
     try:
         # Stating the programme finds every emission factor that is missing.

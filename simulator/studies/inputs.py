@@ -95,7 +95,7 @@ def under(section: str, path: str, error: InputError) -> Iterator[Fault]:
         if fault.path == path:
             yield Fault(f"{section}.{path}", re.sub(r"^is (?=-?\d)", "reaches ", fault.message))
         else:
-            yield Fault(f"{section}.{path}", f"leads to a fault: {replace(fault, file=None, line=None)}")
+            yield Fault(f"{section}.{path}", f"leads to a fault: {replace(fault, file=None, line=None, argument=None)}")
 
 
 def sized_device(case: Case, path: str) -> Device | None:

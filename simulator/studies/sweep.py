@@ -27,7 +27,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import Fault, InputError, nearest
+from ...errors import nearest, refuse_argument
 from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.schema import Case
@@ -53,7 +53,7 @@ def sweep(
     case: Case,
     vary: Mapping[str, Sequence[Any]],
     metric: str | None = None,
-    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+    execution: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
 ) -> Study:
     """A value such as `"-5%"` is taken from the case's own. `metric` is a dotted path into a run's summary."""
     levels = levels_of(case, vary)
@@ -61,7 +61,7 @@ def sweep(
     warnings = _lump_warnings(case, levels)
     settings = [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
     body, details = dict[str, Any](), dict[str, Any]()
-    with Runner(where) as runner:
+    with Runner(execution) as runner:
         # Only numbers are sure to leave every run with the same figures.
         alike = all(is_number(value) and value for values in levels.values() for value in values)
         inspect = partial(_check_metric, metric) if metric and alike else None
@@ -101,7 +101,7 @@ def _check_owner(case: Case, metric: str | None, levels: Levels) -> None:
         known = getattr(case, section)
         if name not in known or not rest:
             message = f"{metric} is not a figure of this case. {nearest(name, known)}"
-            raise InputError(Fault("", message, "--metric"))
+            raise refuse_argument("metric", message)
 
 
 def _check_metric(metric: str, *summaries: Mapping[str, Any]) -> None:
@@ -109,7 +109,7 @@ def _check_metric(metric: str, *summaries: Mapping[str, Any]) -> None:
         known = [*indicators(summaries[0]), *dict(leaves(summaries[0]))]
         alike = [path for path in known if path.endswith(f".{metric}")]
         hint = f"Did you mean {' or '.join(list(dict.fromkeys(alike))[:4])}?" if alike else nearest(metric, known)
-        raise InputError(Fault("", f"{metric} is not a figure of this case. {hint}", "--metric"))
+        raise refuse_argument("metric", f"{metric} is not a figure of this case. {hint}")
 
 
 def _default_metric(case: Case, summaries: Sequence[Mapping[str, Any]]) -> str:

@@ -27,8 +27,8 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _on_the_command_line(error: InputError) -> InputError:
-    return InputError(*(replace(f, file="--vary") if f.file in (None, "--set") else f for f in error.faults))
+def _in_vary(error: InputError) -> InputError:
+    return InputError(*(replace(f, argument="vary") if f.file is None else f for f in error.faults))
 
 
 def parse_vary(text: str) -> tuple[str, list[Any]]:
@@ -43,7 +43,7 @@ def parse_vary(text: str) -> tuple[str, list[Any]]:
         quoted = re.sub(rf"(^|,)\s*({_NUMBER}) ?%\s*(?=,|$)", r'\1"\2%"', values)
         return path, parse_setting(f"{path}=[{quoted}]")[1]
     except InputError as error:
-        raise _on_the_command_line(error) from None
+        raise _in_vary(error) from None
 
 
 def _range(path: str, found: re.Match[str]) -> list[Any]:
@@ -101,7 +101,7 @@ def levels_of(case: Case, vary: Mapping[str, Sequence[Any]]) -> dict[str, list[A
         with faults.gathering():
             _check_levels(case, path, levels)
     if faults:
-        raise _on_the_command_line(InputError(*dict.fromkeys(faults)))
+        raise _in_vary(InputError(*dict.fromkeys(faults)))
     return levels
 
 

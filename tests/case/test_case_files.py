@@ -149,7 +149,7 @@ def test_overrides_make_absent_paths_scale_any_series_and_remove_keys(written):
 
 
 def test_fault_in_an_override_is_blamed_on_it(written):
-    with pytest.raises(InputError, match=r"^--set  devices.battery.kwhh is not a known key. Did you mean kwh\?$"):
+    with pytest.raises(InputError, match=r"^overrides  devices.battery.kwhh is not a known key. Did you mean kwh\?$"):
         load_case(written(CASE), {"devices.battery.kwhh": 1})
 
 

@@ -45,7 +45,7 @@ def test_by_default_the_slow_strategies_are_left_out():
 
 def test_a_controller_that_fails_is_listed_and_none_is_kept(tmp_path):
     summary = compare(
-        [cogeneration()], ["perfect", lambda situation: 1 / 0], where=ExecutionOptions(out=tmp_path)
+        [cogeneration()], ["perfect", lambda situation: 1 / 0], execution=ExecutionOptions(out=tmp_path)
     ).summary
     assert list(summary["strategies"]) == ["perfect"]
     assert [one["run"] for one in summary["failed"]] == ["<lambda>"]

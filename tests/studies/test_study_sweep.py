@@ -36,7 +36,7 @@ def test_values_are_lists_ranges_or_levels(text, values):
     "text", ["a.b", "a.b=", "=1", "a=0:10", "a=0:10:0", "a=0:10:-1", "a=0:1e9:1", "a=0:5%:1", "a=[1"]
 )
 def test_values_that_make_no_sense_are_refused(text):
-    with pytest.raises(InputError, match="--vary"):
+    with pytest.raises(InputError, match=r"^vary  "):
         parse_vary(text)
 
 

@@ -95,13 +95,13 @@ def test_a_killed_study_resumes_without_repeating_what_it_finished(tmp_path):
         tmp_path,
         "from levelgrid.simulator.studies.sweep import sweep\n"
         "def progress(doing, done):\n    if done >= 0.4:\n        os.kill(os.getpid(), signal.SIGKILL)\n"
-        f"sweep(case, {vary!r}, where=ExecutionOptions(jobs=2, out='kept', progress=progress))\n",
+        f"sweep(case, {vary!r}, execution=ExecutionOptions(jobs=2, out='kept', progress=progress))\n",
     )
     killed.communicate(timeout=60)
     assert killed.returncode == -signal.SIGKILL
-    resumed = sweep(load_case(PANEL), vary, where=ExecutionOptions(out=tmp_path / "kept"))
+    resumed = sweep(load_case(PANEL), vary, execution=ExecutionOptions(out=tmp_path / "kept"))
     assert resumed.summary["work"] == {"runs": 10, "reused": 4, "failed": 0}
-    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, where=ExecutionOptions(jobs=1)).summary["runs"]
+    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, execution=ExecutionOptions(jobs=1)).summary["runs"]
 
 
 def test_kept_runs_are_not_reused_once_the_case_or_its_data_change(tmp_path):
@@ -130,7 +130,7 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
             file.unlink()
 
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
-    assert sweep(case, vary, where=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"] == []
+    assert sweep(case, vary, execution=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"] == []
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
@@ -174,11 +174,11 @@ def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         silent.listen()
-        where = ExecutionOptions(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+        execution = ExecutionOptions(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
         with pytest.raises(InputError, match="No Dask scheduler answers"):
-            sweep(load_case(PANEL), {"devices.pv.kw": [1, 2]}, where=where)
+            sweep(load_case(PANEL), {"devices.pv.kw": [1, 2]}, execution=execution)
 
 
 def test_no_jobs_at_all_is_refused():
-    with pytest.raises(InputError, match="--jobs"):
+    with pytest.raises(InputError, match=r"^jobs  "):
         ExecutionOptions(jobs=0)

@@ -30,12 +30,12 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
     """Refuse a folder that cannot take this kind of result. Gives the checksums of levelgrid's own files there."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-        message = "This is not a folder that results can be written to. Choose another with --out."
-        raise InputError(Fault("", message, str(existing)))
+        message = "This is not a folder that results can be written to. Choose another with `folder`."
+        raise InputError(Fault("", message, str(existing), argument="folder"))
     recorded, ours, faults = _manifest(folder), {}, Faults()
     if os.path.lexists(folder / MANIFEST) and not recorded:
-        message = "This is not levelgrid's list of its files. Move it, or choose another folder with --out."
-        faults.append(Fault("", message, str(folder / MANIFEST)))
+        message = "This is not levelgrid's list of its files. Move it, or choose another folder with `folder`."
+        faults.append(Fault("", message, str(folder / MANIFEST), argument="folder"))
     for name in (name for name in _ALL if os.path.lexists(folder / name)):
         path = folder / name
         found = _checksum(path) if name in recorded and path.is_file() and not path.is_symlink() else None
@@ -43,8 +43,8 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
             ours[name] = found
         elif name in FILES[kind]:
             why = "has changed since levelgrid wrote it" if name in recorded else "was not written by levelgrid"
-            message = f"This file {why}, and would be overwritten. Move it, or choose another folder with --out."
-            faults.append(Fault("", message, str(path)))
+            message = f"This file {why}, and would be overwritten. Move it, or choose another folder with `folder`."
+            faults.append(Fault("", message, str(path), argument="folder"))
     faults.raise_any()
     return ours
 

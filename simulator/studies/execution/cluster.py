@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
-from ....errors import Fault, InputError, LevelgridError
+from ....errors import InputError, LevelgridError, refuse_argument
 from .jobs import Done, Job, perform
 
 CONNECT_SECONDS = 4
@@ -17,7 +17,7 @@ WITHOUT_WORKERS_SECONDS = 60
 
 
 def _refusal(message: str) -> InputError:
-    return InputError(Fault("", message, "--scheduler"))
+    return refuse_argument("scheduler", message)
 
 
 def _perform(case: bytes, task: bytes) -> Done:

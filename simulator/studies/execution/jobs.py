@@ -1,15 +1,15 @@
-"""One run of a study, what came of it, and the store of those that have finished."""
+"""One run of a study, what came of it, and the cache of those that have finished."""
 
 import hashlib
 import json
 import time
 import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ....errors import Fault, InputError, LevelgridError
+from ....errors import Fault, InputError, LevelgridError, refuse_argument
 from ....version import __version__
 from ...case.load import load_case
 from ...case.schema import Case
@@ -68,8 +68,11 @@ def perform(case: Case, task: Task) -> Done:
         return Done(error=f"The worker has levelgrid {__version__}, not {task.version}. Install the same on both.")
     try:
         value = task.work(load_case(case, task.settings), **task.options)
+    except InputError as error:
+        # The study chose these settings, so no argument of the caller's is named.
+        return Done(error=str(InputError(*(replace(f, argument=None) for f in error.faults))), faults=error.faults)
     except LevelgridError as error:
-        return Done(error=str(error), faults=error.faults if isinstance(error, InputError) else ())
+        return Done(error=str(error))
     except Exception as error:
         return Done(error=f"{type(error).__name__}: {error}")
     return Done(value, seconds=time.perf_counter() - began)
@@ -89,7 +92,7 @@ def rough_seconds(case: Case, settings: Mapping[str, Any] | None = None) -> floa
     return 0.02 + years * (20 if strategy == "mpc" else 2 if planned else 0.3)
 
 
-class Store:
+class RunCache:
     """Finished runs, one JSON file each, named by all that their result depends on."""
 
     def __init__(self, folder: Path) -> None:
@@ -98,7 +101,7 @@ class Store:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             message = f"{folder} cannot be made: {error.strerror}. Choose another folder."
-            raise InputError(Fault("", message, "--out")) from None
+            raise refuse_argument("out", message) from None
 
     def place(self, job: Job) -> Path:
         source, task = job.case.source, job.task
@@ -123,4 +126,4 @@ class Store:
             draft.replace(place)
         except OSError as error:
             message = f"A run cannot be kept in {self.folder}: {error.strerror}. Choose another folder."
-            raise InputError(Fault("", message, "--out")) from None
+            raise refuse_argument("out", message) from None

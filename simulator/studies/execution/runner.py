@@ -1,7 +1,7 @@
 """Where a study's runs are done: in this process, in local processes, or on a Dask cluster.
 
 Every study's summary has `work`: `{runs, reused, failed}`, which count the runs that it asked for, those found in
-the store, and those that failed.
+the cache, and those that failed.
 """
 
 import os
@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, Self
 
-from ....errors import Fault, InputError
+from ....errors import refuse_argument
 from ...progress import Progress, silent
-from .jobs import Done, Job, Store, perform, rough_seconds
+from .jobs import Done, Job, RunCache, perform, rough_seconds
 
 MAX_RUNS = 10_000
 MAX_JOBS = 256
@@ -39,7 +39,7 @@ class ExecutionOptions:
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= MAX_JOBS):
-            raise InputError(Fault("", f"{self.jobs!r} is not a number of jobs. Give 1 to {MAX_JOBS}.", "--jobs"))
+            raise refuse_argument("jobs", f"{self.jobs!r} is not a number of jobs. Give 1 to {MAX_JOBS}.")
 
     @property
     def cores(self) -> int:
@@ -65,18 +65,18 @@ def _duration(seconds: float) -> str:
 class Runner:
     """Use it in a `with` block: its workers serve every batch, and end with the block."""
 
-    def __init__(self, where: ExecutionOptions) -> None:
-        self.where = where
+    def __init__(self, execution: ExecutionOptions) -> None:
+        self.execution = execution
         self.work = {"runs": 0, "reused": 0, "failed": 0}
-        self._store = None if where.out is None else Store(Path(where.out) / "runs")
+        self._cache = None if execution.out is None else RunCache(Path(execution.out) / "runs")
         self._pool: Pool | None = None
         self._seconds: list[float] = []
 
     def __enter__(self) -> Self:
-        if self.where.scheduler is not None:
+        if self.execution.scheduler is not None:
             from .cluster import Cluster
 
-            self._pool = Cluster(self.where.scheduler)
+            self._pool = Cluster(self.execution.scheduler)
         return self
 
     def __exit__(self, *raised: object) -> None:
@@ -85,32 +85,32 @@ class Runner:
 
     def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
         """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
-        store, results = self._store, dict[int, Done]()
-        places = {n: store.place(job) for n, job in enumerate(jobs) if not job.here} if store else {}
+        cache, results = self._cache, dict[int, Done]()
+        places = {n: cache.place(job) for n, job in enumerate(jobs) if not job.here} if cache else {}
         for number, place in places.items():
-            if store and (kept := store.read(place)):
+            if cache and (kept := cache.read(place)):
                 results[number] = kept
                 if inspect:
                     inspect(kept.value)
         if results and not self.work["reused"]:
-            self.where.announce(f"{len(results):,} of {len(jobs):,} runs were finished earlier, and are reused.")
+            self.execution.announce(f"{len(results):,} of {len(jobs):,} runs were finished earlier, and are reused.")
         self.work["runs"] += len(jobs)
         self.work["reused"] += len(results)
 
         left = {number: job for number, job in enumerate(jobs) if number not in results}
-        self.where.progress(doing, len(results) / max(len(jobs), 1))
+        self.execution.progress(doing, len(results) / max(len(jobs), 1))
         announced = self._announce(left)
         for number, done in self._run(dict(left)):
             results[number] = done
             del left[number]
             if done.error is None:
                 self._seconds.append(done.seconds)
-                if store and number in places:
-                    store.write(places[number], done)
+                if cache and number in places:
+                    cache.write(places[number], done)
                 if inspect:
                     inspect(done.value)
             self.work["failed"] += done.error is not None
-            self.where.progress(doing, len(results) / len(jobs))
+            self.execution.progress(doing, len(results) / len(jobs))
             announced = announced or self._announce(left)
         return [results[number] for number in range(len(jobs))]
 
@@ -121,13 +121,13 @@ class Runner:
         return sum(rough_seconds(job.case, job.task.settings) for job in jobs.values())
 
     def _announce(self, left: Mapping[int, Job]) -> bool:
-        count = self._pool.count if self._pool else self.where.cores
+        count = self._pool.count if self._pool else self.execution.cores
         count = max(min(count, len(left)), 1)
         if (seconds := self._expected_seconds(left) / count) < WORTH_ANNOUNCING_SECONDS:
             return False
         timed = len(self._seconds) > 1
         if timed or not self._seconds:
-            self.where.announce(
+            self.execution.announce(
                 f"{len(left):,} runs to do, {count} at a time: "
                 + (f"about {_duration(seconds)}." if timed else f"{_duration(seconds)} at a first guess.")
             )
@@ -137,9 +137,9 @@ class Runner:
         for number in [number for number, job in jobs.items() if job.here]:
             job = jobs.pop(number)
             yield number, perform(job.case, job.task)
-        count = self.where.cores
+        count = self.execution.cores
         while jobs and self._pool is None:
-            if count > 1 and len(jobs) > 1 and (self.where.jobs or self._is_long(jobs)):
+            if count > 1 and len(jobs) > 1 and (self.execution.jobs or self._is_long(jobs)):
                 from .processes import Processes
 
                 self._pool = Processes(count)

@@ -87,7 +87,7 @@ _OUTPUT_ALONE = {
 
 
 def _metrics(bench: Bench, name: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
-    return dict(risk(load_case(bench.case(name), settings), SAMPLES, 0, bench.where).summary["metrics"])
+    return dict(risk(load_case(bench.case(name), settings), SAMPLES, 0, bench.execution).summary["metrics"])
 
 
 def monte_carlo(bench: Bench) -> Iterator[Row]:

@@ -67,7 +67,7 @@ def sunderland_factorial(bench: Bench) -> Iterator[Row]:
         capital = f"devices.{home.device}.capex_per_kw"
         factors = {home.resource: "resource", capital: "capital", "finance.discount_rate": "interest rate"}
         vary = {path: ["-5%", "+5%"] for path in factors}
-        summary = sweep(bench.case(home.case), vary, f"devices.{home.device}.lcoe", bench.where).summary
+        summary = sweep(bench.case(home.case), vary, f"devices.{home.device}.lcoe", bench.execution).summary
         effects = [effect for effect in summary["factorial"]["effects"] if len(effect["inputs"]) == 1]
         in_place = sum(effect["inputs"][0] == path for effect, path in zip(effects, factors, strict=True))
         sizes = ", ".join(f"{factors[effect['inputs'][0]]} {effect['effect']:+.3f}" for effect in effects)
@@ -84,7 +84,7 @@ def sunderland_break_even(bench: Bench) -> Iterator[Row]:
         given, cost = value_at(case, home.resource), value_at(case, capital)
         unit, most = ("m/s", 11) if home.device == "wind" else ("× its sun", 2)
         vary = {home.resource: [given, most], capital: [cost / 2, cost]}
-        parity = sweep(case, vary, f"devices.{home.device}.lcoe", bench.where).summary["parity"]
+        parity = sweep(case, vary, f"devices.{home.device}.lcoe", bench.execution).summary["parity"]
         needed = {point[capital]: point[home.resource] for point in parity["points"]}
         note = (
             "A claim, against the site's own resource: the paper's maps are pictures, and put the site short of parity."

@@ -49,9 +49,9 @@ class Row:
 class Bench:
     """Runs each built-in case once."""
 
-    def __init__(self, where: ExecutionOptions) -> None:
+    def __init__(self, execution: ExecutionOptions) -> None:
         # Nothing is taken from the store of earlier runs, and the studies within keep their progress to themselves.
-        self.where = replace(where, out=None, progress=silent, announce=unheard)
+        self.execution = replace(execution, out=None, progress=silent, announce=unheard)
         self._summaries: dict[str, Mapping[str, Any]] = {}
 
     def case(self, name: str) -> Case:

@@ -27,12 +27,12 @@ PARTS = (
 )
 
 
-def reproduce(where: ExecutionOptions = ExecutionOptions()) -> Study:  # noqa: B008 (it is frozen)
-    bench, found = Bench(where), list[Row]()
+def reproduce(execution: ExecutionOptions = ExecutionOptions()) -> Study:  # noqa: B008 (it is frozen)
+    bench, found = Bench(execution), list[Row]()
     for number, part in enumerate(PARTS):
-        where.progress("Reproducing", number / len(PARTS))
+        execution.progress("Reproducing", number / len(PARTS))
         found += part(bench)
-    where.progress("Reproducing", 1)
+    execution.progress("Reproducing", 1)
     rows = plain([row.as_data() for row in found])
     summary = {
         "format": RESULT_FORMAT,

@@ -28,7 +28,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....errors import Fault, InputError
+from ....errors import refuse_argument
 from ....schema import Array
 from ...case.load import load_case
 from ...case.schema import Case
@@ -65,11 +65,11 @@ def risk(
     case: Case,
     samples: int | None = None,
     seed: int = 0,
-    where: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+    execution: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
 ) -> Study:
     """By default, 65,536 draws if one schedule serves them all, and otherwise 64 to 1,024 by the cost of a run."""
     if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(Fault("", f"{seed!r} is not a seed. Give a whole number from 0.", "--seed"))
+        raise refuse_argument("seed", f"{seed!r} is not a seed. Give a whole number from 0.")
     warnings: list[str] = []
     inputs, mix = uncertain_inputs(case, warnings), mixing(case)
     fields = [one.field for one in inputs]
@@ -78,20 +78,20 @@ def risk(
     quick = [keeps_the_schedule(centre, one) for one in fields]
     _count(samples, centre, fields, quick)
 
-    with Runner(where) as runner:
-        priced = OneSchedule(centre, where.progress) if any(quick) else None
+    with Runner(execution) as runner:
+        priced = OneSchedule(centre, execution.progress) if any(quick) else None
         if priced:
             quick = _confirmed(priced, inputs, quick)
         count = _count(samples, centre, fields, quick)
         exact = case.kind == "stated"
         probes = Probes(inputs, covariance(case, inputs, mix), [exact or one for one in quick])
         if priced and all(quick):
-            sample = _by_arrays(priced, inputs, mix, probes, count, seed, where, warnings)
+            sample = _by_arrays(priced, inputs, mix, probes, count, seed, execution, warnings)
         else:
             points = np.concatenate(list(draws(inputs, mix, count, seed, 2**10)))
             sample = _by_runs(centre, priced, fields, quick, probes, points, runner)
 
-    metrics, histograms = _metrics(sample, probes, where, warnings)
+    metrics, histograms = _metrics(sample, probes, execution, warnings)
     described = {
         one.path: dict(zip(("mean", "std", "p5", "p95"), (*one.moments, *one.quantile(np.r_[0.05, 0.95])), strict=True))
         | {"share_cut": one.share_cut, "priced_as_array": is_quick}
@@ -125,7 +125,7 @@ def _count(samples: int | None, case: Case, fields: Sequence[Input], quick: Sequ
         slow = [one.path for one, is_quick in zip(fields, quick, strict=True) if not is_quick]
         why = f", as {slow[0]} needs a run for each draw" if slow else ""
         message = f"{samples} samples cannot be drawn. Give {REPLICATES} to {most:,}{why}."
-        raise InputError(Fault("", message, "--samples"))
+        raise refuse_argument("samples", message)
     return int(samples)
 
 
@@ -143,9 +143,11 @@ def _confirmed(priced: OneSchedule, inputs: Sequence[Uncertain], quick: Sequence
     return [any(one is other for other in chosen) for one in inputs]
 
 
-def _threaded(work: Callable[[Any], Any], items: Iterable[Any], where: ExecutionOptions) -> Iterator[tuple[Any, Any]]:
+def _threaded(
+    work: Callable[[Any], Any], items: Iterable[Any], execution: ExecutionOptions
+) -> Iterator[tuple[Any, Any]]:
     """Each item and its result, in order. NumPy works on several cores this way, and only a few items are held."""
-    count, ahead = min(where.cores, MOST_THREADS), deque[tuple[Any, Future[Any]]]()
+    count, ahead = min(execution.cores, MOST_THREADS), deque[tuple[Any, Future[Any]]]()
     with ThreadPoolExecutor(count) as threads:
         for item in items:
             ahead.append((item, threads.submit(work, item)))
@@ -162,7 +164,7 @@ def _by_arrays(
     probes: Probes,
     count: int,
     seed: int,
-    where: ExecutionOptions,
+    execution: ExecutionOptions,
     warnings: list[str],
 ) -> _Sample:
     fields = [one.field for one in inputs]
@@ -171,7 +173,7 @@ def _by_arrays(
     kind = np.float32 if count > 2**18 else np.float64
     drawn, steady, done = Figures(), Figures(), 0
     blocks = draws(inputs, mix, count, seed, chunk)
-    for points, figures in _threaded(lambda points: priced.arrays(fields, points, by_year=False), blocks, where):
+    for points, figures in _threaded(lambda points: priced.arrays(fields, points, by_year=False), blocks, execution):
         if done < BY_YEAR_SAMPLES:
             costly = priced.arrays(fields, few := points[: BY_YEAR_SAMPLES - done], by_year=True)
             for path in BY_YEAR:
@@ -187,9 +189,9 @@ def _by_arrays(
             else:
                 steady[path] = values
         done += len(points)
-        where.progress("Pricing the draws", done / count)
+        execution.progress("Pricing the draws", done / count)
     if count > BY_YEAR_SAMPLES:
-        where.announce(f"IRR and payback are taken on the first {BY_YEAR_SAMPLES:,} of the {count:,} draws.")
+        execution.announce(f"IRR and payback are taken on the first {BY_YEAR_SAMPLES:,} of the {count:,} draws.")
     if priced.per_draw and count > MEMBER_SAMPLES:
         warnings.append(f"The members' own figures are taken on the first {MEMBER_SAMPLES} of the {count:,} draws.")
     drawn = {path: drawn[path] if path in drawn else steady[path] for path in priced.centre}
@@ -233,14 +235,14 @@ def _by_runs(
 
 
 def _metrics(
-    sample: _Sample, probes: Probes, where: ExecutionOptions, warnings: list[str]
+    sample: _Sample, probes: Probes, execution: ExecutionOptions, warnings: list[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     metrics, histograms, partial = {}, {}, []
 
     def spread_of(path: str) -> tuple[dict[str, Any], Array]:
         return spread(sample.drawn[path], sample.finished[: len(sample.drawn[path])], path.endswith("payback_years"))
 
-    for path, (figures, ordered) in _threaded(spread_of, sample.drawn, where):
+    for path, (figures, ordered) in _threaded(spread_of, sample.drawn, execution):
         values, never = sample.drawn[path], path.endswith("payback_years")
         if not len(ordered):
             continue

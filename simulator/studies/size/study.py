@@ -45,7 +45,7 @@ RUNNERS_UP = 5
 _TOLERANCE = 1e-7
 
 
-def size(case: Case, where: ExecutionOptions = ExecutionOptions()) -> Study:  # noqa: B008 (it is frozen)
+def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:  # noqa: B008 (it is frozen)
     """Raises an `InputError` that names the requirement if no design meets it."""
     warnings: list[str] = []
     sizes = _sizes(case, warnings)
@@ -57,7 +57,7 @@ def size(case: Case, where: ExecutionOptions = ExecutionOptions()) -> Study:  # 
     def settings(design: Design) -> dict[str, float]:
         return dict(zip(paths, design, strict=True))
 
-    with Runner(where) as runner:
+    with Runner(execution) as runner:
 
         def run(designs: list[Design]) -> list[Score]:
             jobs = [Job(case, Task(settings(design))) for design in designs]
@@ -67,7 +67,7 @@ def size(case: Case, where: ExecutionOptions = ExecutionOptions()) -> Study:  # 
 
         cheap = rough_seconds(case) < 0.5
         search = Search(sizes, run, (100 if cheap else 15) * (len(sizes) + 1), 1e-6 if cheap else 2e-4)
-        where.progress("Finding a first design", 0)
+        execution.progress("Finding a first design", 0)
         proposed = first_design(case, sizes, middle)
         search.tried([proposed, middle] if proposed and all(inside) else [proposed or middle])
         if search.scores[search.best][0]:
@@ -78,7 +78,7 @@ def size(case: Case, where: ExecutionOptions = ExecutionOptions()) -> Study:  # 
     best = search.best
     if search.scores[best][0]:
         raise _none_meets(case, settings(best), runs[best].value)
-    outcome = evaluate(load_case(case, settings(best)), progress=where.progress)
+    outcome = evaluate(load_case(case, settings(best)), progress=execution.progress)
     if not converged:
         warnings.append(
             f"The search stopped after {len(runs)} runs, so a cheaper design may be near. Narrow the ranges."
