@@ -1,4 +1,4 @@
-"""From a record of demand and PV output to the model's seasons."""
+"""Calibration of the model's seasons to time series of demand and PV output."""
 
 import calendar
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ MIN_DAYS = 7
 MAX_SUBSISTENCE_SHARE = 0.9
 """A home whose days are all alike would otherwise have its subsistence at its consumption."""
 PV_TOLERANCE = 0.02
-MISFIT_TOLERANCE = 0.15
+KS_TOLERANCE = 0.15
 """In share of days. Chance alone seldom reaches it in a season of 90."""
 
 _SETTINGS = "household.calibration"
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class ObservedDays:
     """The whole days that were observed: days down the rows, periods across."""
 
     demand_kwh: Array
@@ -33,18 +33,18 @@ class Record:
     month: Indices
     """Each day's month; 1 is January."""
     season: Indices
-    """Each day's place in `season_months`."""
+    """Each day's index in `season_months`."""
 
     @property
     def daytime_pv_kwh(self) -> Array:
-        """Morning and afternoon. The model has no other sun, so the night's and the evening's join these."""
+        """Morning and afternoon. The model has PV only then, so night and evening output is added to them."""
         return self.pv_kwh[:, ::2] + self.pv_kwh[:, 1::2]
 
 
 @dataclass(frozen=True)
 class Calibrated:
     seasons: tuple[Season, ...]
-    record: Record
+    record: ObservedDays
 
 
 def period_of_hour(settings: Calibration) -> Indices:
@@ -54,22 +54,22 @@ def period_of_hour(settings: Calibration) -> Indices:
 
 
 def calibrate(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> Calibrated:
-    """Fit each season's consumption, subsistence and sun."""
+    """Fit each season's consumption, subsistence and PV distribution."""
     record = split(clock, demand_kw, pv_kw, settings, warnings)
     month_days = _month_days(clock)
     faults = Faults()
     seasons = []
-    for place, (name, months) in enumerate(settings.season_months.items()):
+    for index, (name, months) in enumerate(settings.season_months.items()):
         with faults.gathering():
             days = float(sum(month_days[month - 1] for month in months))
-            seasons.append(_season(record, place, name, days, settings, warnings))
+            seasons.append(_season(record, index, name, days, settings, warnings))
     faults.raise_any()
     calibrated = Calibrated(tuple(seasons), record)
-    _warn_of_what_the_fit_changes(calibrated, warnings)
+    _warn_of_poor_fit(calibrated, warnings)
     return calibrated
 
 
-def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> Record:
+def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> ObservedDays:
     """Sum the steps into days and periods, by the local clock."""
     start = pd.Timedelta(hours=settings.period_start_hours[0])
     dates = (clock.wall - start).normalize()
@@ -88,8 +88,8 @@ def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, w
         for kw in (demand_kw, pv_kw)
     )
     month = (days + start + pd.Timedelta(hours=12)).month.to_numpy(np.int64)
-    place = {m: i for i, months in enumerate(settings.season_months.values()) for m in months}
-    return Record(demand, pv, month, np.array([place[m] for m in month], dtype=np.int64))
+    index = {m: i for i, months in enumerate(settings.season_months.values()) for m in months}
+    return ObservedDays(demand, pv, month, np.array([index[m] for m in month], dtype=np.int64))
 
 
 def _month_days(clock: Clock) -> list[float]:
@@ -100,8 +100,10 @@ def _month_days(clock: Clock) -> list[float]:
     return days
 
 
-def _season(record: Record, place: int, name: str, days: float, settings: Calibration, warnings: Warnings) -> Season:
-    own = record.season == place
+def _season(
+    record: ObservedDays, index: int, name: str, days: float, settings: Calibration, warnings: Warnings
+) -> Season:
+    own = record.season == index
     if own.sum() < MIN_DAYS:
         raise refuse(
             "period",
@@ -137,13 +139,13 @@ def _season(record: Record, place: int, name: str, days: float, settings: Calibr
 
 
 def yearly_pv_kwh(calibrated: Calibrated) -> tuple[float, float]:
-    """A year's PV energy as observed, and as the fitted laws give it."""
+    """A year's PV energy as observed, and as the fitted distributions give it."""
     record, seasons = calibrated.record, calibrated.seasons
     observed = sum(s.days * record.pv_kwh[record.season == i].sum(axis=1).mean() for i, s in enumerate(seasons))
-    return float(observed), sum(s.days * sun.mean_kwh(law) for s in seasons for law in s.solar)
+    return float(observed), sum(s.days * sun.mean_kwh(distribution) for s in seasons for distribution in s.solar)
 
 
-def _warn_of_what_the_fit_changes(calibrated: Calibrated, warnings: Warnings) -> None:
+def _warn_of_poor_fit(calibrated: Calibrated, warnings: Warnings) -> None:
     record = calibrated.record
     if missing := [calendar.month_name[m] for m in range(1, 13) if m not in record.month]:
         warnings.warn(f"The household fit has no day in {', '.join(missing)}; the rest of each season stands in.")
@@ -152,26 +154,26 @@ def _warn_of_what_the_fit_changes(calibrated: Calibrated, warnings: Warnings) ->
         warnings.warn("The home has no PV output, so the scenarios with PV gain nothing from it.")
         return
     if (moved := record.pv_kwh[:, [0, 3]].sum() / record.pv_kwh.sum()) >= 0.0005:
-        advice = f" Check the series' time zone, or move {_SETTINGS}.period_start_hours." * int(moved > 0.05)
+        advice = f" Check the series' time zone, or move {_SETTINGS}.period_start_hours." if moved > 0.05 else ""
         warnings.warn(
             f"{moved:.1%} of the PV energy falls in the night or evening period, where the household model "
             f"has no sun; it is counted in the morning or afternoon.{advice}"
         )
-    misfits = [
-        (sun.misfit(law, kwh), season.name)
-        for place, season in enumerate(calibrated.seasons)
-        for law, kwh in zip(season.solar, record.daytime_pv_kwh[record.season == place].T, strict=True)
-        # Days that are all alike are a step, which no Weibull law follows, though it is as near as matters.
-        if law is not None and law.shape < SHAPES[1]
+    ks_statistics = [
+        (sun.ks_statistic(distribution, kwh), season.name)
+        for index, season in enumerate(calibrated.seasons)
+        for distribution, kwh in zip(season.solar, record.daytime_pv_kwh[record.season == index].T, strict=True)
+        # Identical days are a step function, which no Weibull distribution fits, though the error is negligible.
+        if distribution is not None and distribution.shape < SHAPES[1]
     ]
-    gap, name = max(misfits, default=(0.0, None))
-    if gap > MISFIT_TOLERANCE:
+    gap, name = max(ks_statistics, default=(0.0, None))
+    if gap > KS_TOLERANCE:
         warnings.warn(
-            f"A Weibull law describes this home's sun only roughly: in {name} it misplaces up to {gap:.0%} "
-            "of the days. This bears mostly on the results without feed-in; the bridge shows how much."
+            f"A Weibull distribution describes this home's PV output only roughly: in {name} it misplaces up to "
+            f"{gap:.0%} of the days. This bears mostly on the results without feed-in; the bridge shows how much."
         )
     if abs(fitted / observed - 1) > PV_TOLERANCE:
         warnings.warn(
-            f"The fitted Weibull laws give {fitted:,.0f} kWh of PV a year, where the record has "
+            f"The fitted Weibull distributions give {fitted:,.0f} kWh of PV a year, where the record has "
             f"{observed:,.0f}. Shorter seasons in {_SETTINGS}.season_months may fit better."
         )

@@ -1,6 +1,6 @@
-"""The problem of one day: what each period's energy is worth, and what the battery may do.
+"""One day's optimisation problem: the utility of each period's consumption, and the battery's limits.
 
-Durmaz and Pommeret (2018). In period j the home consumes c = sun + g − s + φ·s_before, and values it at
+Durmaz and Pommeret (2018). In period j the home consumes c = pv + g − s + φ·s_before, and values it at
 u(c) − p·g, where u(c) = α·(c − c̄)^(1−γ) / (1 − γ).
 """
 
@@ -11,15 +11,15 @@ import numpy as np
 from scipy.special import boxcox
 
 from ...schema import Array
-from .section import Sun
+from .section import PvDistribution
 
 
 class Surplus(Enum):
-    """Where energy goes that is neither wanted at the period's price nor stored."""
+    """What happens to energy beyond the demand at the period's price that is not stored."""
 
     SOLD = auto()
     CONSUMED = auto()
-    SPILLED = auto()
+    CURTAILED = auto()
 
 
 class Charging(Enum):
@@ -41,39 +41,39 @@ class Utility:
     risk_aversion: float
 
     @property
-    def optional_kwh(self) -> float:
+    def discretionary_kwh(self) -> float:
         return self.observed_kwh - self.subsistence_kwh
 
     def value(self, kwh: Array) -> Array:
         """u(kwh) − u(observed): measured from there, it passes smoothly through the logarithm at γ = 1."""
-        ratio = (kwh - self.subsistence_kwh) / self.optional_kwh
+        ratio = (kwh - self.subsistence_kwh) / self.discretionary_kwh
         # Demand at a very high price can round to subsistence, where the value is infinite.
-        return self.flat_price * self.optional_kwh * boxcox(np.maximum(ratio, 1e-300), 1 - self.risk_aversion)
+        return self.flat_price * self.discretionary_kwh * boxcox(np.maximum(ratio, 1e-300), 1 - self.risk_aversion)
 
     def marginal(self, kwh: Array) -> Array:
-        ratio = (kwh - self.subsistence_kwh) / self.optional_kwh
+        ratio = (kwh - self.subsistence_kwh) / self.discretionary_kwh
         return self.flat_price * np.maximum(ratio, 1e-300) ** -self.risk_aversion
 
     def demand(self, price: Array) -> Array:
-        """The consumption whose last kWh is worth this price."""
+        """The consumption at which marginal utility equals this price."""
         ratio = np.maximum(price / self.flat_price, 1e-300) ** (-1 / self.risk_aversion)
-        return self.subsistence_kwh + self.optional_kwh * ratio
+        return self.subsistence_kwh + self.discretionary_kwh * ratio
 
 
 @dataclass(frozen=True)
-class Period:
+class DayPeriod:
     utility: Utility
     price: float
-    wanted_kwh: float
-    """What the home consumes whenever it trades with the grid."""
-    sun: Sun | None
+    demand_kwh: float
+    """Consumption at the period's price, which applies whenever the home trades with the grid."""
+    pv: PvDistribution | None
 
 
 @dataclass(frozen=True)
 class Day:
     """Four periods. The battery starts and ends the day empty."""
 
-    periods: tuple[Period, ...]
+    periods: tuple[DayPeriod, ...]
     battery_kwh: float
     efficiency: float
     charging: Charging
@@ -81,30 +81,30 @@ class Day:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
-    """How much to store, given the energy at hand: this period's sun and what the battery brought.
+class DecisionRule:
+    """How much to store, given the energy available: this period's PV output plus the battery's carry-over.
 
-    Linear between its points, and level beyond them.
+    Piecewise linear, and constant beyond its end points.
     """
 
-    at_hand_kwh: Array
+    available_kwh: Array
     stored_kwh: Array
 
-    def __call__(self, at_hand_kwh: Array) -> Array:
-        return np.interp(at_hand_kwh, self.at_hand_kwh, self.stored_kwh)
+    def __call__(self, available_kwh: Array) -> Array:
+        return np.interp(available_kwh, self.available_kwh, self.stored_kwh)
 
     @classmethod
-    def fill_to(cls, level_kwh: float, charging: Charging = Charging.ANY_SOURCE) -> "Rule":
-        """Reach a level, or come as near as the energy at hand allows where the grid may not charge."""
+    def fill_to(cls, level_kwh: float, charging: Charging = Charging.ANY_SOURCE) -> "DecisionRule":
+        """Reach a level, or come as near as the available energy allows where the grid may not charge."""
         if charging is Charging.ANY_SOURCE or level_kwh == 0:
             return cls(np.zeros(1), np.array([level_kwh]))
         return cls(np.array([0, level_kwh]), np.array([0, level_kwh]))
 
 
-Policy = tuple[Rule, ...]
+Policy = tuple[DecisionRule, ...]
 """One rule for each of the four periods."""
 
-EMPTY = Rule.fill_to(0.0)
+EMPTY = DecisionRule.fill_to(0.0)
 
-TIE = 1 + 1e-10
+TIE_BREAK = 1 + 1e-10
 """Storing must beat the price by this factor, so that rounding never cycles the battery for nothing."""

@@ -1,4 +1,4 @@
-"""What a day comes to, on average over the sun, under a policy."""
+"""A day's expected flows under a policy, over the distribution of PV output."""
 
 from dataclasses import dataclass, fields
 
@@ -8,7 +8,7 @@ from ...schema import Array
 from .day import Day, Policy, Surplus
 from .sun import quadrature
 
-SUN_NODES = 256
+QUADRATURE_NODES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,37 +24,37 @@ class Flows:
     bill: Array
     """Purchases less sales, in money."""
     utility: Array
-    """Of what is consumed, less that of the observed consumption, in money."""
+    """Relative to the utility of the observed consumption, in money."""
 
     @property
     def welfare(self) -> float:
         return float((self.utility - self.bill).sum())
 
 
-def expect(day: Day, policy: Policy, resolution: int = 1) -> Flows:
-    """Follow the policy through every pair of morning and afternoon sun."""
+def expected_flows(day: Day, policy: Policy, resolution: int = 1) -> Flows:
+    """Follow the policy through every pair of morning and afternoon PV outputs."""
     stored, weights = np.zeros(1), np.ones(1)
     by_period = []
     for period, rule in zip(day.periods, policy, strict=True):
-        sun = quadrature(period.sun, SUN_NODES * resolution)
-        at_hand = np.add.outer(day.efficiency * stored, sun.kwh).ravel()
+        sun = quadrature(period.pv, QUADRATURE_NODES * resolution)
+        available = np.add.outer(day.efficiency * stored, sun.kwh).ravel()
         weights = np.outer(weights, sun.weights).ravel()
-        stored = rule(at_hand)
-        spare = at_hand - stored - period.wanted_kwh
+        stored = rule(available)
+        spare = available - stored - period.demand_kwh
         purchases, surplus = _mean(np.maximum(-spare, 0), weights), np.maximum(spare, 0)
         extra, sales, curtailed = (
             _mean(surplus, weights) if day.surplus is way else 0.0
-            for way in (Surplus.CONSUMED, Surplus.SOLD, Surplus.SPILLED)
+            for way in (Surplus.CONSUMED, Surplus.SOLD, Surplus.CURTAILED)
         )
         if extra:
-            utility = _mean(period.utility.value(period.wanted_kwh + surplus), weights)
+            utility = _mean(period.utility.value(period.demand_kwh + surplus), weights)
         else:
-            utility = float(period.utility.value(np.array(period.wanted_kwh)))
+            utility = float(period.utility.value(np.array(period.demand_kwh)))
         bill = period.price * (purchases - sales)
         pv, kept = _mean(sun.kwh, sun.weights), _mean(stored, weights)
-        by_period.append((period.wanted_kwh + extra, pv, purchases, sales, curtailed, kept, bill, utility))
+        by_period.append((period.demand_kwh + extra, pv, purchases, sales, curtailed, kept, bill, utility))
         if stored.min() == stored.max():
-            # Every history has led to the same level, so one stands for them all.
+            # All paths have reached the same level, so they merge into one.
             stored, weights = stored[:1], np.ones(1)
     return Flows(*np.array(by_period).T)
 

@@ -1,9 +1,9 @@
 """Backward induction over the stored energy.
 
-The value of the rest of the day is concave in what is stored, so its slope decides everything: store until a
-further kWh is worth no more later than it is now. Each step tabulates that slope over store levels, by
-quadrature over the next period's sun, and reads off the energy at hand at which each level is the best one
-(the endogenous grid method). No level is searched for among grid points.
+The value function is concave in the stored energy, so the first-order condition gives the policy: store until
+the marginal value of storage equals that of consumption now. Each stage tabulates the marginal value over
+storage levels, by quadrature over the next period's PV output, and reads off the available energy at which
+each level is optimal (the endogenous grid method). There is no grid search.
 """
 
 from collections.abc import Callable
@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...schema import Array
-from .day import EMPTY, TIE, Charging, Day, Period, Policy, Rule, Surplus
+from .day import EMPTY, TIE_BREAK, Charging, Day, DayPeriod, DecisionRule, Policy, Surplus
 from .sun import quadrature
 
-STORE_LEVELS = 96
-SUN_NODES = 768
+STORAGE_LEVELS = 96
+QUADRATURE_NODES = 768
 REFINEMENTS = 12
 
 Curve = Callable[[Array], Array]
@@ -27,33 +27,35 @@ class _Stage:
     """A period, solved."""
 
     day: Day
-    period: Period
-    rule: Rule
-    bought_level: float
+    period: DayPeriod
+    rule: DecisionRule
+    target_level: float
     """The level up to which a stored kWh is worth more than the period's price."""
     levels: Array
-    worth: Array
-    """What a further stored kWh is worth, at each of `levels`."""
+    marginal_value: Array
+    """The marginal value of stored energy, at each of `levels`."""
 
-    def marginal(self, at_hand: Array) -> Array:
-        """What a further kWh at hand is worth, from this period on."""
+    def marginal(self, available: Array) -> Array:
+        """The marginal value of available energy, from this period on."""
         period = self.period
         match self.day.surplus:
             case Surplus.SOLD:
-                value = np.full_like(at_hand, period.price)
+                value = np.full_like(available, period.price)
             case Surplus.CONSUMED:
-                consumed = np.maximum(at_hand - self.rule(at_hand), period.wanted_kwh)
+                consumed = np.maximum(available - self.rule(available), period.demand_kwh)
                 value = np.minimum(period.utility.marginal(consumed), period.price)
-            case Surplus.SPILLED:
-                spare = at_hand - period.wanted_kwh
-                kept = np.interp(spare, self.levels, self.worth, right=0)
-                value = np.where(spare < self.bought_level, period.price, kept)
+            case Surplus.CURTAILED:
+                spare = available - period.demand_kwh
+                kept = np.interp(spare, self.levels, self.marginal_value, right=0)
+                value = np.where(spare < self.target_level, period.price, kept)
         if self.day.charging is Charging.PV_ONLY:
-            return np.where(at_hand < self.bought_level, np.interp(at_hand, self.levels, self.worth), value)
+            return np.where(
+                available < self.target_level, np.interp(available, self.levels, self.marginal_value), value
+            )
         return value
 
 
-def induce(day: Day, resolution: int = 1) -> Policy:
+def backward_induction(day: Day, resolution: int = 1) -> Policy:
     """The policy of greatest expected welfare, from the evening back to the night."""
     stages = [_Stage(day, day.periods[-1], EMPTY, 0.0, np.zeros(1), np.zeros(1))]
     for period in reversed(day.periods[:-1]):
@@ -61,61 +63,66 @@ def induce(day: Day, resolution: int = 1) -> Policy:
     return tuple(stage.rule for stage in reversed(stages))
 
 
-def _worth_of_storing(following: _Stage, nodes: int) -> Curve:
-    sun = quadrature(following.period.sun, nodes)
+def _marginal_value_of_storage(following: _Stage, nodes: int) -> Curve:
+    sun = quadrature(following.period.pv, nodes)
     phi = following.day.efficiency
     return lambda levels: phi * (following.marginal(phi * levels[:, None] + sun.kwh) * sun.weights).sum(-1)
 
 
-def _solve(period: Period, following: _Stage, resolution: int) -> _Stage:
-    day, nodes = following.day, SUN_NODES * resolution
-    # Spilling makes the worth a staircase with a step for each node, and the level is found only to a step.
-    finer = 32 if day.surplus is Surplus.SPILLED else 1
-    bought = _level_worth(period.price, _worth_of_storing(following, nodes * finer), day.battery_kwh)
-    levels, worth = _tabulate(_worth_of_storing(following, nodes), day, bought, STORE_LEVELS * resolution)
+def _solve(period: DayPeriod, following: _Stage, resolution: int) -> _Stage:
+    day, nodes = following.day, QUADRATURE_NODES * resolution
+    # Curtailment makes the marginal value a staircase, with a step per node, which limits the level's accuracy.
+    finer = 32 if day.surplus is Surplus.CURTAILED else 1
+    bought = _break_even_level(period.price, _marginal_value_of_storage(following, nodes * finer), day.battery_kwh)
+    levels, marginal_value = _tabulate(
+        _marginal_value_of_storage(following, nodes), day, bought, STORAGE_LEVELS * resolution
+    )
     above = levels >= bought
     match day.surplus:
         case Surplus.SOLD:
-            stored, at_hand = np.array([bought]), np.array([bought])
+            stored, available = np.array([bought]), np.array([bought])
         case Surplus.CONSUMED:
             stored = levels[above]
             with np.errstate(over="ignore"):
-                consumed = period.utility.demand(np.minimum(worth[above], period.price))
-            at_hand = stored + np.minimum(consumed, 1e300)
-        case Surplus.SPILLED:
+                consumed = period.utility.demand(np.minimum(marginal_value[above], period.price))
+            available = stored + np.minimum(consumed, 1e300)
+        case Surplus.CURTAILED:
             stored = np.array([bought, day.battery_kwh])
-            at_hand = stored + period.wanted_kwh
+            available = stored + period.demand_kwh
     if day.charging is Charging.PV_ONLY:
-        at_hand, stored = np.r_[0, bought, at_hand], np.r_[0, bought, stored]
-    return _Stage(day, period, Rule(at_hand, stored), bought, levels, worth)
+        available, stored = np.r_[0, bought, available], np.r_[0, bought, stored]
+    return _Stage(day, period, DecisionRule(available, stored), bought, levels, marginal_value)
 
 
-def _level_worth(price: float, worth_at: Curve, size_kwh: float) -> float:
+def _break_even_level(price: float, marginal_value_at: Curve, size_kwh: float) -> float:
     """The lowest level at which a further stored kWh is worth no more than the price."""
     low, high = 0.0, size_kwh
-    pays_when_empty, pays_when_full = worth_at(np.array([low, high])) > price * TIE
+    pays_when_empty, pays_when_full = marginal_value_at(np.array([low, high])) > price * TIE_BREAK
     if not pays_when_empty:
         return low
     if pays_when_full:
         return high
-    # Bisection, as the worth may jump across the price or run level with it.
+    # Bisection, as the marginal value may jump across the price or equal it over a range.
     while high - low > 1e-12 * high + 1e-15:
         middle = (low + high) / 2
-        low, high = (middle, high) if worth_at(np.array([middle]))[0] > price * TIE else (low, middle)
+        low, high = (middle, high) if marginal_value_at(np.array([middle]))[0] > price * TIE_BREAK else (low, middle)
     return high
 
 
-def _tabulate(worth_at: Curve, day: Day, bought_level: float, count: int) -> tuple[Array, Array]:
-    """Store levels and their worth, with more levels where the worth falls fast."""
+def _tabulate(marginal_value_at: Curve, day: Day, target_level: float, count: int) -> tuple[Array, Array]:
+    """Storage levels and their marginal values, refined where the value falls fast."""
     # Even steps in a battery of ordinary size; widening ones in one that dwarfs a day's use.
-    use_kwh = sum(period.wanted_kwh for period in day.periods)
+    use_kwh = sum(period.demand_kwh for period in day.periods)
     levels = use_kwh * np.expm1(np.linspace(0, np.log1p(day.battery_kwh / use_kwh), count + 1)[:-1])
-    levels = np.union1d(levels, [bought_level, day.battery_kwh])
-    worth = worth_at(levels)
+    levels = np.union1d(levels, [target_level, day.battery_kwh])
+    marginal_value = marginal_value_at(levels)
     for _ in range(REFINEMENTS):
-        steep = np.flatnonzero(-np.diff(worth) > worth[0] / count)
+        steep = np.flatnonzero(-np.diff(marginal_value) > marginal_value[0] / count)
         if not steep.size:
             break
         middles = (levels[steep] + levels[steep + 1]) / 2
-        levels, worth = np.insert(levels, steep + 1, middles), np.insert(worth, steep + 1, worth_at(middles))
-    return levels, worth
+        levels, marginal_value = (
+            np.insert(levels, steep + 1, middles),
+            np.insert(marginal_value, steep + 1, marginal_value_at(middles)),
+        )
+    return levels, marginal_value

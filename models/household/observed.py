@@ -1,6 +1,6 @@
 """The four-period model on the days that were observed, with demand as it was.
 
-These are the stepping stones between the household model and the hourly simulator.
+These are the intermediate steps of the bridge between the household model and the hourly simulator.
 """
 
 import numpy as np
@@ -9,26 +9,26 @@ from scipy.optimize import linprog
 
 from ...errors import SolveError
 from ...schema import Array
-from .calibrate import Record
+from .calibrate import ObservedDays
 from .day import Day, Policy, Surplus
 
 
 def bills_under_policy(day: Day, policy: Policy, demand_kwh: Array, pv_kwh: Array) -> Array:
-    """Each day's bill, when the home sees a period's demand and sun only as it comes.
+    """Each day's bill, when the home sees a period's demand and PV output only when it starts.
 
     For a battery that the grid may charge.
     """
     stored, bills = np.zeros(len(demand_kwh)), np.zeros(len(demand_kwh))
     for period, rule, demand, pv in zip(day.periods, policy, demand_kwh.T, pv_kwh.T, strict=True):
-        at_hand = day.efficiency * stored + pv
-        # The rule was made for the mean demand; a day that uses more has that much less at hand.
-        stored = rule(at_hand - (demand - period.wanted_kwh))
-        exchange = demand + stored - at_hand
+        available = day.efficiency * stored + pv
+        # The rule was made for the mean demand; a day that uses more has that much less available.
+        stored = rule(available - (demand - period.demand_kwh))
+        exchange = demand + stored - available
         bills += period.price * (exchange if day.surplus is Surplus.SOLD else np.maximum(exchange, 0))
     return bills
 
 
-def mean_bill_with_foresight(day: Day, record: Record, *, loses_once: bool) -> float:
+def mean_bill_with_foresight(day: Day, record: ObservedDays, *, loses_once: bool) -> float:
     """The mean daily bill, when each day is known in advance: one linear programme over all days.
 
     The model's battery loses 1 − φ of its content every period. With `loses_once` it loses that share of

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from . import closed_form
-from .day import EMPTY, Charging, Day, Period, Policy, Surplus, Utility
-from .expectation import Flows, expect, total
-from .induction import induce
+from .day import EMPTY, Charging, Day, DayPeriod, Policy, Surplus, Utility
+from .expectation import Flows, expected_flows, total
+from .induction import backward_induction
 from .section import Household, Season
 
 REGIMES = ("feed_in", "no_feed_in")
@@ -53,7 +53,7 @@ class Home:
     curtail: bool = False
     resolution: int = 1
     fixed_demand: bool = False
-    """Consume the observed amounts whatever the price and the sun, as the hourly simulator does."""
+    """Consume the observed amounts whatever the price and the PV output, as the hourly simulator does."""
 
     @classmethod
     def of(cls, household: Household, seasons: tuple[Season, ...]) -> "Home":
@@ -70,13 +70,15 @@ class Home:
 
     def day(self, season: Season, scenario: Scenario, regime: str) -> Day:
         prices = self.smart_prices if "meter" in scenario.equipment else (self.flat_price,) * 4
-        suns = (None, *season.solar, None) if "pv" in scenario.equipment else (None,) * 4
+        distributions = (None, *season.solar, None) if "pv" in scenario.equipment else (None,) * 4
         periods = []
-        for used, least, price, sun in zip(season.consumption_kwh, season.subsistence_kwh, prices, suns, strict=True):
-            utility = Utility(used, least, self.flat_price, self.risk_aversion)
-            wanted = used if self.fixed_demand else float(utility.demand(np.array(price)))
-            periods.append(Period(utility, price, wanted, sun))
-        unsold = Surplus.SPILLED if self.curtail or self.fixed_demand else Surplus.CONSUMED
+        for used, subsistence, price, sun in zip(
+            season.consumption_kwh, season.subsistence_kwh, prices, distributions, strict=True
+        ):
+            utility = Utility(used, subsistence, self.flat_price, self.risk_aversion)
+            demand = used if self.fixed_demand else float(utility.demand(np.array(price)))
+            periods.append(DayPeriod(utility, price, demand, sun))
+        unsold = Surplus.CURTAILED if self.curtail or self.fixed_demand else Surplus.CONSUMED
         size = self.battery_kwh if "battery" in scenario.equipment else 0.0
         surplus = Surplus.SOLD if regime == "feed_in" else unsold
         return Day(tuple(periods), size, self.efficiency, scenario.charging, surplus)
@@ -98,14 +100,14 @@ def best_policy(day: Day, resolution: int = 1) -> Policy:
         return closed_form.pv_first(day)
     if day.surplus is Surplus.SOLD:
         return closed_form.with_feed_in(day)
-    return induce(day, resolution)
+    return backward_induction(day, resolution)
 
 
 @lru_cache(maxsize=256)
 def solve(home: Home, scenario: int, regime: str) -> Solution:
     days = [home.day(season, SCENARIOS[scenario], regime) for season in home.seasons]
     policies = [best_policy(day, home.resolution) for day in days]
-    flows = [expect(day, policy, home.resolution) for day, policy in zip(days, policies, strict=True)]
+    flows = [expected_flows(day, policy, home.resolution) for day, policy in zip(days, policies, strict=True)]
     return Solution(tuple(policies), tuple(flows), total(flows, [season.days for season in home.seasons]))
 
 

@@ -80,8 +80,8 @@ class HomeBattery(Equipment):
     )
 
 
-class Sun(Section):
-    """The PV energy of one period of a day: none on some days, and a Weibull law on the others."""
+class PvDistribution(Section):
+    """The PV energy of one period of a day: none on some days, and Weibull-distributed on the others."""
 
     shape: float = Field(ge=SHAPES[0], le=SHAPES[1], description="Weibull shape. The larger, the more alike the days.")
     scale_kwh: PositiveFloat = Field(description="Weibull scale.")
@@ -99,17 +99,17 @@ class Season(Section):
     subsistence_kwh: Annotated[tuple[Annotated[float, Field(ge=0)], ...], _BY_PERIOD] = Field(
         description="What it would use in each period at any price (c̄)."
     )
-    solar: Annotated[tuple[Sun | None, ...], _exactly(2, "two: morning and afternoon")] = Field(
+    solar: Annotated[tuple[PvDistribution | None, ...], _exactly(2, "two: morning and afternoon")] = Field(
         description="PV energy of periods 2 and 3; null for one with no sun."
     )
 
     @model_validator(mode="after")
     def _consumes_above_subsistence(self) -> Self:
-        for period, (used, least) in enumerate(zip(self.consumption_kwh, self.subsistence_kwh, strict=True), 1):
-            if used <= least:
+        for period, (used, subsistence) in enumerate(zip(self.consumption_kwh, self.subsistence_kwh, strict=True), 1):
+            if used <= subsistence:
                 raise FieldError(
                     "consumption_kwh",
-                    f"is {used:g} in period {period}, which is not above the subsistence of {least:g}. "
+                    f"is {used:g} in period {period}, which is not above the subsistence of {subsistence:g}. "
                     "Lower subsistence_kwh, the part of consumption that answers to no price.",
                 )
         return self

@@ -1,4 +1,4 @@
-"""The law of a period's PV energy: its moments, its quadrature and its fit."""
+"""The Weibull distribution of a period's PV energy: its moments, its quadrature and its fit."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from scipy.special import gamma, gammaincc
 
 from ...schema import Array
-from .section import SHAPES, Sun
+from .section import SHAPES, PvDistribution
 
-SUNLESS = 1e-3
-"""Output below this share of the mean counts as none: the likelihood is in logs, so a trace would rule it."""
+ZERO_OUTPUT_SHARE = 1e-3
+"""Output below this share of the mean counts as none: the likelihood is in logs, so tiny values would dominate it."""
 
 
 class Quadrature(NamedTuple):
@@ -19,13 +19,13 @@ class Quadrature(NamedTuple):
     weights: Array
 
 
-def mean_kwh(sun: Sun | None) -> float:
+def mean_kwh(sun: PvDistribution | None) -> float:
     if sun is None:
         return 0.0
     return float((1 - sun.sunless_share) * sun.scale_kwh * gamma(1 + 1 / sun.shape))
 
 
-def share_below(sun: Sun | None, kwh: Array) -> Array:
+def cdf(sun: PvDistribution | None, kwh: Array) -> Array:
     """The share of days with at most this much energy."""
     if sun is None:
         return np.ones_like(kwh)
@@ -33,7 +33,7 @@ def share_below(sun: Sun | None, kwh: Array) -> Array:
         return 1 - (1 - sun.sunless_share) * np.exp(-((kwh / sun.scale_kwh) ** sun.shape))
 
 
-def quantile_kwh(sun: Sun | None, share: float) -> float:
+def quantile_kwh(sun: PvDistribution | None, share: float) -> float:
     """The energy that this share of days stays within."""
     if sun is None or share <= sun.sunless_share:
         return 0.0
@@ -41,11 +41,11 @@ def quantile_kwh(sun: Sun | None, share: float) -> float:
 
 
 @lru_cache(maxsize=256)
-def quadrature(sun: Sun | None, nodes: int) -> Quadrature:
-    """Cut the law into slices, and stand for each by its own mean.
+def quadrature(sun: PvDistribution | None, nodes: int) -> Quadrature:
+    """Divide the distribution into bins, and represent each by its conditional mean.
 
-    This is exact for anything linear in the sun, and of second order at a kink, where Gauss rules lose
-    their advantage. Slices thin towards both tails, as rare surpluses and shortfalls are results too.
+    This is exact for anything linear in PV energy, and of second order at a kink, where Gauss rules lose
+    their advantage. Bins narrow towards both tails, as rare surpluses and shortfalls are results too.
     """
     if sun is None or sun.sunless_share == 1:
         return Quadrature(np.zeros(1), np.ones(1))
@@ -58,14 +58,14 @@ def quadrature(sun: Sun | None, nodes: int) -> Quadrature:
     return Quadrature(np.r_[0, kwh], np.r_[sun.sunless_share, (1 - sun.sunless_share) * weights])
 
 
-def sunny(kwh: Array) -> Array:
-    """The days that had sun."""
-    return kwh[kwh > SUNLESS * max(kwh.mean(), 0)]
+def nonzero_days(kwh: Array) -> Array:
+    """The energies of the days that had PV output."""
+    return kwh[kwh > ZERO_OUTPUT_SHARE * max(kwh.mean(), 0)]
 
 
-def fit(kwh: Array) -> Sun | None:
-    """The maximum-likelihood law of a period's daily energies; None if no day had sun."""
-    seen = sunny(kwh)
+def fit(kwh: Array) -> PvDistribution | None:
+    """The maximum-likelihood distribution of a period's daily energies; None if no day had sun."""
+    seen = nonzero_days(kwh)
     if not seen.size:
         return None
     # Relative to the best day, so that no power overflows.
@@ -76,17 +76,17 @@ def fit(kwh: Array) -> Sun | None:
         """The slope of the log-likelihood, with the scale at its best for this shape."""
         return float(1 / shape + logs.mean() - np.average(logs, weights=relative**shape))
 
-    least, most = SHAPES
-    shape = most if score(most) >= 0 else least if score(least) <= 0 else brentq(score, least, most)
+    low, high = SHAPES
+    shape = high if score(high) >= 0 else low if score(low) <= 0 else brentq(score, low, high)
     scale = seen.max() * np.mean(relative**shape) ** (1 / shape)
-    return Sun(shape=shape, scale_kwh=scale, sunless_share=1 - seen.size / kwh.size)
+    return PvDistribution(shape=shape, scale_kwh=scale, sunless_share=1 - seen.size / kwh.size)
 
 
-def misfit(sun: Sun | None, kwh: Array) -> float:
-    """The largest gap between the fitted and the observed share of days below any energy (Kolmogorov)."""
-    seen = np.sort(sunny(kwh))
+def ks_statistic(sun: PvDistribution | None, kwh: Array) -> float:
+    """The largest gap between the fitted and the observed share of days below any energy (Kolmogorov–Smirnov)."""
+    seen = np.sort(nonzero_days(kwh))
     if not seen.size:
         return 0.0
     observed = np.arange(kwh.size - seen.size, kwh.size + 1) / kwh.size
-    fitted = share_below(sun, seen)
+    fitted = cdf(sun, seen)
     return float(max((observed[1:] - fitted).max(), (fitted - observed[:-1]).max()))

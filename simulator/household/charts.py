@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...models.household import sun
-from ...models.household.calibrate import Record
+from ...models.household.calibrate import ObservedDays
 from ...models.household.scenarios import SCENARIOS, Home, Solution
 from ...models.household.section import Season
 
@@ -20,7 +20,7 @@ def season_names(seasons: tuple[Season, ...]) -> list[str]:
     return [season.name or f"Season {number}" for number, season in enumerate(seasons, 1)]
 
 
-def sun_charts(home: Home, record: Record | None) -> list[dict[str, Any]]:
+def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, Any]]:
     """For each season and sunny period, densities per kWh. Their area is the share of days that had sun."""
     charts = []
     for place, (name, season) in enumerate(zip(season_names(home.seasons), home.seasons, strict=True)):
@@ -34,14 +34,14 @@ def sun_charts(home: Home, record: Record | None) -> list[dict[str, Any]]:
             top = sun.quantile_kwh(law, SHOWN_SHARE)
             if record is not None and top > 0:
                 days = record.daytime_pv_kwh[record.season == place, column]
-                counts, edges = np.histogram(sun.sunny(days), BINS, (0, days.max()))
+                counts, edges = np.histogram(sun.nonzero_days(days), BINS, (0, days.max()))
                 density = counts / days.size / np.diff(edges)
                 chart["observed"] = {"edges_kwh": edges.tolist(), "density": density.tolist()}
                 top = max(top, days.max())
             if top > 0:
                 # Means over slices stay finite where the density itself does not, at 0 for a shape below 1.
                 edges = np.linspace(0, top, POINTS)
-                density = np.diff(sun.share_below(law, edges)) / np.diff(edges)
+                density = np.diff(sun.cdf(law, edges)) / np.diff(edges)
                 chart["fitted"] = {
                     "kwh": ((edges[1:] + edges[:-1]) / 2).tolist(),
                     "density": density.tolist(),

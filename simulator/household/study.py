@@ -126,7 +126,7 @@ def _fit(calibrated: Calibrated) -> Figures:
                 "days_observed": periods.shape[1],
                 "observed_mean_kwh": periods.mean(axis=1),
                 "fitted_mean_kwh": [sun.mean_kwh(law) for law in season.solar],
-                "misfit": [sun.misfit(law, kwh) for law, kwh in zip(season.solar, periods, strict=True)],
+                "misfit": [sun.ks_statistic(law, kwh) for law, kwh in zip(season.solar, periods, strict=True)],
                 "correlation": np.corrcoef(periods)[0, 1] if varies else None,
             }
         )

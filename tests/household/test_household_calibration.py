@@ -9,10 +9,10 @@ from scipy import stats
 
 from levelgrid.errors import InputError
 from levelgrid.models.household import sun
-from levelgrid.models.household.calibrate import Record, calibrate
+from levelgrid.models.household.calibrate import ObservedDays, calibrate
 from levelgrid.models.household.observed import bills_under_policy, mean_bill_with_foresight
 from levelgrid.models.household.scenarios import SCENARIOS, Home, best_policy
-from levelgrid.models.household.section import Calibration, Season, Sun
+from levelgrid.models.household.section import Calibration, PvDistribution, Season
 from levelgrid.series.clock import Clock
 from levelgrid.series.context import Warnings
 
@@ -33,17 +33,19 @@ def fitted(clock=YEAR, demand=None, pv=None, **settings):
 @pytest.mark.parametrize(("shape", "scale"), [(0.8, 0.5), (2, 3), (12, 40)])
 def test_fit_recovers_known_parameters_and_sunless_days(shape, scale):
     random = np.random.default_rng(2)
-    law = sun.fit(np.r_[scale * random.weibull(shape, 15_000), np.zeros(5000)])
-    assert (law.shape, law.scale_kwh, law.sunless_share) == pytest.approx((shape, scale, 0.25), rel=0.03)
+    distribution = sun.fit(np.r_[scale * random.weibull(shape, 15_000), np.zeros(5000)])
+    assert (distribution.shape, distribution.scale_kwh, distribution.sunless_share) == pytest.approx(
+        (shape, scale, 0.25), rel=0.03
+    )
 
 
 def test_fit_and_its_misfit_agree_with_scipy():
     kwh = np.random.default_rng(3).gamma(4, 1, 90)
     shape, _, scale = stats.weibull_min.fit(kwh, floc=0)
-    law = sun.fit(kwh)
-    assert (law.shape, law.scale_kwh) == pytest.approx((shape, scale), rel=1e-4)
+    distribution = sun.fit(kwh)
+    assert (distribution.shape, distribution.scale_kwh) == pytest.approx((shape, scale), rel=1e-4)
     gap = stats.kstest(kwh, stats.weibull_min(shape, scale=scale).cdf).statistic
-    assert sun.misfit(law, kwh) == pytest.approx(gap, abs=1e-4)
+    assert sun.ks_statistic(distribution, kwh) == pytest.approx(gap, abs=1e-4)
 
 
 @pytest.mark.parametrize("kwh", [[2.0] * 30, [0.0] * 29 + [60.0]])
@@ -53,7 +55,7 @@ def test_days_with_one_value_are_fitted_to_their_mean(kwh):
 
 @pytest.mark.parametrize("shape", [0.2, 1, 3.5, 1000])
 def test_quadrature_keeps_the_mean(shape):
-    kwh, weights = sun.quadrature(Sun(shape=shape, scale_kwh=2, sunless_share=0.3), 256)
+    kwh, weights = sun.quadrature(PvDistribution(shape=shape, scale_kwh=2, sunless_share=0.3), 256)
     assert weights.sum() == pytest.approx(1)
     assert kwh @ weights == pytest.approx(0.7 * stats.weibull_min(shape, scale=2).mean())
 
@@ -95,7 +97,7 @@ def test_season_with_no_sun_in_a_period_is_ordinary():
 
 def test_evening_sun_is_kept_and_reported():
     seasons, notes = fitted(pv=at_hours(YEAR, 9, 10, 14, 19))
-    assert [sun.mean_kwh(law) for law in seasons[0].solar] == pytest.approx([2, 2], rel=1e-3)
+    assert [sun.mean_kwh(distribution) for distribution in seasons[0].solar] == pytest.approx([2, 2], rel=1e-3)
     assert "25.0% of the PV energy" in notes
 
 
@@ -122,7 +124,7 @@ def fixed_day(regime, prices):
 
 
 def one_day(demand, pv):
-    return Record(np.array([demand], float), np.array([pv], float), np.array([1]), np.array([0]))
+    return ObservedDays(np.array([demand], float), np.array([pv], float), np.array([1]), np.array([0]))
 
 
 def test_policy_on_an_observed_day_stores_only_what_that_day_spares():

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from levelgrid.models.household.closed_form import with_feed_in
-from levelgrid.models.household.expectation import Flows, expect
-from levelgrid.models.household.induction import induce
+from levelgrid.models.household.expectation import Flows, expected_flows
+from levelgrid.models.household.induction import backward_induction
 from levelgrid.models.household.scenarios import REGIMES, SCENARIOS, Home, solve, solve_all
-from levelgrid.models.household.section import Season, Sun
+from levelgrid.models.household.section import PvDistribution, Season
 
 quick = settings(derandomize=True, deadline=None, max_examples=25, database=None)
-SUN = (Sun(shape=2, scale_kwh=3), Sun(shape=2, scale_kwh=2))
+SUN = (PvDistribution(shape=2, scale_kwh=3), PvDistribution(shape=2, scale_kwh=2))
 EVENING_PEAK = (0.10, 0.22, 0.15, 0.40)
 
 
@@ -36,7 +36,9 @@ def between(low, high):
 @st.composite
 def homes(draw):
     used = draw(st.tuples(*[between(0.5, 6)] * 4))
-    suns = st.builds(Sun, shape=between(0.7, 8), scale_kwh=between(0.2, 10), sunless_share=st.sampled_from([0, 0, 0.2]))
+    suns = st.builds(
+        PvDistribution, shape=between(0.7, 8), scale_kwh=between(0.2, 10), sunless_share=st.sampled_from([0, 0, 0.2])
+    )
     season = Season(
         days=365,
         consumption_kwh=used,
@@ -74,7 +76,7 @@ def test_with_feed_in_pv_is_worth_its_mean_at_the_flat_price():
 
 
 def test_sales_are_the_tail_of_an_exponential_sun():
-    day = day_of(home(solar=(Sun(shape=1, scale_kwh=2), None)), 2, "feed_in")
+    day = day_of(home(solar=(PvDistribution(shape=1, scale_kwh=2), None)), 2, "feed_in")
     assert day.sales_kwh == pytest.approx([0, 2 * np.exp(-3 / 2), 0, 0], rel=2e-4)
 
 
@@ -111,7 +113,7 @@ def test_battery_of_no_size_changes_nothing(regime, scenario):
 
 def test_pv_only_battery_keeps_part_of_the_morning_for_an_evening_peak():
     # At φ = 1 the level s has P(sun < 4 − s) = (0.22 − 0.15) / (0.40 − 0.15), and the sun is exponential.
-    peaked = home(solar=(SUN[0], Sun(shape=1, scale_kwh=2)), efficiency=1, smart_prices=EVENING_PEAK)
+    peaked = home(solar=(SUN[0], PvDistribution(shape=1, scale_kwh=2)), efficiency=1, smart_prices=EVENING_PEAK)
     morning = solve(peaked, 3, "feed_in").policies[0][1]
     assert morning(np.array([1.0, 9.0])) == pytest.approx([1, 4 + 2 * log(1 - 0.28)])
 
@@ -120,7 +122,7 @@ def test_pv_only_battery_keeps_part_of_the_morning_for_an_evening_peak():
 @given(homes(), st.sampled_from([1, 3, 5]))
 def test_induction_gives_the_closed_form_with_feed_in(home, scenario):
     day = home.day(home.seasons[0], SCENARIOS[scenario], "feed_in")
-    induced, closed = expect(day, induce(day)), expect(day, with_feed_in(day))
+    induced, closed = expected_flows(day, backward_induction(day)), expected_flows(day, with_feed_in(day))
     assert induced.welfare == pytest.approx(closed.welfare, abs=1e-5)
     assert induced.stored_kwh == pytest.approx(closed.stored_kwh, abs=0.01)
 
@@ -135,16 +137,18 @@ def searched_welfare(home, scenario, levels=641, quantiles=200):
         alpha = home.flat_price * (used - least) ** risk
         sun = np.zeros(1)
         if j in (1, 2) and scenario != 5:
-            law = season.solar[j - 1]
-            sun = stats.weibull_min(law.shape, scale=law.scale_kwh).ppf((np.arange(quantiles) + 0.5) / quantiles)
-        at_hand = np.linspace(0, home.battery_kwh + sun.max(), 2000)
-        left = at_hand[:, None] - store
+            distribution = season.solar[j - 1]
+            sun = stats.weibull_min(distribution.shape, scale=distribution.scale_kwh).ppf(
+                (np.arange(quantiles) + 0.5) / quantiles
+            )
+        available = np.linspace(0, home.battery_kwh + sun.max(), 2000)
+        left = available[:, None] - store
         wanted = least + (alpha / price) ** (1 / risk)
         consumed = np.full_like(left, wanted) if home.curtail else np.maximum(left, wanted)
         utility = alpha * ((consumed - least) ** (1 - risk) - (used - least) ** (1 - risk)) / (1 - risk)
         value = utility - price * np.maximum(wanted - left, 0) + later
         best = np.where((left >= 0) | (scenario != 3), value, -np.inf).max(axis=1)
-        later = np.interp(home.efficiency * store[:, None] + sun, at_hand, best).mean(axis=1)
+        later = np.interp(home.efficiency * store[:, None] + sun, available, best).mean(axis=1)
     return later[0]
 
 
@@ -161,7 +165,7 @@ def test_induction_matches_a_search_over_every_store_level(scenario, prices, cur
 @pytest.mark.parametrize("scenario", [1, 2, 3, 4])
 def test_simulated_days_under_the_policy_give_the_expected_values(scenario, regime):
     count, random = 200_000, np.random.default_rng(1)
-    tried = home(solar=(Sun(shape=1.5, scale_kwh=5, sunless_share=0.1), SUN[1]), smart_prices=EVENING_PEAK)
+    tried = home(solar=(PvDistribution(shape=1.5, scale_kwh=5, sunless_share=0.1), SUN[1]), smart_prices=EVENING_PEAK)
     suns = [0, 5 * random.weibull(1.5, count) * (random.random(count) > 0.1), 2 * random.weibull(2, count), 0]
     prices = (0.2,) * 4 if scenario == 2 else EVENING_PEAK
     solution = solve(tried, scenario, regime)
@@ -169,14 +173,14 @@ def test_simulated_days_under_the_policy_give_the_expected_values(scenario, regi
     for j, (rule, sun, price, optional) in enumerate(
         zip(solution.policies[0], suns, prices, [1, 2, 2, 2], strict=True)
     ):
-        at_hand = 0.925 * stored + sun
-        stored = rule(at_hand)
-        grid = 1 + optional * (0.2 / price) ** 0.2 + stored - at_hand
+        available = 0.925 * stored + sun
+        stored = rule(available)
+        grid = 1 + optional * (0.2 / price) ** 0.2 + stored - available
         grid = grid if regime == "feed_in" else np.maximum(grid, 0)
-        consumed = at_hand + grid - stored
+        consumed = available + grid - stored
         assert stored.min() >= 0
         assert stored.max() <= 4
-        assert scenario not in (3, 4) or (stored <= at_hand + 1e-9).all()
+        assert scenario not in (3, 4) or (stored <= available + 1e-9).all()
         for name, values in {
             "consumption_kwh": consumed,
             "purchases_kwh": np.maximum(grid, 0),
