@@ -53,10 +53,9 @@ def community(kind: str, count: int) -> dict[str, Any]:
 
 
 def measure(kind: str, count: int) -> None:
-    from levelgrid.simulator.case.load import load_case
-    from levelgrid.simulator.evaluate.run import evaluate
+    from levelgrid import run
 
-    evaluate(load_case(community(kind, count)))
+    run(community(kind, count))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(process_time(), peak / (1e6 if sys.platform == "darwin" else 1e3))
 

@@ -4,9 +4,9 @@ import sys
 from dataclasses import replace
 from time import perf_counter
 
+from levelgrid import load_case
 from levelgrid.models.household.scenarios import Home, solve, solve_all
 from levelgrid.models.household.sun import quadrature
-from levelgrid.simulator.case.load import load_case
 
 MAX_SECONDS = 2.0
 MAX_CHANGE = 0.0005

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from levelgrid.simulator.case.paths import merged
-
 
 def prices(steps: int, per_hour: int = 1, mean: float = 0.11) -> np.ndarray:
     """A seeded market price with a morning and an evening peak, and dear and cheap days."""
@@ -39,6 +37,13 @@ def trigeneration(hours: int = 8760, step_minutes: int = 60) -> dict:
         "devices": {name: device | {"capex": 0} for name, device in devices.items()},
         "ems": {"lookahead_hours": 0},
     }
+
+
+def merged(base, top):
+    """`top` laid over `base`, section by section."""
+    if not (isinstance(base, dict) and isinstance(top, dict)):
+        return top
+    return base | {key: merged(base.get(key), value) for key, value in top.items()}
 
 
 def hard_plants(hours: int) -> dict[str, dict]:

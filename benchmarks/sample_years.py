@@ -1,11 +1,11 @@
 """The error of dispatching a few sample years, against dispatching all. Run: python benchmarks/sample_years.py"""
 
 import sys
+from functools import reduce
+from operator import getitem
 from time import perf_counter
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import value_at
-from levelgrid.simulator.evaluate.run import evaluate
+import levelgrid
 
 MAX_ERROR = 0.005
 FIGURES = ("system.npc", "system.lcoce", "system.lcoe", "devices.pv.lcoe", "devices.battery.lcos")
@@ -31,9 +31,13 @@ CHANGES = {
 }
 
 
+def value_at(summary, path):
+    return reduce(getitem, path.split("."), summary)
+
+
 def run(settings):
     start = perf_counter()
-    summary = evaluate(load_case(PLANT, settings), tables=False).summary
+    summary = levelgrid.run(levelgrid.load_case(PLANT, settings)).summary
     return summary, perf_counter() - start
 
 

@@ -6,17 +6,13 @@ python benchmarks/strategies.py [speed] [lookahead]
 import sys
 import time
 
-from plants import prices, trigeneration
+from plants import merged, prices, trigeneration
 
 import levelgrid
-from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.evaluate.run import evaluate
 
 
 def run(case, **ems) -> dict:
-    return evaluate(
-        levelgrid.load_case(case, {f"ems.{key}": value for key, value in ems.items()}), tables=False
-    ).summary
+    return levelgrid.run(levelgrid.load_case(case, {f"ems.{key}": value for key, value in ems.items()})).summary
 
 
 def speed() -> bool:

@@ -4,12 +4,7 @@ import resource
 import sys
 from time import perf_counter
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
-from levelgrid.simulator.studies.execution.runner import ExecutionOptions
-from levelgrid.simulator.studies.risk.study import risk
-from levelgrid.simulator.studies.size.study import size
-from levelgrid.simulator.studies.sweep import sweep
+from levelgrid import load_case, risk, run, size, sweep
 
 GRID = {
     "devices.pv1.kw": [*range(0, 401, 50), 600, 800, 1000],
@@ -38,7 +33,7 @@ def draws() -> bool:
 
 def workers() -> bool:
     case, vary = load_case("savona"), {"devices.pv1.kw": range(20, 481, 20)}
-    (one, alone), (two, shared) = (timed(sweep, case, vary, "co2_kg", ExecutionOptions(jobs=jobs)) for jobs in (1, 2))
+    (one, alone), (two, shared) = (timed(sweep, case, vary, "co2_kg", jobs=jobs) for jobs in (1, 2))
     same = alone.table.equals(shared.table)
     print(
         f"{len(alone.table)} dispatched years: {one:.1f} s on one worker and {two:.1f} s on two, "
@@ -49,8 +44,8 @@ def workers() -> bool:
 
 def sizing() -> bool:
     case = load_case("savona")
-    year = min(timed(evaluate, case, tables=False)[0] for _ in range(3))
-    seconds, study = timed(size, case, ExecutionOptions(jobs=1))
+    year = min(timed(run, case)[0] for _ in range(3))
+    seconds, study = timed(size, case, jobs=1)
     npc = study.summary["summary"]["system"]["npc"]
     print(
         f"Sizing on one core: {seconds:.1f} s and {len(study.table)} runs, the time of {seconds / year:.1f} years "

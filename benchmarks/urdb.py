@@ -16,9 +16,8 @@ import numpy as np
 from PySAM import Utilityrate5
 from PySAM.UtilityRateTools import URDBv8_to_ElectricityRates
 
+from levelgrid import run
 from levelgrid.models.tariff.urdb import tariffs_in
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
 
 TOLERANCE = 0.0005
 SELL_PER_KWH = 0.03
@@ -60,7 +59,7 @@ def ours(tariff: dict[str, Any], load: np.ndarray, sun: np.ndarray, kw: float, m
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "tariff.json")).write_text(json.dumps(tariff))
         case["grid"] = {"tariff": {"file": file}, "metering": metering}
-        return evaluate(load_case(case), tables=False).summary["grid"]["bill"]
+        return run(case).summary["grid"]["bill"]
 
 
 def with_even_tiers(tariff: dict[str, Any]) -> dict[str, Any]:

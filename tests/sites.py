@@ -4,15 +4,26 @@ from pathlib import Path
 
 import pytest
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid import InputError, run
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the folder of published data files is not here")
 
 FINANCE = {"discount_rate": 0.05, "years": 20}
+
+
+def merged(base, top):
+    """`top` laid over `base`, section by section."""
+    if not (isinstance(base, dict) and isinstance(top, dict)):
+        return top
+    return base | {key: merged(base.get(key), value) for key, value in top.items()}
+
+
+def value_at(result, path):
+    """The value at a dotted path of a summary."""
+    for key in path.split("."):
+        result = result[int(key) if isinstance(result, list) else key]
+    return result
 
 
 def site(hours=1, **sections):
@@ -46,12 +57,12 @@ def pv(output_per_kw, kw=1, **keys):
 
 
 def summary(case):
-    return evaluate(load_case(case), tables=False).summary
+    return run(case).summary
 
 
 def flows(case, controller=None):
     """The hourly columns, as lists."""
-    hourly = evaluate(load_case(case), controller).hourly
+    hourly = run(case, controller).hourly
     return {name: column.values.round(6).tolist() for name, column in hourly.items()}
 
 

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 from neighbours import CACER, each
 from pytest import approx
 
+from levelgrid import load_case, run
 from levelgrid.simulator.case.ems import STRATEGIES
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
 from sites import battery, chp, pv, site
 
 SCHEMES = ("italy_rec_2020", "italy_cacer", "spain_no_surplus", "spain_compensation", "spain_sale")
@@ -104,7 +103,7 @@ def test_money_adds_up_sharing_is_bounded_and_nothing_beats_perfect(scheme, minu
     seed = [data.draw(st.integers(0, 10_000)), SCHEMES.index(scheme), minutes, len(forecast)]
     case, costs = random_community(seed, scheme, minutes, forecast), {}
     for strategy in STRATEGIES:
-        outcome = evaluate(load_case(case, {"ems.strategy": strategy}))
+        outcome = run(load_case(case, {"ems.strategy": strategy}))
         check_money(outcome.summary)
         check_energy(outcome.summary, outcome.hourly)
         assert sum(outcome.summary["unserved_kwh"].values()) < 1e-6

@@ -5,13 +5,11 @@ import pytest
 from neighbours import CACER, GRID, REC, each, italy, member
 from pytest import approx
 
-from levelgrid.errors import SolveError
+from levelgrid import SolveError, load_case, run
 from levelgrid.models.community import italy as scheme
-from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
 from levelgrid.simulator.ems.dispatch import dispatch
-from levelgrid.simulator.evaluate.run import evaluate
 from sites import battery, chp, flows, pv, refusal, summary
 
 LOSSLESS = battery(round_trip_efficiency=1, kw=10)
@@ -181,7 +179,7 @@ def test_many_reversals_are_left_out_with_a_warning_and_the_usual_flows_still_ea
 
 def test_premium_stops_after_twenty_years_and_the_refund_goes_on():
     case = italy(1, {"a": member(pv=pv(1)), "b": member(1)}, REC | {"refund_per_kwh": 0.01})
-    outcome = evaluate(load_case(case, {"finance": {"discount_rate": 0, "years": 25}}))
+    outcome = run(load_case(case, {"finance": {"discount_rate": 0, "years": 25}}))
     assert outcome.cash_flows["site.community.incentive"].tolist() == approx([0] + [-963.6] * 20 + [0] * 5)
     assert outcome.cash_flows["site.community.refund"].tolist() == approx([0] + [-87.6] * 25)
     assert outcome.summary["system"]["lcoce"] == approx(0.25 - 0.10 - 0.01 - 0.11 * 20 / 25)

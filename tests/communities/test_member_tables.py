@@ -8,8 +8,7 @@ import pytest
 from neighbours import GRID, each
 from pytest import approx
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid import load_case, run
 from sites import pv, refusal, site, summary
 
 DEFAULTS = {"grid": GRID, "demand": {"electricity": {"profile": "flat", "annual_kwh": 8760}}}
@@ -115,7 +114,7 @@ def test_members_own_keys_displace_the_defaults():
 
 def test_names_in_any_script_stay_text():
     names = ["مدرسة", "1e3", "true", "=A1", "Müller & Söhne"]
-    outcome = evaluate(load_case(site(1, members=dict.fromkeys(names), community={"defaults": DEFAULTS})))
+    outcome = run(site(1, members=dict.fromkeys(names), community={"defaults": DEFAULTS}))
     assert list(outcome.summary["members"]) == names
     assert all(f"members.{name}.grid.import_kw" in outcome.hourly for name in names)
 

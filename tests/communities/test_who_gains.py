@@ -7,9 +7,8 @@ import pytest
 from neighbours import CACER, GRID, REC, each, flat, italy, member, spain
 from pytest import approx
 
+from levelgrid import run
 from levelgrid.models.community import benefit
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
 from sites import battery, pv, summary
 
 THREE = {"a": member(pv=pv(1, 10, capex=300)), "b": member(2) | {"investment": 100}, "c": member(6)}
@@ -123,14 +122,14 @@ def test_users_controller_also_runs_the_members_alone():
         return {"members.a.battery.electricity_kw": 5 if now["members.b.demand.electricity_kw"] else -5}
 
     members = {"a": member(pv=pv([1, 0], 5), battery=battery()), "b": member([0, 5])}
-    result = evaluate(load_case(italy(2, members)), stores_then_sells).summary
+    result = run(italy(2, members), stores_then_sells).summary
     assert each(result, "bill_alone") == approx([-0.405, 1.25])
 
 
 def test_users_controller_may_set_a_common_battery_that_members_alone_do_not_have():
     members, devices = {"a": flat(9, battery=battery(initial_soc=1))}, {"battery": battery(initial_soc=1)}
     wishes = {"battery.electricity_kw": 3, "members.a.battery.electricity_kw": 1}
-    result = evaluate(load_case(spain(1, "sale", {"a": 1}, members, devices)), lambda now: wishes).summary
+    result = run(spain(1, "sale", {"a": 1}, members, devices), lambda now: wishes).summary
     assert (each(result, "bill"), each(result, "bill_alone")) == (approx([1]), approx([1.6]))
 
 

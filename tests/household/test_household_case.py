@@ -8,14 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from levelgrid import cases
-from levelgrid.errors import InputError
+from levelgrid import InputError, cases, load_case, run
 from levelgrid.models.household.scenarios import REGIMES, solve
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import value_at
 from levelgrid.simulator.ems import dispatch
-from levelgrid.simulator.evaluate.run import evaluate
 from levelgrid.simulator.studies.reproduce.household import PUBLISHED
+from sites import value_at
 
 REAL_HOME = Path(__file__).resolve().parents[3] / "shared/data/loads/citylearn2022_Building_1.csv"
 PRICES = [0.13, 0.195, 0.26, 0.195]
@@ -60,7 +57,7 @@ METERED = {
 
 
 def summary(base=GIVEN, overrides=None):
-    return evaluate(load_case(base, overrides)).summary
+    return run(load_case(base, overrides)).summary
 
 
 def figures(base=GIVEN, overrides=None):
@@ -90,7 +87,7 @@ def test_battery_adds_the_same_to_the_lcoce_with_or_without_pv():
 def test_equipment_pays_for_upkeep_and_replacement_less_salvage():
     # Bought at years 0, 8 and 16, with half of the last life left at year 20.
     overrides = {"household.battery.life_years": 8, "household.battery.opex_per_year": 10}
-    outcome = evaluate(load_case(GIVEN, overrides))
+    outcome = run(load_case(GIVEN, overrides))
     assert outcome.summary["household"]["feed_in"]["5"]["cost_low"] == pytest.approx(290 + 2.5 * 3000 + 200)
     first = outcome.summary["household"]["feed_in"]["1"]
     assert outcome.cash_flows.to_numpy().sum() == pytest.approx(first["lcoce_low"] * 20 * first["consumption_kwh"])
@@ -110,7 +107,7 @@ def test_surplus_that_swells_consumption_is_pointed_out_unless_it_is_spilled():
 
 
 def test_panels_with_no_sun_have_no_lcoe():
-    outcome = evaluate(load_case(GIVEN, {"household.seasons.0.solar": [None, None]}))
+    outcome = run(load_case(GIVEN, {"household.seasons.0.solar": [None, None]}))
     assert outcome.summary["household"]["pv"]["lcoe_low"] is None
     json.dumps([outcome.summary, outcome.details], allow_nan=False)
 
@@ -199,7 +196,7 @@ def test_prices_of_equipment_and_money_solve_and_dispatch_nothing_again(monkeypa
 
 
 def test_histogram_and_fitted_sun_are_on_one_scale():
-    for chart in evaluate(load_case(METERED)).details["sun"]:
+    for chart in run(METERED).details["sun"]:
         observed, fitted = chart["observed"], chart["fitted"]
         assert np.diff(observed["edges_kwh"]) @ observed["density"] == pytest.approx(1)
         assert np.trapezoid(fitted["density"], fitted["kwh"]) == pytest.approx(1, abs=0.01)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid import load_case, run
 from sites import stated
 
 
@@ -44,7 +43,7 @@ def campus(**sections):
 
 def paid(case, column, **overrides):
     """One column of the cash flows, by the years in which it is not zero."""
-    flows = evaluate(load_case(case, overrides)).cash_flows[column]
+    flows = run(load_case(case, overrides)).cash_flows[column]
     return flows[flows != 0].round(6).to_dict()
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from stated_plants import annuity, campus, seller
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.models.externalities import spread_budget
 from sites import refusal, summary
 

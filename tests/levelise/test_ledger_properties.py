@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from pytest import approx
 from stated_plants import campus, numbers, seller
 
+from levelgrid import load_case, run
 from levelgrid.series.context import Warnings
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import merged, split, value_at
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid.simulator.case.paths import split, value_at
 from levelgrid.simulator.evaluate.site import ledger_of, levelised_figures
 from levelgrid.simulator.operate.project import operate
 from levelgrid.simulator.studies.inputs import with_array
-from sites import battery, chp, pv, site, summary
+from sites import battery, chp, merged, pv, site, summary
 
 finances = st.fixed_dictionaries(
     {
@@ -66,9 +65,9 @@ def test_selling_at_the_lcoe_gives_an_npv_of_zero(finance, keys):
 @given(finances, costs)
 def test_real_and_nominal_terms_give_one_npv(finance, keys):
     rate = (1 + finance["discount_rate"]) * (1 + finance["inflation"]) - 1
-    real = evaluate(load_case(seller(0.2, finance, **keys)))
+    real = run(seller(0.2, finance, **keys))
     given_as = {"finance.discount_rate": None, "finance.nominal_discount_rate": rate, "finance.terms": "nominal"}
-    nominal = evaluate(load_case(real.case, given_as))
+    nominal = run(load_case(real.case, given_as))
     for outcome, at in ((real, finance["discount_rate"]), (nominal, rate)):
         discount = (1 + at) ** -outcome.cash_flows.index.to_numpy(float)
         assert outcome.cash_flows.sum(axis=1) @ discount == approx(real.summary["system"]["npc"], abs=1e-6)
@@ -116,7 +115,7 @@ def assert_draws_are_runs(case, path, figures_of):
     values = value_at(case, path) * np.array([[0.63], [1.0], [1.27]])
     together = numbers(figures_of(with_array(case, split(path), values)))
     for row, value in enumerate(values):
-        alone = numbers(evaluate(load_case(case, {path: value.item()}), tables=False).summary)
+        alone = numbers(run(load_case(case, {path: value.item()})).summary)
         for name, column in together.items():
             ours = np.broadcast_to(column, (3, 1))[row].item()
             assert ours == approx(alone[name].item(), rel=1e-7, abs=1e-9, nan_ok=True), name

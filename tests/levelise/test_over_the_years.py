@@ -4,8 +4,7 @@ import pytest
 from pytest import approx
 from stated_plants import paid, seller
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid import load_case, run
 from sites import battery, pv, site, stated, summary
 
 ZERO = {"discount_rate": 0, "years": 3}
@@ -69,7 +68,7 @@ def test_a_faded_battery_shifts_less():
 
 
 def test_a_battery_of_no_size_does_not_wear():
-    result = evaluate(load_case(cycled(cycle_life=5000), {"devices.battery.kwh": 0})).summary
+    result = run(load_case(cycled(cycle_life=5000), {"devices.battery.kwh": 0})).summary
     assert result["system"]["lcoce"] == approx(0.2)
     assert result["solver"]["years_dispatched"] == [1]
 

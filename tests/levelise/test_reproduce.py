@@ -6,12 +6,11 @@ import shutil
 import pytest
 from pytest import approx
 
+from levelgrid import load_case, reproduce, run
 from levelgrid.simulator.case import builtin
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.run import evaluate
 from levelgrid.simulator.studies.reproduce import book as published_book
 from levelgrid.simulator.studies.reproduce import papers as published_papers
-from levelgrid.simulator.studies.reproduce import study as reproduce
+from levelgrid.simulator.studies.reproduce import study as reproduce_study
 from levelgrid.simulator.studies.reproduce.rows import Row
 
 SITES = ("savona-", "smart-building", "leon", "bracco", "dublin", "muriuki")
@@ -20,7 +19,7 @@ CASES = [name for name in builtin.builtin_cases() if name.startswith(SITES)]
 
 @pytest.fixture(scope="module")
 def study():
-    return reproduce.reproduce()
+    return reproduce()
 
 
 def test_every_published_figure_holds(study):
@@ -47,8 +46,8 @@ def test_a_changed_input_fails_its_own_rows_and_no_others(tmp_path, monkeypatch)
         file = folder / f"{name}.yaml"
         file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
     monkeypatch.setattr(builtin, "FOLDER", folder)
-    monkeypatch.setattr(reproduce, "PARTS", (published_book.at_the_means, published_papers.bracco))
-    summary = reproduce.reproduce().summary
+    monkeypatch.setattr(reproduce_study, "PARTS", (published_book.at_the_means, published_papers.bracco))
+    summary = reproduce().summary
     assert summary["holds"] is False
     assert [row["case"] for row in summary["rows"] if not row["holds"]] == ["savona-stated", "bracco-low", "bracco-low"]
     assert "Savona PV1" in summary["warnings"][0]
@@ -64,15 +63,15 @@ def test_a_built_in_case_runs_with_no_warning_that_it_should_not_give(name):
     settings = {"period": {"start": "2025-07-04", "hours": 96}} if name == "savona-chargers" else {}
     case = load_case(name, settings)
     assert case.description and "\n" not in case.description
-    told = [w for w in evaluate(case, tables=False).summary["warnings"] if "synthetic" not in w and "96 hours" not in w]
+    told = [w for w in run(case).summary["warnings"] if "synthetic" not in w and "96 hours" not in w]
     assert ["cooling demand goes unserved" in warning for warning in told] == [True] * (name == "bracco-dispatched")
 
 
 def test_braccos_campus_as_it_is_buys_what_his_table_says():
-    assert evaluate(load_case("bracco-as-is-medium")).summary["grid"]["import_kwh"] == approx(1_778_500)
+    assert run("bracco-as-is-medium").summary["grid"]["import_kwh"] == approx(1_778_500)
 
 
 def test_flexible_loads_leave_leons_demand_as_it_is_and_curtail_less():
-    fixed, flexible = (evaluate(load_case(name), tables=False).summary for name in ("leon", "leon-flexible"))
+    fixed, flexible = (run(name).summary for name in ("leon", "leon-flexible"))
     assert flexible["demand_kwh"]["electricity"] == approx(86_449)
     assert flexible["grid"]["import_kwh"] < fixed["grid"]["import_kwh"]

@@ -3,14 +3,12 @@
 import numpy as np
 import pytest
 
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import merged
-from levelgrid.simulator.evaluate.run import evaluate
+from levelgrid import load_case, run
 from levelgrid.simulator.progress import silent
 from levelgrid.simulator.studies.figures import leaves
 from levelgrid.simulator.studies.inputs import number_at
 from levelgrid.simulator.studies.risk.pricing import OneSchedule, keeps_the_schedule, risk_figures, settings_of
-from sites import battery, chp, pv, site, stated
+from sites import battery, chp, merged, pv, site, stated
 
 MONEY = {
     "finance": {
@@ -99,7 +97,7 @@ def test_arrays_give_what_single_runs_give(data, only, least):
     def check(chosen, points, rows):
         arrays = priced.arrays(chosen, points, by_year=True)
         for row in rows:
-            single = risk_figures(evaluate(load_case(case, settings_of(chosen, points[row])), tables=False).summary)
+            single = risk_figures(run(load_case(case, settings_of(chosen, points[row]))).summary)
             found = {path: np.broadcast_to(values, len(points))[row] for path, values in arrays.items()}
             expected = {path: np.nan if value is None else value for path, value in single.items()}
             assert found == pytest.approx(expected, rel=1e-7, abs=1e-9, nan_ok=True), [f.path for f in chosen]

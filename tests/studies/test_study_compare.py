@@ -1,9 +1,6 @@
 import pytest
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.studies.compare import compare
-from levelgrid.simulator.studies.execution.runner import ExecutionOptions
+from levelgrid import InputError, compare, load_case
 from sites import battery, chp, site, stated
 
 
@@ -44,9 +41,7 @@ def test_by_default_the_slow_strategies_are_left_out():
 
 
 def test_a_controller_that_fails_is_listed_and_none_is_kept(tmp_path):
-    summary = compare(
-        [cogeneration()], ["perfect", lambda situation: 1 / 0], execution=ExecutionOptions(out=tmp_path)
-    ).summary
+    summary = compare([cogeneration()], ["perfect", lambda situation: 1 / 0], out=tmp_path).summary
     assert list(summary["strategies"]) == ["perfect"]
     assert [one["run"] for one in summary["failed"]] == ["<lambda>"]
     assert len(list((tmp_path / "runs").iterdir())) == 1

@@ -4,10 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
+from levelgrid import InputError, load_case, risk
 from levelgrid.simulator.ems import dispatch
-from levelgrid.simulator.studies.risk.study import risk
 from sites import battery, chp, pv, site, stated
 
 CAPEX, OPEX, HOURS = "devices.pv.capex", "devices.pv.opex_per_year", "devices.pv.stated.equivalent_hours"

@@ -4,14 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.case.paths import merged
+from levelgrid import InputError, load_case, size
 from levelgrid.simulator.studies.inputs import Input
 from levelgrid.simulator.studies.size.first_design import first_design
 from levelgrid.simulator.studies.size.pattern_search import Search
-from levelgrid.simulator.studies.size.study import size
-from sites import battery, chp, pv, site, stated
+from sites import battery, chp, merged, pv, site, stated
 
 KW, KWH = "devices.pv.kw", "devices.b.kwh"
 SUN = [0] * 8 + [0.2, 0.5, 1, 1, 1, 1, 0.5, 0.2] + [0] * 8

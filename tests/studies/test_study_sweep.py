@@ -2,9 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.studies.sweep import parse_vary, sweep
+from levelgrid import InputError, load_case, sweep
+from levelgrid.simulator.studies.sweep import parse_vary
 from sites import battery, site, stated
 
 CAPEX, HOURS = "devices.pv.capex_per_kw", "devices.pv.stated.equivalent_hours"

@@ -11,12 +11,11 @@ import pandas as pd
 import pytest
 import study_work
 
-from levelgrid.errors import InputError
-from levelgrid.simulator.case.load import load_case
+from levelgrid import InputError, load_case, sweep
 from levelgrid.simulator.studies.execution import cluster
 from levelgrid.simulator.studies.execution.jobs import Job, Task
 from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner
-from levelgrid.simulator.studies.sweep import sweep
+from levelgrid.simulator.studies.sweep import sweep as sweep_with_progress
 from sites import battery, pv, site, stated
 
 PANEL = stated(devices={"pv": {"type": "pv", "kw": 1, "capex_per_kw": 1000, "stated": {"equivalent_hours": 1000}}})
@@ -35,7 +34,7 @@ def script(folder, text):
     path = folder / "script.py"
     path.write_text(
         f"import os, signal, sys\nsys.path.insert(0, {str(Path(__file__).parent)!r})\n"
-        "from levelgrid.simulator.case.load import load_case\n"
+        "from levelgrid import load_case\n"
         "from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner\n"
         f"case = load_case({PANEL!r})\n{text}"
     )
@@ -99,14 +98,14 @@ def test_a_killed_study_resumes_without_repeating_what_it_finished(tmp_path):
     )
     killed.communicate(timeout=60)
     assert killed.returncode == -signal.SIGKILL
-    resumed = sweep(load_case(PANEL), vary, execution=ExecutionOptions(out=tmp_path / "kept"))
+    resumed = sweep(load_case(PANEL), vary, out=tmp_path / "kept")
     assert resumed.summary["work"] == {"runs": 10, "reused": 4, "failed": 0}
-    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, execution=ExecutionOptions(jobs=1)).summary["runs"]
+    assert resumed.summary["runs"] == sweep(load_case(PANEL), vary, jobs=1).summary["runs"]
 
 
 def test_kept_runs_are_not_reused_once_the_case_or_its_data_change(tmp_path):
     def study(case):
-        summary = sweep(case, {"devices.pv.kw": [0, 1]}, "operating_cost", ExecutionOptions(out=tmp_path)).summary
+        summary = sweep(case, {"devices.pv.kw": [0, 1]}, "operating_cost", out=tmp_path).summary
         return summary["work"]["reused"], summary["runs"][0]["summary"]["operating_cost"]
 
     assert study(metered(tmp_path)) == (0, pytest.approx(1.6))
@@ -130,13 +129,16 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
             file.unlink()
 
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
-    assert sweep(case, vary, execution=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"] == []
+    assert (
+        sweep_with_progress(case, vary, execution=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"]
+        == []
+    )
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
     distributed = pytest.importorskip("distributed")
     case, vary = metered(tmp_path), {"devices.pv.kw": range(6), "devices.battery.kwh": range(4)}
-    local = sweep(case, vary, "operating_cost", ExecutionOptions(jobs=1))
+    local = sweep(case, vary, "operating_cost", jobs=1)
     # The workers get the data from the case alone.
     (tmp_path / "load.csv").unlink()
 
@@ -159,7 +161,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
             if done >= 0.25:
                 started[1].kill()
 
-        remote = sweep(case, vary, "operating_cost", ExecutionOptions(scheduler=address, progress=progress))
+        remote = sweep_with_progress(
+            case, vary, "operating_cost", ExecutionOptions(scheduler=address, progress=progress)
+        )
     finally:
         for process in started:
             process.kill()
@@ -174,9 +178,9 @@ def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         silent.listen()
-        execution = ExecutionOptions(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="No Dask scheduler answers"):
-            sweep(load_case(PANEL), {"devices.pv.kw": [1, 2]}, execution=execution)
+            sweep(load_case(PANEL), {"devices.pv.kw": [1, 2]}, scheduler=address)
 
 
 def test_no_jobs_at_all_is_refused():
