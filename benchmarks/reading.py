@@ -15,6 +15,7 @@ from levelgrid.series.clock import Clock
 from levelgrid.series.context import Context
 from levelgrid.series.files import Files
 from levelgrid.series.spec import FileSeries, resolve
+from levelgrid.series.units import ELECTRIC_POWER
 
 ZONE = "Europe/Rome"
 # A heading, a separator, a form of stamp and a decimal mark.
@@ -45,7 +46,7 @@ def measure(years: int, layout: str, folder: Path) -> tuple[float, float]:
         if seed == 3:
             tracemalloc.start()
         began = time.process_time()
-        values = resolve(FileSeries(file="meter.csv"), Context(clock, Files(folder)), "meter", "electricity")
+        values = resolve(FileSeries(file="meter.csv"), Context(clock, Files(folder)), "meter", ELECTRIC_POWER)
         seconds.append(time.process_time() - began)
         assert np.isclose(values.sum() * clock.step_hours, total)
     peak = tracemalloc.get_traced_memory()[1]

@@ -43,7 +43,7 @@ def sections_in(field: FieldInfo) -> list[type[BaseModel]]:
 
 
 def allowed(field: FieldInfo) -> str:
-    if forms.Form in sections_in(field):
+    if forms.SeriesForm in sections_in(field):
         return "*series*"
     words = [word for kind in types_in(field.annotation) if get_origin(kind) is Literal for word in get_args(kind)]
     limits = [f"{SIGNS[name]} {limit:g}" for name, limit in bounds(field).items() if limit < 1e6]
@@ -69,7 +69,7 @@ def table(title: str, section: type[BaseModel], seen: set[type], without: tuple[
         yield f"| `{name}` | {default(field)} | {allowed(field)} | {field.description or ''} |"
     for name, field in fields.items():
         for inner in sections_in(field):
-            if inner not in seen and not issubclass(inner, Device | forms.Form):
+            if inner not in seen and not issubclass(inner, Device | forms.SeriesForm):
                 named = ".NAME" if dict in map(get_origin, types_in(field.annotation)) else ""
                 parent = f"{title.strip('`')}." if title.startswith("`") else ""
                 yield from table(f"`{parent}{name}{named}`", inner, seen)
@@ -82,14 +82,14 @@ def page() -> str:
     for name, device in DEVICES.items():
         lines += table(f"`{name}`", device, seen, without=tuple(Device.model_fields))
     lines += ["\n## Series\n\nA list has one value for each step; failing that, 24 values repeat by the local clock."]
-    lines += table("Every form", forms.Form, seen)
+    lines += table("Every form", forms.SeriesForm, seen)
     for form in SERIES_FORMS:
-        own = [name for name in form.model_fields if name not in forms.Form.model_fields]
+        own = [name for name in form.model_fields if name not in forms.SeriesForm.model_fields]
         lines += table(
             f"With {'your own ' * (form is forms.OwnBands)}`{own[0]}`",
             form,
             seen,
-            without=tuple(forms.Form.model_fields),
+            without=tuple(forms.SeriesForm.model_fields),
         )
     return "\n".join(lines) + "\n"
 

@@ -1,1 +1,1 @@
-"""The clock, and reading any table of time series onto it."""
+"""The simulation clock, the forms in which a case gives a time series, and built-in profiles."""

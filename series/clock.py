@@ -1,6 +1,7 @@
-"""The one clock: equal steps, each labelled by its start in the site's zone."""
+"""The simulation clock: equal steps, each labelled by its start in the site's zone."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
@@ -59,7 +60,7 @@ class Clock:
 
     @cached_property
     def wall(self) -> pd.DatetimeIndex:
-        """What a clock on the wall shows at the start of every step."""
+        """The local wall-clock time at the start of every step, with no zone."""
         return self.index.tz_localize(None)
 
     @cached_property
@@ -129,7 +130,7 @@ class Clock:
         return np.maximum.accumulate(numbers - numbers[0])
 
 
-def local_time(stamp: pd.Timestamp, timezone: str) -> pd.Timestamp:
+def local_time(stamp: pd.Timestamp, timezone: str | tzinfo) -> pd.Timestamp:
     """A wall time in a zone: the first of a repeated hour, and the end of a skipped one."""
     if stamp.tzinfo is not None:
         return stamp.tz_convert(timezone)

@@ -32,7 +32,7 @@ class Files:
     held: dict[str, tuple[DataFile, ...]] = field(default_factory=dict, repr=False)
 
     def read(self, pattern: str, path: str) -> tuple[DataFile, ...]:
-        """Every file that a path or a glob names, in order of name. A fault blames the field `path`."""
+        """Every file that a path or a glob names, in order of name. Errors are reported at the field `path`."""
         if pattern not in self.held:
             found = self.find(pattern, path)
             try:

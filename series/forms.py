@@ -10,8 +10,8 @@ from ..errors import nearest
 from ..schema import FieldError, Section
 from .bands import Band
 from .profiles import ALIASES, PROFILES
-from .units import UNIT_EXAMPLES, unit_named
-from .zones import zone_named
+from .units import UNIT_EXAMPLES, parse_unit
+from .zones import parse_zone
 
 
 def _plain_list(value: object) -> object:
@@ -29,11 +29,11 @@ def _counted(count: int, what: str) -> AfterValidator:
 
 Number = Annotated[float, Field(strict=True)]
 Numbers = Annotated[tuple[Number, ...], BeforeValidator(_plain_list)]
-Day = Annotated[Numbers, _counted(24, "hour from midnight")]
-Year = Annotated[Numbers, _counted(12, "month from January")]
+HourlyValues = Annotated[Numbers, _counted(24, "hour from midnight")]
+MonthlyValues = Annotated[Numbers, _counted(12, "month from January")]
 
 
-class Form(Section):
+class SeriesForm(Section):
     """What every series but a plain number takes. They apply in this order."""
 
     annual_kwh: float | None = Field(
@@ -43,19 +43,19 @@ class Form(Section):
     add: float = Field(default=0, description="Is added to every value, after scaling.")
 
 
-class Annual(Form):
+class Annual(SeriesForm):
     """A yearly total with no shape."""
 
     annual_kwh: float = Field(ge=0, description="The energy of a whole year.")
 
 
-class Values(Form):
+class Values(SeriesForm):
     """Values in order. A plain list is short for this."""
 
     values: Numbers = Field(description="One for each step; failing that, 24 that repeat by the local clock.")
 
 
-class Dated(Form):
+class Dated(SeriesForm):
     """Values with their times. A pandas Series with dates becomes this."""
 
     times: tuple[str, ...] = Field(description="When each value starts, in ISO 8601; with no offset, local.")
@@ -75,27 +75,27 @@ class Dated(Form):
         return self
 
 
-class Daily(Form):
+class Daily(SeriesForm):
     """One day that repeats."""
 
-    daily: Day = Field(description="24 values, by the local clock.")
+    daily: HourlyValues = Field(description="24 values, by the local clock.")
 
 
-class Weekly(Form):
+class Weekly(SeriesForm):
     """A working day and a weekend day that repeat."""
 
-    weekday: Day = Field(description="24 values for Monday to Friday.")
-    weekend: Day = Field(description="24 values for Saturday and Sunday.")
-    holiday: Day | None = Field(default=None, description="24 values for public holidays, if they differ.")
+    weekday: HourlyValues = Field(description="24 values for Monday to Friday.")
+    weekend: HourlyValues = Field(description="24 values for Saturday and Sunday.")
+    holiday: HourlyValues | None = Field(default=None, description="24 values for public holidays, if they differ.")
 
 
-class Monthly(Form):
+class Monthly(SeriesForm):
     """One value for each calendar month."""
 
-    monthly: Year = Field(description="12 values, from January.")
+    monthly: MonthlyValues = Field(description="12 values, from January.")
 
 
-class NationalBands(Form):
+class NationalBands(SeriesForm):
     """A value for each band of a national tariff."""
 
     bands: Literal["italy", "spain"] = Field(description="Italy's F1 to F3, or P1 to P3 of Spain's 2.0TD.")
@@ -126,14 +126,14 @@ class ValuedBand(Band):
     value: float = Field(description="The value in this band.")
 
 
-class OwnBands(Form):
+class OwnBands(SeriesForm):
     """Bands of your own."""
 
     bands: dict[str, ValuedBand] = Field(description="By name. Where they overlap, the first one holds.")
     default: float | None = Field(default=None, description="The value outside every band.")
 
 
-class Profile(Form):
+class Profile(SeriesForm):
     """A built-in shape that follows the calendar and, for heat and cooling, the temperature."""
 
     profile: str = Field(description=f"One of {', '.join(PROFILES)}.")
@@ -149,15 +149,15 @@ class Profile(Form):
 
 
 def _known_zone(name: str) -> str:
-    zone_named(name)
+    parse_zone(name)
     return name
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
-class FileSeries(Form):
-    """A column of a data file. Only `file` is needed where the file itself settles the rest."""
+class FileSeries(SeriesForm):
+    """A column of a data file. Only `file` is needed where the file itself shows the rest."""
 
     file: str = Field(min_length=1, description="A path or a glob, relative to the case file.")
     column: str | int | None = Field(
@@ -166,10 +166,10 @@ class FileSeries(Form):
     unit: str | None = Field(default=None, description=f"The unit of the values, such as {UNIT_EXAMPLES}.")
     timezone: ZoneName | None = Field(
         default=None,
-        description="The zone of stamps that name none, such as UTC or UTC+1; by default the site's.",
+        description="The zone of timestamps that name none, such as UTC or UTC+1; by default the site's.",
     )
     stamp: Literal["start", "end"] | None = Field(
-        default=None, description="Whether a stamp marks the start or the end of its interval."
+        default=None, description="Whether a timestamp marks the start or the end of its interval."
     )
     date_order: Literal["day_first", "month_first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2025."
@@ -184,12 +184,14 @@ class FileSeries(Form):
     cumulative: bool | None = Field(
         default=None, description="Whether the values are a meter's running total, to be differenced."
     )
-    start: str | None = Field(default=None, description="For bare values: the local time at which the first starts.")
+    start: str | None = Field(
+        default=None, description="For values with no timestamps: the local time at which the first starts."
+    )
     step_minutes: int | None = Field(
         default=None,
         gt=0,
         le=44640,
-        description="The length of each value's interval, where no stamps show it.",
+        description="The length of each value's interval, where no timestamps show it.",
     )
 
     @field_validator("file", "start", "rows", "sheet", mode="before")
@@ -213,7 +215,7 @@ class FileSeries(Form):
     @field_validator("unit")
     @classmethod
     def _is_a_unit(cls, unit: str | None) -> str | None:
-        if unit is not None and unit_named(unit) is None:
+        if unit is not None and parse_unit(unit) is None:
             raise ValueError(f"is {unit}, which is not a known unit. Use one like {UNIT_EXAMPLES}, or scale.")
         return unit
 

@@ -28,15 +28,21 @@ class Building:
     """Days a week, from Monday. Those open on fewer than seven close on holidays."""
     setback: float
     """Heating and cooling while closed, as a share of that while open."""
-    heat_below_c: float
-    cool_above_c: float
-    base_k: float
-    """Hot water, as the degrees of frost that would take as much heat."""
+    heating_base_c: float
+    cooling_base_c: float
+    hot_water_k: float
+    """Hot water, as the equivalent heating degrees."""
     summer_break: bool = False
+    cooling_hours: tuple[int, int] | None = None
+    """Where they differ from `open_hours`."""
+
+    def use(self, occupied: Array) -> Array:
+        """Heating or cooling as a share of that at full occupancy."""
+        return self.setback + (1 - self.setback) * occupied
 
 
 BUILDINGS = {
-    "homes": Building({"h0": 1}, (6, 23), 7, 0.55, 15.5, 21, 1.2),
+    "homes": Building({"h0": 1}, (6, 23), 7, 0.55, 15.5, 21, 1.2, cooling_hours=(11, 23)),
     "office": Building({"g1": 0.7, "g3": 0.3}, (7, 19), 5, 0.4, 15.5, 17, 0.3),
     "campus": Building({"g1": 0.35, "g3": 0.65}, (7, 20), 5, 0.55, 16.5, 17, 0.6),
     "school": Building({"g1": 0.8, "g3": 0.2}, (7, 17), 5, 0.3, 15.5, 18, 0.3, summer_break=True),
@@ -46,7 +52,7 @@ PROFILES = (*BUILDINGS, "flat")
 ALIASES = {"home": "homes", "residential": "homes", "hospital": "flat"}
 
 _LAG_HOURS = 12
-_KNEE_K = 1.5
+_SMOOTHING_K = 1.5
 _SEASONAL_SWING_K = 8
 
 
@@ -56,10 +62,14 @@ def profile(name: str, carrier: str, context: Context, path: str) -> Array:
     year = clock if clock.whole_years else Clock.of_year(clock.start.year, clock.timezone)
     if name == "flat":
         return np.full(clock.steps, year.years / year.hours)
-    holiday_mask(context)
+    if carrier not in (*_STANDARD_PROFILES, *_DEGREE_HOUR_PROFILES):
+        raise refuse(
+            f"{path}.profile", f"is {name}, which has no shape for {carrier}. Use the profile flat, daily or a file."
+        )
+    holiday_mask(context)  # Warns if no holidays are known.
     country = country_of(context)
-    if carrier == "electricity":
-        shape, whole = (_electricity(name, c, country) for c in (clock, year))
+    if standard := _STANDARD_PROFILES.get(carrier):
+        shape, whole = (standard(name, c, country) for c in (clock, year))
     else:
         if context.temperature_c is None:
             raise refuse(
@@ -82,9 +92,8 @@ def _year_temperature(context: Context, period_c: Array, year: Clock) -> Array:
     if context.year_temperature_c is not None and len(context.year_temperature_c) == year.steps:
         return context.year_temperature_c
     context.warnings.warn(
-        "The weather does not cover a whole year, so the period's share of the yearly heat or "
-        "cooling assumes "
-        f"that the seasons swing {_SEASONAL_SWING_K} °C about their mean. Run a whole year to avoid this."
+        "The weather does not cover a whole year, so the period's share of the yearly heat or cooling assumes that "
+        f"the seasons swing {_SEASONAL_SWING_K} °C about their mean. Run a whole year to avoid this."
     )
 
     def season(clock: Clock) -> Array:
@@ -143,23 +152,37 @@ def _electricity(name: str, clock: Clock, country: str | None) -> Array:
 
 @lru_cache(maxsize=32)
 def _thermal(name: str, carrier: str, clock: Clock, country: str | None, temperature: bytes) -> Array:
-    building = BUILDINGS[name]
     outdoors = np.frombuffer(temperature)
     lagged = pd.Series(outdoors).ewm(halflife=_LAG_HOURS / clock.step_hours).mean().to_numpy()
-    felt = (outdoors + lagged) / 2
-    if name == "homes" and carrier == "cooling":
-        building = replace(building, open_hours=(11, 23))
+    return _DEGREE_HOUR_PROFILES[carrier](BUILDINGS[name], clock, country, (outdoors + lagged) / 2)
+
+
+def _heating(building: Building, clock: Clock, country: str | None, effective_c: Array) -> Array:
+    occupied = _occupancy(building, clock, country)
+    space_heating = building.use(occupied) * _softplus(building.heating_base_c - effective_c)
+    return space_heating + building.hot_water_k * (0.4 + occupied)
+
+
+def _cooling(building: Building, clock: Clock, country: str | None, effective_c: Array) -> Array:
+    occupied = _occupancy(replace(building, open_hours=building.cooling_hours or building.open_hours), clock, country)
+    return building.use(occupied) * _softplus(effective_c - building.cooling_base_c)
+
+
+def _occupancy(building: Building, clock: Clock, country: str | None) -> Array:
+    """From 0 when closed to 1 when open, with a ramp at each end of the day."""
     opens, closes = building.open_hours
     hour = clock.hour_of_day + clock.wall.minute.to_numpy() / 60 + clock.step_hours / 2
     occupied = np.interp(hour, [opens - 1.5, opens + 0.5, closes - 1, closes + 1], [0, 1, 1, 0])
     if building.open_days < 7:
         occupied *= (clock.weekday < building.open_days) & ~_closed(building, clock, country)
-    use = building.setback + (1 - building.setback) * occupied
-    if carrier == "heat":
-        return use * _knee(building.heat_below_c - felt) + building.base_k * (0.4 + occupied)
-    return use * _knee(felt - building.cool_above_c)
+    return occupied
 
 
-def _knee(degrees: Array) -> Array:
+def _softplus(degrees: Array) -> Array:
     """Degrees above zero, with the corner rounded: rooms do not all call for heat at the same temperature."""
-    return _KNEE_K * np.logaddexp(0, degrees / _KNEE_K)
+    return _SMOOTHING_K * np.logaddexp(0, degrees / _SMOOTHING_K)
+
+
+# The shapes that exist, by the carrier's name. Any other carrier has only the flat profile.
+_STANDARD_PROFILES = {"electricity": _electricity}
+_DEGREE_HOUR_PROFILES = {"heat": _heating, "cooling": _cooling}

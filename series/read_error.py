@@ -1,4 +1,4 @@
-"""A fault in data. It imports nothing heavy, as a case file is decoded before NumPy is loaded."""
+"""An error in a data file. This module imports nothing heavy, as a case file is decoded before NumPy is loaded."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,17 +7,17 @@ from ..errors import refuse
 
 
 class ReadError(Exception):
-    """A fault in data. Readers are cached and shared by fields, so the field to blame is added later."""
+    """An error in data. Readers are cached and shared between fields, so `reported_at` adds the field later."""
 
     def __init__(self, message: str, key: str | None = None) -> None:
         super().__init__(message)
         self.key = key
-        """The key of the series that would settle the matter."""
+        """The key of the series that would resolve the error."""
 
 
 @contextmanager
-def blaming(path: str) -> Iterator[None]:
-    """Turn a fault in data into a fault of the field `path`."""
+def reported_at(path: str) -> Iterator[None]:
+    """Turn a `ReadError` into an `InputError` at the field `path`."""
     try:
         yield
     except ReadError as error:

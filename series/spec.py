@@ -1,4 +1,4 @@
-"""The `Series` field of a case, and its one value for each step."""
+"""The `Series` field of a case, and its resolution to one value for each step."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from ..errors import InputError, nearest, refuse
 from ..schema import Array, FieldError
-from .align import lay_bare
+from .align import align_untimed
 from .bands import national_bands
 from .calendar import holiday_mask
 from .clock import Clock
@@ -25,21 +25,21 @@ from .forms import (
     Daily,
     Dated,
     FileSeries,
-    Form,
     Monthly,
     NationalBands,
     OwnBands,
     Profile,
+    SeriesForm,
     Values,
     Weekly,
 )
 from .profiles import profile
-from .record import blaming
-from .units import CARRIERS, Quantity
+from .read_error import reported_at
+from .units import Power, Quantity
 
-__all__ = ["Annual", "FileSeries", "Form", "Quantity", "Series", "resolve"]
+__all__ = ["Annual", "FileSeries", "Quantity", "Series", "SeriesForm", "resolve"]
 
-_FORMS: dict[str, type[Form]] = {
+_FORMS: dict[str, type[SeriesForm]] = {
     "file": FileSeries,
     "profile": Profile,
     "bands": NationalBands,
@@ -53,8 +53,8 @@ _FORMS: dict[str, type[Form]] = {
 _CHOICES = "a number, a list, or a mapping with file, profile, daily, weekday and weekend, monthly or bands"
 
 
-def _validate(value: object) -> float | Form:
-    if isinstance(value, Form):
+def _validate(value: object) -> float | SeriesForm:
+    if isinstance(value, SeriesForm):
         return value
     if isinstance(value, Real) and not isinstance(value, bool):
         if _is_finite(value):
@@ -68,7 +68,7 @@ def _validate(value: object) -> float | Form:
         return _validate(value.tolist())
     if isinstance(value, list | tuple | range):
         return Values(values=_numbers(value))
-    raise ValueError(f"is {_shown(value)}; it must be {_CHOICES}.{_mended(value)}")
+    raise ValueError(f"is {_shown(value)}; it must be {_CHOICES}.{_suggestion(value)}")
 
 
 def _is_finite(value: Real | float) -> bool:
@@ -84,7 +84,7 @@ def _shown(value: object) -> str:
     return "empty" if value is None else f"a {type(value).__name__}"
 
 
-def _mended(value: object) -> str:
+def _suggestion(value: object) -> str:
     if not isinstance(value, str):
         return ""
     with suppress(ValueError):
@@ -101,7 +101,7 @@ def _numbers(values: list[Any] | tuple[Any, ...] | range) -> tuple[float, ...]:
     for position, value in enumerate(values):
         if isinstance(value, bool) or not isinstance(value, float | int | Real) or not _is_finite(value):
             shown = value if isinstance(value, float) else _shown(value)
-            raise ValueError(f"has {shown} as value {position + 1}; each must be a finite number.{_mended(value)}")
+            raise ValueError(f"has {shown} as value {position + 1}; each must be a finite number.{_suggestion(value)}")
     return tuple(map(float, values))
 
 
@@ -116,7 +116,7 @@ def _dated(series: pd.Series) -> Dated:
     return Dated(times=times, values=tuple(None if math.isnan(value) else value for value in values))
 
 
-def _form_of(mapping: Mapping[Any, Any]) -> type[Form]:
+def _form_of(mapping: Mapping[Any, Any]) -> type[SeriesForm]:
     marks = [key for key in _FORMS if key in mapping]
     form = _FORMS[marks[0]] if marks else Annual
     if form is NationalBands and not isinstance(mapping["bands"], str):
@@ -129,20 +129,22 @@ def _form_of(mapping: Mapping[Any, Any]) -> type[Form]:
         if marks:
             raise FieldError(str(key), f"is not a key of this series. {_nearest_key(key, form)}")
         if not any(key in other.model_fields for other in _FORMS.values()):
-            raise FieldError(str(key), f"is not a key of a series. {nearest(str(key), [*_FORMS, *Form.model_fields])}")
-    if not marks and ("annual_kwh" not in mapping or set(mapping) - set(Form.model_fields)):
+            raise FieldError(
+                str(key), f"is not a key of a series. {nearest(str(key), [*_FORMS, *SeriesForm.model_fields])}"
+            )
+    if not marks and ("annual_kwh" not in mapping or set(mapping) - set(SeriesForm.model_fields)):
         raise ValueError(f"does not say where its values come from. It must be {_CHOICES}.")
     return form
 
 
-def _nearest_key(key: object, form: type[Form]) -> str:
+def _nearest_key(key: object, form: type[SeriesForm]) -> str:
     if str(key).upper() in form.model_fields:
         return f"Did you mean {str(key).upper()}?"
     return nearest(str(key), form.model_fields)
 
 
 def _dump(value: object, info: core_schema.SerializationInfo) -> object:
-    if not isinstance(value, Form):
+    if not isinstance(value, SeriesForm):
         return value
     return value.model_dump(
         mode="json",
@@ -171,14 +173,14 @@ class _AsSeries:
         return handler(_written_forms())
 
 
-Series = Annotated[float | Form, _AsSeries]
+Series = Annotated[float | SeriesForm, _AsSeries]
 
 
-def resolve(spec: float | Form, context: Context, path: str, quantity: Quantity) -> Array:
-    """One value for each step of the context's clock. A fault blames the field `path`."""
-    if not isinstance(spec, Form):
+def resolve(spec: float | SeriesForm, context: Context, path: str, quantity: Quantity) -> Array:
+    """One value for each step of the context's clock. Errors are reported at the field `path`."""
+    if not isinstance(spec, SeriesForm):
         return np.full(context.clock.steps, float(spec))
-    if spec.annual_kwh is not None and quantity not in (*CARRIERS, "per_kw", "plain"):
+    if spec.annual_kwh is not None and not isinstance(quantity, Power) and quantity not in ("per_kw", "plain"):
         raise refuse(f"{path}.annual_kwh", f"is for a series in kW, but this is a {quantity}. Use scale.")
     values = _shape(spec, context, path, quantity)
     if spec.annual_kwh is not None:
@@ -194,7 +196,7 @@ def resolve(spec: float | Form, context: Context, path: str, quantity: Quantity)
     return values
 
 
-def _yearly_kwh(values: Array, spec: Form, context: Context, path: str, quantity: Quantity) -> float:
+def _yearly_kwh(values: Array, spec: SeriesForm, context: Context, path: str, quantity: Quantity) -> float:
     clock = context.clock
     if not clock.whole_years:
         year = Clock.of_year(clock.start.year, clock.timezone, clock.step_minutes)
@@ -207,11 +209,11 @@ def _yearly_kwh(values: Array, spec: Form, context: Context, path: str, quantity
     return float(values.sum()) * clock.step_hours / clock.years
 
 
-def _shape(spec: Form, context: Context, path: str, quantity: Quantity) -> Array:
+def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) -> Array:
     clock = context.clock
     match spec:
         case FileSeries() | Dated():
-            from .reader import dated_values, file_values
+            from .readers.load import dated_values, file_values
 
             if isinstance(spec, Dated):
                 return dated_values(spec, context, path, quantity)
@@ -219,8 +221,8 @@ def _shape(spec: Form, context: Context, path: str, quantity: Quantity) -> Array
         case Values():
             if len(spec.values) == 24 != clock.steps:
                 return np.array(spec.values)[clock.hour_of_day]
-            with blaming(path):
-                return lay_bare(np.array(spec.values), clock, path, context.warnings)
+            with reported_at(path):
+                return align_untimed(np.array(spec.values), clock, path, context.warnings)
         case Daily():
             return np.array(spec.daily)[clock.hour_of_day]
         case Weekly():
@@ -236,9 +238,9 @@ def _shape(spec: Form, context: Context, path: str, quantity: Quantity) -> Array
         case OwnBands():
             return _own_bands(spec, context, path)
         case Profile():
-            if quantity not in CARRIERS:
+            if not isinstance(quantity, Power):
                 raise refuse(f"{path}.profile", "is only for a demand. Use daily, a list or a file here.")
-            return profile(spec.profile, quantity, context, path)
+            return profile(spec.profile, quantity.carrier, context, path)
     context.warnings.warn(f"{path} gives only annual_kwh, so it is flat all year. Add a profile to shape it.")
     return np.ones(clock.steps)
 

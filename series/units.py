@@ -6,8 +6,21 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-Quantity = Literal["electricity", "heat", "cooling", "per_kw", "price", "co2", "temperature", "speed", "flow", "plain"]
-CARRIERS = ("electricity", "heat", "cooling")
+
+@dataclass(frozen=True)
+class Power:
+    """The quantity of a demand, in kW, of any carrier."""
+
+    carrier: str
+    """Its name, which selects a built-in profile's shape and helps to choose among a file's columns."""
+
+    def __str__(self) -> str:
+        return self.carrier
+
+
+Quantity = Power | Literal["per_kw", "price", "co2", "temperature", "speed", "flow", "plain"]
+"""What a series measures. A `plain` one is read as written, with no conversion of units."""
+ELECTRIC_POWER = Power("electricity")
 UNIT_EXAMPLES = "kW, Wh, MWh, EUR/MWh, ct/kWh, g/kWh, W/kW, K, km/h or l/s"
 
 
@@ -21,12 +34,14 @@ class Unit:
     offset: float = 0
 
 
-KINDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(CARRIERS, ("power", "energy")),
-    "per_kw": ("per_kw", "energy_per_kw", "power", "energy", "share"),
-    **{kind: (kind,) for kind in ("price", "co2", "temperature", "speed", "flow")},
-}
-"""The kinds of unit that each quantity can be given in."""
+def unit_kinds(quantity: Quantity) -> tuple[str, ...]:
+    """The kinds of unit that a quantity can be given in; none for one that is not converted."""
+    if isinstance(quantity, Power):
+        return "power", "energy"
+    if quantity == "per_kw":
+        return "per_kw", "energy_per_kw", "power", "energy", "share"
+    return () if quantity == "plain" else (quantity,)
+
 
 ACCUMULATED = ("energy", "energy_per_kw", "irradiation")
 """Kinds that are a sum over the interval, and so are divided by its hours."""
@@ -85,7 +100,7 @@ _SHORT = {
 }
 
 
-def fold(text: str) -> str:
+def normalise(text: str) -> str:
     """Text without case, accents or runs of spaces, for matching."""
     plain = unicodedata.normalize("NFKD", text.replace("º", "°").replace("ø", "o").casefold())
     return " ".join("".join(c for c in plain if not unicodedata.combining(c)).split())
@@ -93,13 +108,13 @@ def fold(text: str) -> str:
 
 def words(text: str) -> str:
     """Text as plain words in lower case, so that periodEnd and Period_End are both `period end`."""
-    return " ".join(re.findall(r"[a-z0-9]+", fold(re.sub(r"(?<=[a-zA-Z][a-z]{2})(?=[A-Z][a-z]|UTC)", " ", text))))
+    return " ".join(re.findall(r"[a-z0-9]+", normalise(re.sub(r"(?<=[a-zA-Z][a-z]{2})(?=[A-Z][a-z]|UTC)", " ", text))))
 
 
 @lru_cache(maxsize=4096)
-def unit_named(heading: str) -> Unit | None:
+def parse_unit(heading: str) -> Unit | None:
     """The unit that a heading or a key states. One in brackets wins over the words around it."""
-    text = re.sub(r"\*\*|\^", "", fold(heading[:300]))
+    text = re.sub(r"\*\*|\^", "", normalise(heading[:300]))
     text = re.sub(r"(?<![a-z0-9])([km])[ _]w(?=h?\b)", r"\1w", text)
     for part in [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", text), text]:
         if unit := _SHORT.get(part.strip()) or _search(part.replace("_", " ")):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import nearest
 from .clock import Indices
-from .record import seconds
+from .time_series import seconds
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?(\d\d))?", re.IGNORECASE)
 # IST and CST mean several things; the first is left out, and the second is the American one.
@@ -46,7 +46,7 @@ def fixed_zone(offset_s: float) -> tzinfo:
     return timezone(timedelta(seconds=round(offset_s))) if offset_s else UTC
 
 
-def offset_named(text: str) -> int | None:
+def parse_offset(text: str) -> int | None:
     """Seconds ahead of UTC, for +01:00, UTC+1 or CEST."""
     if match := _OFFSET.fullmatch(text.strip()):
         offset = int(match[2]) * 3600 + int(match[3] or 0) * 60
@@ -55,14 +55,14 @@ def offset_named(text: str) -> int | None:
     return None if hours is None else hours * 3600
 
 
-def zone_named(name: str) -> tzinfo:
-    """A zone of the tz database or a fixed offset. The error's message reads on from a field's name."""
+def parse_zone(name: str) -> tzinfo:
+    """A zone of the tz database or a fixed offset. The error's message is worded to follow a field's name."""
     if "/" in name or not re.search(r"\d", name):
         try:
             return ZoneInfo(name)
         except (KeyError, ValueError, OSError):
             pass
-    if (offset := offset_named(name)) is not None:
+    if (offset := parse_offset(name)) is not None:
         return fixed_zone(offset)
     hint = nearest(name, sorted(available_timezones()))
     hint = hint if hint.startswith("Did") else "Use one like Europe/Rome, UTC or UTC+1."
@@ -70,10 +70,10 @@ def zone_named(name: str) -> tzinfo:
 
 
 def zone_in_heading(heading: str) -> tzinfo | None:
-    """The zone that the heading of a column of stamps names."""
+    """The zone that the heading of a column of timestamps names."""
     text = heading.upper().replace("_", " ")
     if match := re.search(r"\b(?:UTC|GMT) ?[+-]\d{1,2}(?::?\d\d)?", text):
-        offset = offset_named(match[0])
+        offset = parse_offset(match[0])
         return None if offset is None else fixed_zone(offset)
     for pattern, name in (
         (r"\b(CES?T|MES?Z)\b", "Europe/Brussels"),
@@ -102,6 +102,6 @@ def from_wall(wall: Indices, zone: tzinfo) -> tuple[Indices, Indices, NDArray[np
 
 
 def standard_zone(zone: tzinfo, year: int) -> tzinfo:
-    """The zone's winter time, all year."""
+    """The zone's standard time, all year."""
     offsets = (pd.Timestamp(year, month, 15, 12, tz=zone).utcoffset() for month in (1, 7))
     return fixed_zone(min(offsets).total_seconds())

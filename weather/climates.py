@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..errors import nearest, refuse
-from ..series.units import fold
-from .source import Source
+from ..series.units import normalise
+from .data import WeatherData
 from .synthesis import synthesise
 
 
@@ -22,12 +22,12 @@ class Climate:
     """At 10 m."""
     daily_range_c: float
 
-    def year(self, seed: int) -> Source:
+    def year(self, seed: int) -> WeatherData:
         return _year(self, seed)
 
 
 @lru_cache(maxsize=16)
-def _year(climate: Climate, seed: int) -> Source:
+def _year(climate: Climate, seed: int) -> WeatherData:
     means = climate.ghi_kwh_per_m2_day, climate.temperature_c, climate.wind_m_s
     source = synthesise(*means, climate.latitude, climate.longitude, seed, climate.daily_range_c)
     return replace(source, name=f"The climate of {climate.title}", altitude_m=climate.altitude_m, wind_height_m=10)
@@ -97,7 +97,7 @@ CLIMATES = {
 
 
 def climate_key(name: str) -> str:
-    return fold(name).replace(" ", "_").replace("-", "_")
+    return normalise(name).replace(" ", "_").replace("-", "_")
 
 
 def climate_timezone(name: str) -> str:

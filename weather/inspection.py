@@ -8,8 +8,10 @@ from pydantic import ValidationError
 
 from ..errors import Fault, InputError
 from ..series.context import Warnings
-from ..series.curve import curve_columns, power_curve
-from ..series.description import (
+from ..series.files import DataFile, Files
+from ..series.forms import FileSeries
+from ..series.read_error import ReadError, reported_at
+from ..series.readers.inspection import (
     Inspection,
     gaps_of,
     inspect_curve,
@@ -18,16 +20,15 @@ from ..series.description import (
     one_line,
     whole_years,
 )
-from ..series.files import DataFile, Files
-from ..series.forms import FileSeries
-from ..series.layout import sheet_of
-from ..series.publishers import publisher_of
-from ..series.record import HOUR, ReadError, blaming, duration
-from ..series.units import unit_named
+from ..series.readers.layout import read_sheet
+from ..series.readers.power_curve import curve_columns, power_curve
+from ..series.readers.publishers import publisher_of
+from ..series.time_series import HOUR, duration
+from ..series.units import parse_unit
 from ..series.zones import to_wall
-from .hints import Hints
-from .reader import read_own_format, read_weather
-from .source import Source
+from .data import WeatherData
+from .options import ReadOptions
+from .reader import read_weather, read_weather_format
 from .tables import weather_columns
 
 __all__ = ["Inspection", "inspect_file"]
@@ -52,38 +53,38 @@ def inspect_file(
         faults = (Fault(str(e["loc"][0]), e["msg"].removeprefix("Value error, ")) for e in error.errors())
         raise InputError(*faults) from None
     files = Files().read(spec.file, "The file")
-    with blaming(""):
+    with reported_at(""):
         return _inspect(files, spec)
 
 
 def _inspect(files: tuple[DataFile, ...], spec: FileSeries) -> Inspection:
-    hints = Hints(timezone=spec.timezone, stamp=spec.stamp)
+    options = ReadOptions(timezone=spec.timezone, stamp=spec.stamp)
     try:
-        if read_own_format(files[0], hints):
-            return _weather(spec, read_weather(files, hints))
+        if read_weather_format(files[0], options):
+            return _weather(spec, read_weather(files, options))
     except ReadError as error:
         if error.key != "tariff":
             raise
         lines = f"grid:\n  tariff: {one_line({'file': spec.file})}"
         about = {"format": "JSON, OpenEI URDB", "total": "none: a tariff has rates by period, and no series"}
         return Inspection(spec.file, "tariff", about, case_lines=lines)
-    sheet = sheet_of(files)
+    sheet = read_sheet(files)
     if spec.column is None:
         if curve_columns(sheet) and len(sheet.lines) < 1000 and not weather_columns(sheet).keys() - {"wind_m_s"}:
             with suppress(ReadError):
                 if any(sheet.headings) or power_curve(sheet, Warnings())[0][-1] <= 40:
                     return inspect_curve(spec, sheet)
         found = weather_columns(sheet)
-        units = [unit_named(heading) for heading in sheet.headings]
+        units = [parse_unit(heading) for heading in sheet.headings]
         metered = any(unit and unit.kind in ("power", "energy", "price") for unit in units)
         if "ghi" in found or (len(found) > 1 and (publisher_of(sheet).name or not metered)):
-            return _weather(spec, read_weather(files, hints))
+            return _weather(spec, read_weather(files, options))
     return inspect_series(spec, sheet)
 
 
-def _weather(spec: FileSeries, source: Source) -> Inspection:
+def _weather(spec: FileSeries, source: WeatherData) -> Inspection:
     main = next(iter(source.columns))
-    record = replace(source, light_shift=0).record(main)
+    series = replace(source, irradiance_offset=0).series(main)
 
     def summed(rows: np.ndarray | slice) -> dict[str, float]:
         totals = {}
@@ -115,11 +116,11 @@ def _weather(spec: FileSeries, source: Source) -> Inspection:
         "unit": "W/m², °C, m/s and Pa, after conversion",
         "step": duration(source.step),
         "zone": str(source.zone),
-        "span": f"{'a typical year, ' if source.typical else ''}{record.span}",
+        "span": f"{'a typical year, ' if source.typical else ''}{series.span}",
         "gaps": _gaps(source),
         "total": shown(totals),
     }
-    for year, rows in whole_years(record).items():
+    for year, rows in whole_years(series).items():
         facts[f"total in {year}"] = shown(summed(rows))
         totals |= {f"{name}_{year}": value for name, value in summed(rows).items()}
     if source.latitude is not None:
@@ -129,12 +130,12 @@ def _weather(spec: FileSeries, source: Source) -> Inspection:
     if source.wind_height_m:
         facts["wind height"] = f"{source.wind_height_m:g} m"
     facts["mean day"] = main
-    wall = to_wall(source.record(main).start + source.step // 2, source.zone)
+    wall = to_wall(source.series(main).start + source.step // 2, source.zone)
     lines = f"weather: {one_line(spec.model_dump(include={'file', 'timezone', 'stamp'}, exclude_none=True))}"
     day = mean_day(wall, source.columns[main], source.step)
     return Inspection(spec.file, "weather", facts, {"rows": len(wall), **totals}, day, lines, list(source.warnings))
 
 
-def _gaps(source: Source) -> str:
-    gaps = {key: gaps_of(source.record(key)) for key in source.columns}
+def _gaps(source: WeatherData) -> str:
+    gaps = {key: gaps_of(source.series(key)) for key in source.columns}
     return "; ".join(f"{key}: {text}" for key, text in gaps.items() if text != "none") or "none"

@@ -6,48 +6,49 @@ from functools import lru_cache
 import numpy as np
 
 from ..series.files import DataFile
-from ..series.grid import collector_paused
-from ..series.layout import sheet_of
-from ..series.record import ReadError, count
-from ..series.table import grid_of
-from ..series.text import text_of
-from .hints import Hints
+from ..series.read_error import ReadError
+from ..series.readers.formats import read_cells
+from ..series.readers.layout import read_sheet
+from ..series.readers.raw_table import gc_paused
+from ..series.readers.text import text_of
+from ..series.time_series import count
+from .data import WeatherData
 from .netcdf import MARKS, read_netcdf
-from .sense import checked
-from .source import Source
+from .options import ReadOptions
+from .quality_control import quality_control
 from .tables import read_table
-from .typical import TMY2_HEADER, read_epw, read_tmy2, read_tmy3
+from .tmy import TMY2_HEADER, read_epw, read_tmy2, read_tmy3
 
 
 @lru_cache(maxsize=8)
-@collector_paused()
-def read_weather(files: tuple[DataFile, ...], hints: Hints) -> Source:
+@gc_paused()
+def read_weather(files: tuple[DataFile, ...], options: ReadOptions) -> WeatherData:
     """The weather in a file, or in several that hold other years or other variables of one place."""
-    sources = [read_own_format(file, hints) or read_table(sheet_of((file,)), hints) for file in files]
-    return checked(_joined(sources), hints.latitude, hints.longitude)
+    sources = [read_weather_format(file, options) or read_table(read_sheet((file,)), options) for file in files]
+    return quality_control(_joined(sources), options.latitude, options.longitude)
 
 
 @lru_cache(maxsize=4)
-def read_own_format(file: DataFile, hints: Hints) -> Source | None:
+def read_weather_format(file: DataFile, options: ReadOptions) -> WeatherData | None:
     """None for a file that is a table like any other."""
     if file.content.startswith(MARKS):
-        return read_netcdf(file, hints)
+        return read_netcdf(file, options)
     if not file.content.startswith((b"PK", b"PAR1")):
         try:
             text = text_of(file)[0]
         except ReadError:
             return None
         if TMY2_HEADER.match(text[:200]):
-            return read_tmy2(file.name, text, hints)
-    grid = grid_of(file)
-    if grid.rows[0][0].upper() == "LOCATION" and any(row[0].upper() == "DATA PERIODS" for row in grid.rows[:12]):
-        return read_epw(grid, hints)
-    if len(grid.rows) > 2 and grid.rows[1][0] == "Date (MM/DD/YYYY)":
-        return read_tmy3(grid, hints)
+            return read_tmy2(file.name, text, options)
+    raw = read_cells(file)
+    if raw.rows[0][0].upper() == "LOCATION" and any(row[0].upper() == "DATA PERIODS" for row in raw.rows[:12]):
+        return read_epw(raw, options)
+    if len(raw.rows) > 2 and raw.rows[1][0] == "Date (MM/DD/YYYY)":
+        return read_tmy3(raw, options)
     return None
 
 
-def _joined(sources: list[Source]) -> Source:
+def _joined(sources: list[WeatherData]) -> WeatherData:
     first = sources[0]
     if len(sources) == 1:
         return first
@@ -66,9 +67,9 @@ def _joined(sources: list[Source]) -> Source:
             if (abs(joined[at] - values) > 0.5 + 0.01 * abs(values)).any():
                 raise ReadError(f"{source.name} disagrees with another of the files on {key}. Narrow the pattern.")
             joined[at] = np.where(np.isnan(values), joined[at], values)
-    lit = next((source for source in sources if "ghi" in source.columns), first)
+    with_ghi = next((source for source in sources if "ghi" in source.columns), first)
     return replace(
-        lit,
+        with_ghi,
         name=f"{first.name} with {count(len(sources) - 1, 'more file')}",
         start=start,
         columns=columns,

@@ -4,22 +4,22 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import Faults, InputError, nearest, refuse
 from ..schema import Array, FieldError, Section
-from ..series.align import lay
+from ..series.align import align
 from ..series.clock import Clock
 from ..series.context import Context, Warnings
-from ..series.forms import Year, ZoneName
-from ..series.record import ReadError, blaming
+from ..series.forms import MonthlyValues, ZoneName
+from ..series.read_error import ReadError, reported_at
 from ..series.spec import Series, resolve
 from .climates import CLIMATES, climate_key, climate_timezone
-from .hints import Hints
-from .source import LIGHT, Source, lay_light
+from .data import IRRADIANCE, WeatherData, align_irradiance
+from .options import ReadOptions
 from .synthesis import synthesise
 from .weather import Weather
 
@@ -31,9 +31,9 @@ _FAR_KM = 100
 class MonthlyMeans(Section):
     """Twelve means, from January, from which a year is synthesised."""
 
-    ghi_kwh_per_m2_day: Year | None = Field(default=None, description="Global light on the horizontal, each day.")
-    temperature_c: Year | None = Field(default=None, description="Outdoor temperature.")
-    wind_m_s: Year | None = Field(default=None, description="Wind speed at wind_height_m.")
+    ghi_kwh_per_m2_day: MonthlyValues | None = Field(default=None, description="Daily global horizontal irradiation.")
+    temperature_c: MonthlyValues | None = Field(default=None, description="Outdoor temperature.")
+    wind_m_s: MonthlyValues | None = Field(default=None, description="Wind speed at wind_height_m.")
     daily_range_c: float = Field(default=7, ge=0, le=30, description="From a mean day's coldest hour to its warmest.")
     weibull_k: float = Field(default=2, ge=1, le=5, description="Shape of the wind's distribution; lower is gustier.")
 
@@ -63,16 +63,18 @@ class WeatherSection(Section):
         le=500,
         description="The height of the wind speeds, where the file does not state it.",
     )
-    timezone: ZoneName | None = Field(default=None, description="The zone of the file's stamps, if it is not as read.")
+    timezone: ZoneName | None = Field(
+        default=None, description="The zone of the file's timestamps, if it is not as read."
+    )
     stamp: Literal["start", "end"] | None = Field(
         default=None,
-        description="Whether a plain table's stamps mark the start or the end of their intervals.",
+        description="Whether a plain table's timestamps mark the start or the end of their intervals.",
     )
     date_order: Literal["day_first", "month_first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2025 in a plain table."
     )
     seed: int = Field(default=0, ge=0, description="Picks the synthetic year; each seed has the same monthly means.")
-    ghi_scale: float = Field(default=1, ge=0, le=3, description="Multiplies all light.")
+    ghi_scale: float = Field(default=1, ge=0, le=3, description="Multiplies GHI, DNI and DHI.")
     wind_scale: float = Field(default=1, ge=0, le=10, description="Multiplies the wind speed, after mean_wind_m_s.")
     mean_wind_m_s: float | None = Field(
         default=None,
@@ -111,7 +113,7 @@ def load_weather(
     longitude: float | None,
     altitude_m: float | None,
 ) -> Weather:
-    """The weather on the context's clock. The site's coordinates, where given, win over the source's."""
+    """The weather on the context's clock. The site's coordinates, where given, override the source's."""
     clock = context.clock
     site = {"latitude": latitude, "longitude": longitude, "altitude_m": altitude_m}
     section = section or WeatherSection()
@@ -119,10 +121,10 @@ def load_weather(
     source = None
     columns: dict[str, Array] = {}
     own = [name for name in ("wind_m_s", "temperature_c") if getattr(section, name) is not None]
-    with faults.gathering(), blaming("weather.file" if section.file else "weather.monthly"):
+    with faults.gathering(), reported_at("weather.file" if section.file else "weather.monthly"):
         if source := _source(section, context, latitude, longitude):
-            laid, warnings = _laid(source, clock, tuple(own))
-            columns = {name: values.copy() for name, values in laid.items()}
+            aligned, warnings = _aligned(source, clock, tuple(own))
+            columns = {name: values.copy() for name, values in aligned.items()}
             for note in (*source.warnings, *warnings, *_distance(source, latitude, longitude)):
                 if not any(f"weather.{name}" in note for name in own):
                     context.warnings.warn(note)
@@ -132,14 +134,13 @@ def load_weather(
             columns[name] = _own_series(section, name, context)
     faults.raise_any()
 
-    for name in set(LIGHT) & set(columns):
+    for name in set(IRRADIANCE) & set(columns):
         columns[name] *= section.ghi_scale
     whole = {} if clock.whole_years else _whole_year(source, section, context)
     if "wind_m_s" in columns:
         columns["wind_m_s"] *= _wind_factor(section, whole.get("wind_m_s", columns["wind_m_s"]))
     elif section.mean_wind_m_s is not None:
         raise refuse("weather.mean_wind_m_s", "has no wind to rescale. Add a climate, a file or monthly means.")
-    fields: dict[str, Any] = {**columns, **site}
     synthetic = source is not None and source.format == "synthetic"
     label = "series" if own else "none"
     if source:
@@ -150,7 +151,15 @@ def load_weather(
         synthetic=synthetic,
         source=label,
         year_temperature_c=whole.get("temperature_c"),
-        **fields,
+        ghi=columns.get("ghi"),
+        dni=columns.get("dni"),
+        dhi=columns.get("dhi"),
+        temperature_c=columns.get("temperature_c"),
+        wind_m_s=columns.get("wind_m_s"),
+        pressure_pa=columns.get("pressure_pa"),
+        latitude=site["latitude"],
+        longitude=site["longitude"],
+        altitude_m=site["altitude_m"],
     )
 
 
@@ -160,11 +169,11 @@ def _origin(section: WeatherSection) -> str:
 
 def _source(
     section: WeatherSection, context: Context, latitude: float | None, longitude: float | None
-) -> Source | None:
+) -> WeatherData | None:
     if section.file is not None:
         from .reader import read_weather
 
-        hints = Hints(
+        options = ReadOptions(
             context.clock.timezone,
             section.timezone,
             section.stamp,
@@ -173,12 +182,15 @@ def _source(
             longitude,
             section.wind_height_m,
         )
-        return read_weather(context.files.read(section.file, "weather.file"), hints)
+        return read_weather(context.files.read(section.file, "weather.file"), options)
     if section.climate is not None:
         source = CLIMATES[section.climate].year(section.seed)
     elif means := section.monthly:
         if means.ghi_kwh_per_m2_day is not None and (latitude is None or longitude is None):
-            raise refuse("weather.monthly", "has light, which needs the sun. Add site.latitude and site.longitude.")
+            raise refuse(
+                "weather.monthly",
+                "has irradiation, which needs the sun's position. Add site.latitude and site.longitude.",
+            )
         meridian = context.clock.start.utcoffset().total_seconds() / 240 if longitude is None else longitude
         source = synthesise(
             *(means.ghi_kwh_per_m2_day, means.temperature_c, means.wind_m_s),
@@ -195,16 +207,16 @@ def _source(
 
 
 @lru_cache(maxsize=16)
-def _laid(source: Source, clock: Clock, replaced: tuple[str, ...]) -> tuple[dict[str, Array], Warnings]:
+def _aligned(source: WeatherData, clock: Clock, replaced: tuple[str, ...]) -> tuple[dict[str, Array], Warnings]:
     warnings = Warnings()
-    # Unless the light has gaps of its own, the other columns say all that there is to say about the rows.
-    shared = source.columns.keys() - {*LIGHT, *replaced} and not np.isnan(source.columns.get("ghi", 0)).any()
-    columns = lay_light(source, clock, Warnings() if shared else warnings) if "ghi" in source.columns else {}
+    # Unless irradiance has gaps of its own, its warnings would only repeat those of the other columns.
+    shared = source.columns.keys() - {*IRRADIANCE, *replaced} and not np.isnan(source.columns.get("ghi", 0)).any()
+    columns = align_irradiance(source, clock, Warnings() if shared else warnings) if "ghi" in source.columns else {}
     for name in source.columns:
-        if name in (*LIGHT, *replaced):
+        if name in (*IRRADIANCE, *replaced):
             continue
         try:
-            columns[name] = lay(source.record(name), clock, warnings, "date")
+            columns[name] = align(source.series(name), clock, warnings, "date")
         except ReadError as error:
             if name != "pressure_pa":
                 raise
@@ -227,8 +239,8 @@ def _own_series(section: WeatherSection, name: str, context: Context) -> Array:
     return values
 
 
-def _whole_year(source: Source | None, section: WeatherSection, context: Context) -> dict[str, Array]:
-    """Temperature and wind over the calendar year of a shorter period, where they are to be had."""
+def _whole_year(source: WeatherData | None, section: WeatherSection, context: Context) -> dict[str, Array]:
+    """Temperature and wind over the calendar year of a shorter period, where available."""
     clock = Clock.of_year(context.clock.start.year, context.clock.timezone)
     found = {}
     for name in ("temperature_c", "wind_m_s"):
@@ -236,7 +248,7 @@ def _whole_year(source: Source | None, section: WeatherSection, context: Context
             if getattr(section, name) is not None:
                 found[name] = _own_series(section, name, replace(context, clock=clock, warnings=Warnings()))
             elif source and name in source.columns:
-                found[name] = lay(source.record(name), clock, Warnings(), "date")
+                found[name] = align(source.series(name), clock, Warnings(), "date")
     return found
 
 
@@ -248,7 +260,7 @@ def _wind_factor(section: WeatherSection, wind: Array) -> float:
     return section.wind_scale * section.mean_wind_m_s / float(wind.mean())
 
 
-def _wind_height(section: WeatherSection, source: Source | None, warnings: Warnings) -> float:
+def _wind_height(section: WeatherSection, source: WeatherData | None, warnings: Warnings) -> float:
     if source is None or source.wind_height_m is None:
         return section.wind_height_m
     if "wind_height_m" in section.model_fields_set and section.wind_height_m != source.wind_height_m:
@@ -260,7 +272,7 @@ def _wind_height(section: WeatherSection, source: Source | None, warnings: Warni
     return source.wind_height_m
 
 
-def _distance(source: Source, latitude: float | None, longitude: float | None) -> list[str]:
+def _distance(source: WeatherData, latitude: float | None, longitude: float | None) -> list[str]:
     if source.latitude is None or source.longitude is None or latitude is None or longitude is None:
         return []
     here, there, apart = map(math.radians, (latitude, source.latitude, longitude - source.longitude))
@@ -268,7 +280,6 @@ def _distance(source: Source, latitude: float | None, longitude: float | None) -
     if (km := 6371 * math.acos(max(-1, min(cosine, 1)))) <= _FAR_KM:
         return []
     return [
-        f"{source.name} is for {source.latitude:g}, {source.longitude:g}, which is {km:,.0f} km from "
-        "the site at "
+        f"{source.name} is for {source.latitude:g}, {source.longitude:g}, which is {km:,.0f} km from the site at "
         f"{latitude:g}, {longitude:g}. Check the signs (south and west are negative), or use nearer weather."
     ]

@@ -1,4 +1,4 @@
-"""The names under which tables give each kind of weather."""
+"""The column names of each weather variable."""
 
 import re
 from collections.abc import Sequence
@@ -48,7 +48,7 @@ def wind_height(heading: str) -> float | None:
 
 
 def find_variables(headings: Sequence[str], wind_height_m: float) -> dict[str, int]:
-    """The position of each kind of weather. Of several winds, that nearest the given height."""
+    """The position of each weather variable. Of several winds, that nearest the given height."""
     names = [plain_name(heading) for heading in headings]
     found = {}
     for variable, patterns in _NAMES.items():

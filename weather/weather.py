@@ -12,11 +12,11 @@ class Weather:
 
     clock: Clock
     ghi: Array | None = None
-    """Global light on the horizontal, W/m²."""
+    """Global horizontal irradiance, W/m²."""
     dni: Array | None = None
-    """Direct light, normal to the sun, W/m²."""
+    """Direct normal irradiance, W/m²."""
     dhi: Array | None = None
-    """Diffuse light on the horizontal, W/m²."""
+    """Diffuse horizontal irradiance, W/m²."""
     temperature_c: Array | None = None
     wind_m_s: Array | None = None
     pressure_pa: Array | None = None

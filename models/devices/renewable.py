@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ...schema import Amount, Array
-from ...weather.sun import PlaneLight, on_plane
+from ...weather.solar import PlaneIrradiance, plane_of_array
 from ..auditor import Auditor
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
@@ -58,10 +58,10 @@ class FacesTheSun(Renewable):
         None, ge=0, le=360, description="Clockwise from north, so 180 is south; by default towards the equator."
     )
 
-    def light(self, conditions: SiteConditions, instead: str) -> PlaneLight:
+    def light(self, conditions: SiteConditions, instead: str) -> PlaneIrradiance:
         conditions.outdoors("ghi", instead)
         towards_equator = 180 if (conditions.weather.latitude or 0) >= 0 else 0
         azimuth = towards_equator if self.azimuth_deg is None else self.azimuth_deg
         if abs(azimuth - towards_equator) == 180 and self.tilt_deg > 0:
             conditions.warn(f"faces away from the equator: azimuth_deg runs from north, so it is {towards_equator}.")
-        return on_plane(conditions.weather, self.tilt_deg, azimuth)
+        return plane_of_array(conditions.weather, self.tilt_deg, azimuth)

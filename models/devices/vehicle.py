@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ...schema import Array
 from ...series.spec import Series
+from ...series.units import ELECTRIC_POWER
 from ..auditor import Auditor
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
@@ -36,7 +37,7 @@ class Vehicle(Store):
         assert self.kw is not None
         series, hours = super().series(conditions), conditions.clock.step_hours
         plugged = conditions.series("plugged", self.plugged, "plain", 0, 1)
-        driving = conditions.series("driving_kw", self.driving_kw, "electricity", 0)
+        driving = conditions.series("driving_kw", self.driving_kw, ELECTRIC_POWER, 0)
         if (both := (plugged == 1) & (driving > 0)).any():
             conditions.warn(f"is plugged in while it drives, first at {conditions.clock.label(int(both.argmax()))}.")
         floor = float(series["floor_kwh"][0])

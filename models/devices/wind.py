@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model
 
 from ...errors import nearest, refuse
 from ...schema import Array
-from ...series.curve import read_power_curve
+from ...series.readers.power_curve import read_power_curve
 from ..conditions import SiteConditions
 from .device import Problems, Size
 from .renewable import Renewable

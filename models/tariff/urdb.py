@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import refuse
 from ...schema import Array
 from ...series.clock import Clock, Indices
-from ...series.text import decode
+from ...series.readers.text import decode
 from ..conditions import SiteConditions
 from .tariff import Metering, PeakCharge, Tariff, Tier, TierUnit
 

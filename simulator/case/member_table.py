@@ -6,9 +6,9 @@ from unicodedata import normalize
 
 from ...errors import Faults, refuse
 from ...series.files import DataFile
-from ...series.numbers import Mark, NumberError, is_number, marks_shown, parse_numbers, unit_in_cell
-from ...series.record import blaming
-from ...series.table import grid_of
+from ...series.read_error import reported_at
+from ...series.readers.formats import read_cells
+from ...series.readers.numbers import DecimalMark, NumberError, decimal_marks, is_number, parse_numbers, unit_in_cell
 from . import yaml_file
 from .paths import with_value
 
@@ -37,8 +37,8 @@ _LARGE = ("annual_kwh", "investment", "capex", "capex_per_kw")
 
 def read_members(file: DataFile) -> dict[str, dict[str, Any]]:
     """Each row as the keys of a member, by its name."""
-    with blaming(PATH):
-        grid = grid_of(file)
+    with reported_at(PATH):
+        grid = read_cells(file)
     start = next((n for n, row in enumerate(grid.rows) if "name" in map(_heading, row)), None)
     if start is None:
         raise refuse(PATH, f"is {file.name}, which has no column headed name. Add it, with each member's name.")
@@ -48,7 +48,9 @@ def read_members(file: DataFile) -> dict[str, dict[str, Any]]:
     rows = [{h: cell for h, cell in zip(headings, row, strict=False) if h and cell} for row in grid.rows[start + 1 :]]
     if not rows:
         raise refuse(PATH, f"is {file.name}, which has no row under its headings. Give one for each member.")
-    shown = marks_shown([cell for row in rows for h, cell in row.items() if is_number(cell) and not h.endswith(_TEXT)])
+    shown = decimal_marks(
+        [cell for row in rows for h, cell in row.items() if is_number(cell) and not h.endswith(_TEXT)]
+    )
     mark = shown[0] if len(shown) == 1 else "point" if grid.separator in (None, ",") and not shown else None
 
     members: dict[str, dict[str, Any]] = {}
@@ -81,7 +83,7 @@ def _heading(cell: str) -> str:
     return SHORT.get(word, word)
 
 
-def _cell(text: str, heading: str, mark: Mark | None, place: str) -> Any:
+def _cell(text: str, heading: str, mark: DecimalMark | None, place: str) -> Any:
     """A number as a spreadsheet writes it, a word, or YAML in brackets. `mark` is the table's decimal mark."""
     if heading.endswith(_TEXT):
         return int(text) if heading.endswith(".column") and text.isdecimal() else text
@@ -92,7 +94,7 @@ def _cell(text: str, heading: str, mark: Mark | None, place: str) -> Any:
         unit in ("", "%", "€", "$", "£", "eur") or heading.endswith((f"_{unit}", f".{unit}"))
     ):
         return WORDS.get(text.lower(), text)
-    own = marks_shown([text])
+    own = decimal_marks([text])
     if not own and (doubt := re.search(r"\d+([.,])\d{3}", text)):
         small = mark == ("point" if doubt[1] == "." else "comma")
         if mark is None or (small and heading.endswith(_LARGE)):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import Fault, InputError, nearest, refuse_argument
 from ...series.files import DataFile
-from ...series.text import decode
+from ...series.readers.text import decode
 from . import yaml_file
 from .builtin import builtin_cases
 

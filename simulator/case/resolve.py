@@ -16,7 +16,8 @@ from ...models.system import EnergySystem
 from ...models.tariff.resolve import resolve_tariff
 from ...series.clock import HOURS_PER_YEAR, Clock, local_time
 from ...series.context import Context, Warnings
-from ...series.zones import zone_named
+from ...series.units import Power
+from ...series.zones import parse_zone
 from ...weather.section import climate_timezone, load_weather
 from .schema import Case
 
@@ -39,7 +40,7 @@ def clock_of(case: Case) -> Clock:
     if name is None:
         assert case.weather is not None and case.weather.climate is not None
         name = climate_timezone(case.weather.climate)
-    zone: Any = zone_named(name)
+    zone: Any = parse_zone(name)
     if period.year is not None:
         return Clock.of_year(period.year, zone, period.step_minutes)
     assert period.hours is not None
@@ -104,7 +105,7 @@ def _metered_site(
                         f"is {spec:g} kW all year, or {spec * 8760:,.0f} kWh. A total is {{annual_kwh: {spec:g}}}."
                     )
                 hint = "Demand is gross: give generation as a device."
-                kw = conditions.at(f"{prefix}demand").series(carrier, spec, carrier, 0, 1e9, hint)  # type: ignore[arg-type]
+                kw = conditions.at(f"{prefix}demand").series(carrier, spec, Power(carrier), 0, 1e9, hint)
                 demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
     with faults.gathering():
         if given.grid is not None:

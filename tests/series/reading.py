@@ -11,6 +11,7 @@ from levelgrid.series.clock import Clock
 from levelgrid.series.context import Context
 from levelgrid.series.files import DataFile, Files
 from levelgrid.series.spec import Series, resolve
+from levelgrid.series.units import ELECTRIC_POWER
 
 SERIES = TypeAdapter(Series)
 
@@ -23,13 +24,13 @@ def year(number=2025, minutes=60, zone="Europe/Rome"):
     return Clock.of_year(number, zone, minutes)
 
 
-def values_of(series, on, quantity="electricity", **context):
+def values_of(series, on, quantity=ELECTRIC_POWER, **context):
     """The values and the warnings, as one text."""
     context = Context(on, **context)
     return resolve(SERIES.validate_python(series), context, "field", quantity), "\n".join(context.warnings)
 
 
-def read(content, on=None, quantity="electricity", **keys):
+def read(content, on=None, quantity=ELECTRIC_POWER, **keys):
     """`content` is a file's text or bytes, or a list of them for a glob."""
     contents = content if isinstance(content, list) else [content]
     held = tuple(
@@ -39,7 +40,7 @@ def read(content, on=None, quantity="electricity", **keys):
     return values_of({"file": "data.csv", **keys}, on or clock(), quantity, files=files)
 
 
-def refusal(content, on=None, quantity="electricity", **keys):
+def refusal(content, on=None, quantity=ELECTRIC_POWER, **keys):
     with pytest.raises(InputError) as caught:
         read(content, on, quantity, **keys)
     return str(caught.value)

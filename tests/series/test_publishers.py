@@ -6,8 +6,8 @@ import pytest
 from reading import clock, read, refusal, table
 
 from levelgrid.errors import InputError
-from levelgrid.series.curve import read_power_curve
 from levelgrid.series.files import DataFile
+from levelgrid.series.readers.power_curve import read_power_curve
 
 
 def distribuzione(*days):

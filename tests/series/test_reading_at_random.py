@@ -113,7 +113,7 @@ def test_xml_entities_are_refused():
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("levelgrid.series.grid.MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr("levelgrid.series.readers.raw_table.MAX_UNPACKED_BYTES", 1_000_000)
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2_000_000)
     assert "unpacks to 2 MB" in refusal(content.getvalue())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
-from reading import clock, values_of, year
+from reading import clock, read, table, values_of, year
 
 from levelgrid.errors import InputError
 from levelgrid.schema import Section
@@ -15,6 +15,7 @@ from levelgrid.series.bands import Band, national_bands
 from levelgrid.series.context import Context
 from levelgrid.series.profiles import PROFILES
 from levelgrid.series.spec import Annual, Series
+from levelgrid.series.units import Power
 
 HOURS = list(range(24))
 
@@ -159,7 +160,7 @@ def seasons(on):
 @pytest.mark.parametrize("carrier", ["electricity", "heat", "cooling"])
 def test_a_profile_has_its_yearly_energy_and_a_sane_peak(name, carrier):
     on = year(2024, 30)
-    values, _ = values_of({"profile": name, "annual_kwh": 1000}, on, carrier, temperature_c=seasons(on))
+    values, _ = values_of({"profile": name, "annual_kwh": 1000}, on, Power(carrier), temperature_c=seasons(on))
     assert values.sum() / 2 == pytest.approx(1000)
     assert values.min() >= 0
     assert 1000 / values.max() > 600  # hours at full load
@@ -168,8 +169,8 @@ def test_a_profile_has_its_yearly_energy_and_a_sane_peak(name, carrier):
 @pytest.mark.parametrize("carrier", ["electricity", "heat"])
 def test_a_week_gets_its_share_of_the_year(carrier):
     series, week = {"profile": "office", "annual_kwh": 1000}, clock(hours=168)
-    whole, _ = values_of(series, year(), carrier, temperature_c=seasons(year()))
-    part, _ = values_of(series, week, carrier, temperature_c=seasons(week), year_temperature_c=seasons(year()))
+    whole, _ = values_of(series, year(), Power(carrier), temperature_c=seasons(year()))
+    part, _ = values_of(series, week, Power(carrier), temperature_c=seasons(week), year_temperature_c=seasons(year()))
     assert part == pytest.approx(whole[288:456], rel=0.01)
 
 
@@ -183,4 +184,17 @@ def test_an_office_is_quiet_on_its_own_countrys_holidays():
 
 def test_heat_needs_a_temperature():
     with pytest.raises(InputError, match="Add weather"):
-        values_of({"profile": "homes", "annual_kwh": 1}, year(), "heat")
+        values_of({"profile": "homes", "annual_kwh": 1}, year(), Power("heat"))
+
+
+def test_a_carrier_with_no_built_in_shape_takes_only_the_flat_profile():
+    values, _ = values_of({"profile": "flat", "annual_kwh": 8760}, clock(), Power("hydrogen"))
+    assert values == pytest.approx([1, 1, 1])
+    with pytest.raises(InputError, match=r"^field\.profile is office, which has no shape for hydrogen\. Use .*flat"):
+        values_of({"profile": "office", "annual_kwh": 1}, clock(), Power("hydrogen"))
+
+
+def test_any_carrier_is_read_as_power_from_the_column_that_names_it():
+    stamps = [f"2025-01-13 0{hour}:00" for hour in range(3)]
+    text = table("time,Heat (kW),Hydrogen (MWh)", stamps, ["7,1", "7,2", "7,3"])
+    assert read(text, quantity=Power("hydrogen"))[0].tolist() == [1000, 2000, 3000]

@@ -10,8 +10,9 @@ import pytest
 from reading import clock, read, refusal, table
 
 from levelgrid.series.files import DataFile
-from levelgrid.series.table import read_rows
-from levelgrid.series.text import decode
+from levelgrid.series.readers.formats import read_cells
+from levelgrid.series.readers.text import decode
+from levelgrid.series.units import ELECTRIC_POWER, Power
 
 ISO = [f"2025-01-13 0{hour}:00" for hour in range(3)]
 CLEAN = table("time,kW", ISO)
@@ -206,12 +207,12 @@ def test_a_column_is_chosen_by_its_start_or_its_position():
 @pytest.mark.parametrize(
     ("heading", "quantity", "value", "expected"),
     [
-        ("Potenza (W)", "electricity", 500, 0.5),
-        ("load_mw", "electricity", 2, 2000),
-        ("LoadMW", "electricity", 2, 2000),
-        ("Energie [Wh]", "electricity", 500, 2),
-        ("Consumo_kWh", "electricity", 1, 4),
-        ("Wärme MWh", "heat", 1, 4000),
+        ("Potenza (W)", ELECTRIC_POWER, 500, 0.5),
+        ("load_mw", ELECTRIC_POWER, 2, 2000),
+        ("LoadMW", ELECTRIC_POWER, 2, 2000),
+        ("Energie [Wh]", ELECTRIC_POWER, 500, 2),
+        ("Consumo_kWh", ELECTRIC_POWER, 1, 4),
+        ("Wärme MWh", Power("heat"), 1, 4000),
         ("Preis [€/MWh]", "price", 80, 0.08),
         ("price_eur_mwh", "price", 80, 0.08),
         ("Preis (ct/kWh)", "price", 30, 0.3),
@@ -272,4 +273,4 @@ def test_parquet_with_a_zoned_index():
 
 def test_rows_of_text_keep_their_cells():
     file = DataFile("members.csv", 'name;profile;kwh\r\n;;\r\n"Rossi; M."; homes ;2,5\r\n'.encode("utf-16"))
-    assert read_rows(file, "members") == [["name", "profile", "kwh"], ["Rossi; M.", "homes", "2,5"]]
+    assert read_cells(file).rows == [["name", "profile", "kwh"], ["Rossi; M.", "homes", "2,5"]]

@@ -12,7 +12,7 @@ from levelgrid.errors import InputError
 from levelgrid.series.clock import Clock
 from levelgrid.weather.climates import CLIMATES
 from levelgrid.weather.section import WeatherSection, climate_timezone
-from levelgrid.weather.sun import on_plane
+from levelgrid.weather.solar import plane_of_array
 
 SHARED = Path(__file__).parents[3] / "shared" / "data" / "weather"
 
@@ -53,14 +53,14 @@ def test_there_are_cloudy_days_and_clear_ones():
 
 
 @pytest.mark.parametrize(("name", "pattern"), [("cardiff", "GBR*"), ("leon", "ESP*"), ("hong_kong", "CHN*")])
-def test_a_synthetic_year_lights_a_slope_as_the_real_one_does(name, pattern):
+def test_a_synthetic_year_irradiates_a_slope_as_the_real_one_does(name, pattern):
     if not (found := list(SHARED.glob(pattern))):
         pytest.skip("the published weather files are not beside the repository")
-    real, made = (on_plane(w[0], 30, 180) for w in (load(found[0].read_bytes()), load(climate=name)))
+    real, made = (plane_of_array(w[0], 30, 180) for w in (load(found[0].read_bytes()), load(climate=name)))
     assert (made.direct + made.diffuse).sum() == pytest.approx((real.direct + real.diffuse).sum(), rel=0.025)
 
 
-def test_more_light_than_the_sky_can_give_is_refused():
+def test_more_irradiance_than_the_sky_can_give_is_refused():
     with pytest.raises(InputError, match=r"weather\.monthly .*month 1 "):
         load(place=(60, 10), monthly={"ghi_kwh_per_m2_day": [3] * 12})
     with pytest.raises(InputError, match=r"site\.latitude"):

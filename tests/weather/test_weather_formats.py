@@ -13,15 +13,15 @@ from weather_files import load, true_yield
 
 from levelgrid.errors import InputError
 from levelgrid.series.clock import Clock
-from levelgrid.weather.sun import on_plane
+from levelgrid.weather.solar import plane_of_array
 
 SITE = (45.0, 8.0)
 DAY = Clock(pd.Timestamp("2023-01-02", tz="UTC"), 24)
 
 
 def plane_yield(weather, azimuth):
-    light = on_plane(weather, 30, azimuth)
-    return (light.direct + light.diffuse).sum() * weather.clock.step_hours / 1000
+    irradiance = plane_of_array(weather, 30, azimuth)
+    return (irradiance.direct + irradiance.diffuse).sum() * weather.clock.step_hours / 1000
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_east_and_west_faces_show_that_each_format_is_on_time(write):
 
 
 @pytest.mark.parametrize("zone", ["Europe/Rome", "Asia/Kolkata"])
-def test_quarter_hours_keep_the_light_and_have_none_at_night(zone):
+def test_quarter_hours_keep_the_irradiance_and_have_none_at_night(zone):
     clock = Clock.of_year(2023, zone, 15)
     weather, _ = load(files.epw(), clock)
     assert weather.ghi.sum() / 4 == pytest.approx(files.sky(30).ghi.sum())
@@ -74,10 +74,12 @@ def test_a_dated_year_is_moved_by_date():
     assert "3 years" in warnings
 
 
-def test_pvgis_light_on_a_slope_is_worked_back():
+def test_pvgis_irradiance_on_a_slope_is_worked_back():
     times = files.HOURS + pd.Timedelta(minutes=10)
-    sun, light = pvlib.solarposition.ephemeris(times, *SITE), files.sky(10).set_index(times)
-    plane = pvlib.irradiance.get_total_irradiance(30, 90, sun.zenith, sun.azimuth, light.dni, light.ghi, light.dhi)
+    sun, irradiance = pvlib.solarposition.ephemeris(times, *SITE), files.sky(10).set_index(times)
+    plane = pvlib.irradiance.get_total_irradiance(
+        30, 90, sun.zenith, sun.azimuth, irradiance.dni, irradiance.ghi, irradiance.dhi
+    )
     text = "Latitude (decimal degrees):\t45.0\nLongitude (decimal degrees):\t8.0\n"
     text += "Slope: 30 deg.\nAzimuth: -90 deg.\n"
     text += "time,G(i),H_sun,T2m\n" + "".join(f"{t:%Y%m%d:%H%M},{g:.1f},0,10\n" for t, g in plane.poa_global.items())

@@ -20,7 +20,7 @@ HOURS = pd.date_range("2023-01-01", "2023-12-31 23:00", freq="h", tz="UTC")
 
 @cache
 def sky(minutes):
-    """The light at so many minutes past each of HOURS."""
+    """The irradiance at so many minutes past each of HOURS."""
     sun = pvlib.solarposition.ephemeris(HOURS + pd.Timedelta(minutes=minutes), LATITUDE, LONGITUDE)
     cosine = np.maximum(np.cos(np.radians(sun.apparent_zenith.to_numpy())), 0)
     dni, dhi = 700 * cosine**0.4, 120 * cosine
@@ -31,16 +31,16 @@ def sky(minutes):
 def true_yield(azimuth):
     """kWh/m² a year on a 30° slope, by pvlib's own chain."""
     times = HOURS + pd.Timedelta(minutes=30)
-    sun, light = pvlib.solarposition.get_solarposition(times, LATITUDE, LONGITUDE), sky(30).set_index(times)
+    sun, irradiance = pvlib.solarposition.get_solarposition(times, LATITUDE, LONGITUDE), sky(30).set_index(times)
     extra = pvlib.irradiance.get_extra_radiation(times)
     plane = pvlib.irradiance.get_total_irradiance(
         30,
         azimuth,
         sun.apparent_zenith,
         sun.azimuth,
-        light.dni,
-        light.ghi,
-        light.dhi,
+        irradiance.dni,
+        irradiance.ghi,
+        irradiance.dhi,
         extra,
         albedo=0.2,
         model="perez",
@@ -111,8 +111,8 @@ def plain(count=8760):
 
 
 def era5(land=False):
-    light = sky(-30)
-    fields = {"ssrd": light.ghi * 3600, "fdir": (light.ghi - light.dhi) * 3600}
+    irradiance = sky(-30)
+    fields = {"ssrd": irradiance.ghi * 3600, "fdir": (irradiance.ghi - irradiance.dhi) * 3600}
     if land:
         fields = {name: values.groupby((np.arange(8760) - 1) // 24).cumsum() for name, values in fields.items()}
     wind = 3 + np.resize([-1, 1], 8760)

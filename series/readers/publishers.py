@@ -1,6 +1,6 @@
-"""What a publisher's files leave unsaid.
+"""Conventions that publishers' files do not state, such as the unit and time zone.
 
-Each is recognised by its headings, and read by the general reader.
+A publisher is recognised by its headings; its files are read by the general reader.
 """
 
 import re
@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from ..units import words
+from ..zones import fixed_zone, parse_offset, parse_zone
 from .numbers import is_number
 from .sheet import Sheet
-from .stamps import DateOrder
-from .units import words
-from .zones import fixed_zone, offset_named, zone_named
+from .timestamps import DateOrder
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Publisher:
     padded: bool = False
     """Whether it writes zeros around a clock change, where there is no interval."""
     sampled: bool = False
-    """Whether a stamp is an instant within its interval, such as ten past the hour."""
+    """Whether a timestamp is an instant within its interval, such as ten past the hour."""
 
 
 PUBLISHERS = (
@@ -94,7 +94,7 @@ def stated_number(sheet: Sheet, names: str) -> float | None:
     return None
 
 
-def stated_place(sheet: Sheet) -> tuple[float | None, float | None, float | None]:
+def stated_location(sheet: Sheet) -> tuple[float | None, float | None, float | None]:
     """Latitude, longitude and altitude."""
     found = []
     for position, names, in_title in (
@@ -115,7 +115,7 @@ def _stated_zone(sheet: Sheet, publisher: Publisher) -> str | None:
     if (offset := stated_number(sheet, "utc offset seconds")) is not None:
         hours = offset / 3600
     if publisher.name == "NASA POWER":
-        longitude = stated_place(sheet)[1]
+        longitude = stated_location(sheet)[1]
         if " in UTC" in sheet.title or metadata(sheet).get("time standard") == "UTC":
             hours = 0
         elif longitude is not None:
@@ -125,9 +125,9 @@ def _stated_zone(sheet: Sheet, publisher: Publisher) -> str | None:
         return str(fixed_zone(hours * 3600))
     for name in ("timezone", "time zone", "zeitzone", "fuso orario", "zona horaria", "fuseau horaire"):
         with suppress(ValueError, KeyError):
-            zone_named(named := metadata(sheet)[name])
+            parse_zone(named := metadata(sheet)[name])
             return named
     said = re.search(
         r"(?i:times?|stamps?|dates?|hours?)\b[^\n]{0,30}\b((?:UTC|GMT)(?:[+-]\d\d?(?::\d\d)?)?)", sheet.title
     )
-    return said[1] if said and offset_named(said[1]) is not None else None
+    return said[1] if said and parse_offset(said[1]) is not None else None

@@ -1,4 +1,4 @@
-"""Text to dates and times."""
+"""Parsing of dates and times."""
 
 import datetime as dt
 import re
@@ -10,11 +10,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..schema import Array
-from .clock import Indices
-from .record import DAY, typical_year
-from .units import fold
-from .zones import offset_named
+from ...schema import Array
+from ..clock import Indices
+from ..time_series import DAY, typical_year
+from ..units import normalise
+from ..zones import parse_offset
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -46,36 +46,36 @@ _TIMES = re.compile(rf"({_TIME})(?: ?Uhr)?(?:{_TO}({_TIME}))?(?: ?Uhr)?|H?(\d\d?
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
-class StampError(ValueError):
+class TimestampError(ValueError):
     def __init__(self, position: int) -> None:
         super().__init__(position)
         self.position = position
 
 
-class OrderError(ValueError):
+class DateOrderError(ValueError):
     """The dates could have the day or the month first."""
 
 
 @dataclass(frozen=True, eq=False)
-class Stamps:
+class Timestamps:
     """Seconds on the file's own clock."""
 
     date: Indices
-    """Midnight of each stamp's date."""
+    """Midnight of each timestamp's date."""
     time: Indices
     """From that midnight; 24:00 is a whole day."""
     offset: Array | None = None
-    """Ahead of UTC; NaN where a stamp does not say."""
+    """Ahead of UTC; NaN where a timestamp does not say."""
     length: Indices | None = None
-    """Where the stamps are ranges."""
+    """Where the timestamps are ranges."""
     yearless: bool = False
     guessed_order: DateOrder | None = None
 
 
-def is_stamp(cell: str) -> bool:
+def is_timestamp(cell: str) -> bool:
     """Whether the cell has a date, with or without a time."""
     match = _STAMP.fullmatch(cell) if 6 < len(cell) < 90 else None
-    return match is not None and all(map(month_named, _month_words(match[1])))
+    return match is not None and all(map(parse_month, _month_words(match[1])))
 
 
 def is_time(cell: str) -> bool:
@@ -83,9 +83,9 @@ def is_time(cell: str) -> bool:
     return len(cell) < 40 and _TIMES.fullmatch(cell) is not None and not re.fullmatch(r"\d+\.\d+", cell)
 
 
-def month_named(word: str) -> int:
+def parse_month(word: str) -> int:
     """From 1; 0 if it is not a month."""
-    word = fold(word)
+    word = normalise(word)
     return next((n for n, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), 0)
 
 
@@ -100,7 +100,7 @@ def _each(cells: Sequence[str], parse: Callable[[str], float]) -> Array:
         try:
             known[cell] = parse(cell)
         except (ValueError, OverflowError):
-            raise StampError(cells.index(cell)) from None
+            raise TimestampError(cells.index(cell)) from None
     return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
 
@@ -108,13 +108,13 @@ def _groups(pattern: re.Pattern[str], cells: Sequence[str]) -> list[tuple[str, .
     known: dict[str, tuple[str, ...]] = dict.fromkeys(cells, ())
     for cell in known:
         if (match := pattern.fullmatch(cell[:90])) is None:
-            raise StampError(cells.index(cell))
+            raise TimestampError(cells.index(cell))
         known[cell] = match.groups("")
     rows = list(map(known.__getitem__, cells))
     return [tuple(map(itemgetter(group), rows)) for group in range(pattern.groups)]
 
 
-def parse_stamps(cells: Sequence[str], order: DateOrder | None, likely: DateOrder | None = None) -> Stamps:
+def parse_timestamps(cells: Sequence[str], order: DateOrder | None, likely: DateOrder | None = None) -> Timestamps:
     """Dates, each perhaps with a time, an offset and an end.
 
     `likely` is the order that the language suggests.
@@ -139,7 +139,7 @@ def parse_stamps(cells: Sequence[str], order: DateOrder | None, likely: DateOrde
         length = ends.astype(np.int64) - date - time
     elif all(end_times):
         length = (_each(end_times, _time).astype(np.int64) - time) % DAY
-    return Stamps(date, time, offset, length, yearless, guessed)
+    return Timestamps(date, time, offset, length, yearless, guessed)
 
 
 def _are_ends(time: Indices, tails: Sequence[str]) -> bool:
@@ -153,7 +153,7 @@ def parse_times(cells: Sequence[str]) -> tuple[Indices, Indices | None]:
     starts, ends, first_hours, last_hours = _groups(_TIMES, cells)
     starts, ends = (starts, ends) if any(starts) else (first_hours, last_hours)
     if not all(starts):
-        raise StampError(starts.index(""))
+        raise TimestampError(starts.index(""))
     time = _each(starts, _time).astype(np.int64)
     return time, (_each(ends, _time).astype(np.int64) - time) % DAY if all(ends) else None
 
@@ -175,14 +175,14 @@ def _order(dates: Sequence[str], likely: DateOrder | None) -> tuple[DateOrder, b
         for order in orders:
             if np.ptp(_each(open_dates, partial(_date, order=order))) == (len(open_dates) - 1) * DAY:
                 return order, False
-    raise OrderError(next(date for date, (a, b) in zip(open_dates, pairs, strict=True) if a != b))
+    raise DateOrderError(next(date for date, (a, b) in zip(open_dates, pairs, strict=True) if a != b))
 
 
 def _date(text: str, order: DateOrder) -> int:
     parts = re.findall(r"\d+", text)
     if words := _month_words(text):
         parts = parts[::-1] if len(parts[0]) == 4 else parts
-        year, month, day = parts[-1], str(month_named(words[0])), parts[0] if len(parts) > 1 else "1"
+        year, month, day = parts[-1], str(parse_month(words[0])), parts[0] if len(parts) > 1 else "1"
     elif len(parts) == 1:
         year, month, day = text[:4], text[4:6], text[6:]
     elif len(parts) == 2:
@@ -212,6 +212,6 @@ def _time(text: str) -> int:
 def _offset(text: str) -> float:
     if not text:
         return np.nan
-    if (offset := offset_named(text.strip("()"))) is None:
+    if (offset := parse_offset(text.strip("()"))) is None:
         raise ValueError(text)
     return offset

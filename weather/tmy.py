@@ -3,22 +3,22 @@
 import io
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..schema import Array
 from ..series.clock import Indices
-from ..series.grid import Grid
-from ..series.record import HOUR, ReadError, seconds, typical_year
+from ..series.read_error import ReadError
+from ..series.readers.raw_table import RawTable
+from ..series.time_series import HOUR, seconds, typical_year
 from ..series.zones import fixed_zone, standard_zone
-from .hints import Hints
-from .source import Source
+from .data import WeatherData
+from .options import ReadOptions
 
 TMY2_HEADER = re.compile(r"\s*\d{5} .*\s-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n")
 
@@ -64,9 +64,9 @@ def _source(
     format: str,
     times: pd.DataFrame,
     columns: dict[str, Array],
-    about: dict[str, Any],
-    hints: Hints,
-) -> Source:
+    about: Mapping[str, float],
+    options: ReadOptions,
+) -> WeatherData:
     """`times` has each row's year, month, day and hour, from 1 to 24."""
     per_hour = int(times.groupby(["year", "month", "day", "hour"]).size().median())
     typical = len(times) <= 8784 * per_hour
@@ -76,10 +76,10 @@ def _source(
     within = times.groupby(["year", "month", "day", "hour"]).cumcount().to_numpy() % per_hour
     wall: Indices = seconds(pd.DatetimeIndex(pd.to_datetime(times[["year", "month", "day"]])))
     wall = wall + (times.hour.to_numpy(np.int64) - 1) * HOUR + within * step
-    zone = standard_zone(hints.zone(fixed_zone(float(about["TZ"]) * HOUR)), 2025)
+    zone = standard_zone(options.zone(fixed_zone(float(about["TZ"]) * HOUR)), 2025)
     offset = pd.Timestamp(0, tz=zone).utcoffset()
     start, first = np.unique(wall - int(offset.total_seconds()), return_index=True)
-    source = Source(
+    source = WeatherData(
         name,
         format,
         start,
@@ -92,22 +92,26 @@ def _source(
         altitude_m=float(about["altitude"]),
     )
     repeats = len(wall) - len(start)
-    return source.noting(f"{name} repeats {repeats:,} of its times; the first of each is kept.") if repeats else source
+    return (
+        source.with_warnings(f"{name} repeats {repeats:,} of its times; the first of each is kept.")
+        if repeats
+        else source
+    )
 
 
-def read_epw(grid: Grid, hints: Hints) -> Source:
+def read_epw(raw: RawTable, options: ReadOptions) -> WeatherData:
     from pvlib import iotools
 
-    first = next((i for i, row in enumerate(grid.rows) if row[0].isdigit()), None)
+    first = next((i for i, row in enumerate(raw.rows) if row[0].isdigit()), None)
     if first is None:
-        raise ReadError(f"{grid.name} has an EPW header but no hours. Download it again.")
-    for row, line in zip(grid.rows[first:], grid.lines[first:], strict=True):
+        raise ReadError(f"{raw.name} has an EPW header but no hours. Download it again.")
+    for row, line in zip(raw.rows[first:], raw.lines[first:], strict=True):
         if len(row) < 22:
-            raise ReadError(f"{grid.name}:{line} has {len(row)} of an EPW row's 35 fields. Download it again.")
-    comments = " ".join(",".join(row) for row in grid.rows[:first])
-    location = [cell for cell in grid.rows[0][6:] if cell][-4:]
-    body = [(row + [""] * _EPW_FIELDS)[:_EPW_FIELDS] for row in grid.rows[first:]]
-    with _parsing(grid.name, "EPW"):
+            raise ReadError(f"{raw.name}:{line} has {len(row)} of an EPW row's 35 fields. Download it again.")
+    comments = " ".join(",".join(row) for row in raw.rows[:first])
+    location = [cell for cell in raw.rows[0][6:] if cell][-4:]
+    body = [(row + [""] * _EPW_FIELDS)[:_EPW_FIELDS] for row in raw.rows[first:]]
+    with _parsing(raw.name, "EPW"):
         # pvlib wants exactly eight lines of header, and takes the last of them for the columns.
         header = [["LOCATION", *"-----", *location], *[["-"]] * 6, ["-"] * _EPW_FIELDS]
         leap = any(row[1:3] == ["2", "29"] for row in body) and len(body) <= 8784
@@ -116,30 +120,30 @@ def read_epw(grid: Grid, hints: Hints) -> Source:
         columns["pressure_pa"] = _column(data, "atmospheric_pressure")
         for key, code in _EPW_MISSING.items():
             values = columns[key]
-            # A temperature above the code may be kelvin, which is put right later.
+            # A temperature above the code may be kelvin, which quality control converts.
             values[values == code if key == "temperature_c" else values >= code] = np.nan
         offset = re.search(r"Irradiance Time Offset \(h\): ?(-?\d+)(?:[.,](\d+))?", comments)
-        pvgis = offset or ("ECMWF/ERA" in grid.rows[0] and "unknown" in grid.rows[0])
+        pvgis = offset or ("ECMWF/ERA" in raw.rows[0] and "unknown" in raw.rows[0])
         times = data[["year", "month", "day", "hour"]].reset_index(drop=True)
-        source = _source(grid.name, "EPW", times, columns, {**about, "TZ": 0} if pvgis else about, hints)
-    if not pvgis or hints.timezone:
+        source = _source(raw.name, "EPW", times, columns, {**about, "TZ": 0} if pvgis else about, options)
+    if not pvgis or options.timezone:
         return source
     if about["TZ"]:
-        source = source.noting(
-            f"{grid.name} is from PVGIS, whose header says UTC{about['TZ']:+g} though its rows are in UTC. "
+        source = source.with_warnings(
+            f"{raw.name} is from PVGIS, whose header says UTC{about['TZ']:+g} though its rows are in UTC. "
             "They are read in UTC."
         )
-    # The light is sampled at an instant, which is given from the end of the hour.
+    # The irradiance is sampled at an instant, which is given from the end of the hour.
     after_end = float(f"{offset[1]}.{offset[2] or 0}") * HOUR if offset else None
     shift = 0 if after_end is None else round(after_end) + HOUR // 2
-    return replace(source, format="PVGIS EPW", light_shift=shift, light_timed=offset is not None)
+    return replace(source, format="PVGIS EPW", irradiance_offset=shift, irradiance_offset_known=offset is not None)
 
 
-def read_tmy3(grid: Grid, hints: Hints) -> Source:
+def read_tmy3(raw: RawTable, options: ReadOptions) -> WeatherData:
     from pvlib import iotools
 
-    with _parsing(grid.name, "TMY3"):
-        data, about = iotools.read_tmy3(_as_csv([grid.rows[0][:7], *grid.rows[1:]]), map_variables=True)
+    with _parsing(raw.name, "TMY3"):
+        data, about = iotools.read_tmy3(_as_csv([raw.rows[0][:7], *raw.rows[1:]]), map_variables=True)
         columns = {key: _column(data, name) for key, name in _PVLIB.items()}
         for values in columns.values():
             values[values <= -9900] = np.nan
@@ -148,10 +152,10 @@ def read_tmy3(grid: Grid, hints: Hints) -> Source:
         date = pd.to_datetime(data["Date (MM/DD/YYYY)"], format="%m/%d/%Y").dt
         hour = data["Time (HH:MM)"].str.split(":").str[0].astype(int)
         times = pd.DataFrame({"year": date.year, "month": date.month, "day": date.day, "hour": hour})
-        return _source(grid.name, "TMY3", times.reset_index(drop=True), columns, about, hints)
+        return _source(raw.name, "TMY3", times.reset_index(drop=True), columns, about, options)
 
 
-def read_tmy2(name: str, text: str, hints: Hints) -> Source:
+def read_tmy2(name: str, text: str, options: ReadOptions) -> WeatherData:
     from pvlib import iotools
 
     header, *lines = (line for line in text.split("\n") if line.strip())
@@ -173,4 +177,4 @@ def read_tmy2(name: str, text: str, hints: Hints) -> Source:
             values = _column(data, field)
             columns[key] = np.where(values >= code, np.nan, values * factor)
         times = data[["year", "month", "day", "hour"]].astype(int).reset_index(drop=True)
-        return _source(name, "TMY2", times, columns, about, hints)
+        return _source(name, "TMY2", times, columns, about, options)

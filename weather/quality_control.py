@@ -1,4 +1,4 @@
-"""Checks of sense on a weather file, and what can be derived from it."""
+"""Quality control of weather data, and derivation of missing variables."""
 
 from dataclasses import replace
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from ..schema import Array
 from ..series.context import Warnings
-from ..series.record import DAY, HOUR, ReadError, count, duration
-from .source import LIGHT, Source
-from .sun import Sun, split_global, sun_between
+from ..series.read_error import ReadError
+from ..series.time_series import DAY, HOUR, count, duration
+from .data import IRRADIANCE, WeatherData
+from .solar import SolarPosition, decompose_ghi, solar_position
 
-_POSSIBLE = {
-    **dict.fromkeys(LIGHT, (-50, 1800)),
+_PHYSICAL_LIMITS = {
+    **dict.fromkeys(IRRADIANCE, (-50, 1800)),
     "temperature_c": (-90, 65),
     "wind_m_s": (0, 90),
     "pressure_pa": (40_000, 115_000),
@@ -19,13 +20,15 @@ _POSSIBLE = {
 _TOLERATED_LAG = 25 * 60
 
 
-def checked(source: Source, latitude: float | None, longitude: float | None) -> Source:
-    """The source in the right units, with impossible values made gaps and the light split.
+def quality_control(source: WeatherData, latitude: float | None, longitude: float | None) -> WeatherData:
+    """Correct the units, turn impossible values into gaps, and complete GHI, DNI and DHI.
 
     The coordinates are the site's, which stand in where the file has none.
     """
     if not (abs(source.latitude or 0) <= 90 and abs(source.longitude or 0) <= 360):
-        raise ReadError(f"{source.name} is at {source.latitude}, {source.longitude}, which is no place. Correct it.")
+        raise ReadError(
+            f"{source.name} is at {source.latitude}, {source.longitude}, which is not a valid location. Correct it."
+        )
     if source.latitude is None or source.longitude is None:
         source = replace(source, latitude=latitude, longitude=longitude)
     warnings = Warnings(source.warnings)
@@ -34,28 +37,30 @@ def checked(source: Source, latitude: float | None, longitude: float | None) -> 
         columns["wind_m_s"] = np.hypot(columns["u"], columns["v"])
         source = replace(source, wind_height_m=10, headings={**source.headings, "wind_m_s": "u10 and v10"})
     if source.format == "ERA5":
-        columns |= {key: _hourly(columns[key], source) for key in ("ghi", "beam_horizontal") if key in columns}
+        columns |= {key: _deaccumulate(columns[key], source) for key in ("ghi", "beam_horizontal") if key in columns}
     if "beam_horizontal" in columns and "ghi" in columns:
         columns.setdefault("dhi", np.maximum(columns["ghi"] - columns["beam_horizontal"], 0))
     kept = {}
-    for key in _POSSIBLE:
+    for key in _PHYSICAL_LIMITS:
         if key in columns and np.isnan(columns[key]).all():
             warnings.warn(f"{source.name} has only missing values for {key}, which is left out.")
         elif key in columns:
-            kept[key] = _possible(source.name, key, _in_units(source.name, key, columns[key], warnings), warnings)
+            kept[key] = _within_limits(
+                source.name, key, _correct_units(source.name, key, columns[key], warnings), warnings
+            )
     if not kept:
         raise ReadError(f"{source.name} has no usable weather. Check the download.")
-    _check_air(source, kept, warnings)
+    _check_wind_and_pressure(source, kept, warnings)
     source = replace(source, columns=kept)
-    if set(LIGHT) & set(kept):
-        source = _with_light(source, warnings)
+    if set(IRRADIANCE) & set(kept):
+        source = _check_irradiance(source, warnings)
     if not source.columns:
-        raise ReadError(f"{source.name} has no global light, temperature or wind. Download those.")
+        raise ReadError(f"{source.name} has no global irradiance, temperature or wind. Download those.")
     return replace(source, warnings=tuple(warnings))
 
 
-def _hourly(values: Array, source: Source) -> Array:
-    """ERA5-Land sums its light through each UTC day, and ERA5 only through each hour."""
+def _deaccumulate(values: Array, source: WeatherData) -> Array:
+    """ERA5-Land accumulates irradiation through each UTC day, and ERA5 only through each hour."""
     first = source.start % DAY == HOUR
     rise = np.diff(values, prepend=np.nan)
     if first.any() and np.nanmax(values, initial=0) > 0 and not (rise[~first] < -1).any():
@@ -63,7 +68,7 @@ def _hourly(values: Array, source: Source) -> Array:
     return values
 
 
-def _in_units(name: str, key: str, values: Array, warnings: Warnings) -> Array:
+def _correct_units(name: str, key: str, values: Array, warnings: Warnings) -> Array:
     middle = float(np.nanmedian(values))
     if key == "temperature_c" and 180 < middle < 340:
         warnings.warn(f"{name} has temperatures near {middle:.0f}, which must be kelvin; 273.15 is taken off.")
@@ -78,13 +83,12 @@ def _in_units(name: str, key: str, values: Array, warnings: Warnings) -> Array:
     return values
 
 
-def _possible(name: str, key: str, values: Array, warnings: Warnings) -> Array:
-    low, high = _POSSIBLE[key]
+def _within_limits(name: str, key: str, values: Array, warnings: Warnings) -> Array:
+    low, high = _PHYSICAL_LIMITS[key]
     wrong = (values < low) | (values > high)
     if wrong.mean() > 0.2 and key != "pressure_pa":
         raise ReadError(
-            f"{name} has {key} of {values[wrong][0]:g}, and {wrong.mean():.0%} of it is outside {low} "
-            f"to {high}. "
+            f"{name} has {key} of {values[wrong][0]:g}, and {wrong.mean():.0%} of it is outside {low} to {high}. "
             "State its unit in the heading, as in (J/m2) or (km/h)."
         )
     if wrong.any():
@@ -94,14 +98,14 @@ def _possible(name: str, key: str, values: Array, warnings: Warnings) -> Array:
         )
     values = np.where(wrong, np.nan, values)
     # Sensors and packed files read a little below zero at night.
-    return np.maximum(values, 0) if key in LIGHT else values
+    return np.maximum(values, 0) if key in IRRADIANCE else values
 
 
-def _check_air(source: Source, columns: dict[str, Array], warnings: Warnings) -> None:
+def _check_wind_and_pressure(source: WeatherData, columns: dict[str, Array], warnings: Warnings) -> None:
     wind = columns.get("wind_m_s")
     if wind is not None and len(wind) >= 48 and np.nanmin(wind) == np.nanmax(wind):
         warnings.warn(
-            f"{source.name} has a constant wind of {np.nanmax(wind):g} m/s, which is no measurement. "
+            f"{source.name} has a constant wind of {np.nanmax(wind):g} m/s, which cannot be measured data. "
             "For a wind turbine, give weather.wind_m_s."
         )
     pressure = columns.get("pressure_pa")
@@ -109,82 +113,84 @@ def _check_air(source: Source, columns: dict[str, Array], warnings: Warnings) ->
         implied = 44331 * (1 - (np.nanmean(pressure) / 101325) ** 0.1903)  # the standard atmosphere
         if abs(implied - source.altitude_m) > 300:
             warnings.warn(
-                f"{source.name} states an altitude of {source.altitude_m:g} m, but its pressure is "
-                "that of about "
+                f"{source.name} states an altitude of {source.altitude_m:g} m, but its pressure is that of about "
                 f"{round(implied, -1):.0f} m. Check site.altitude_m."
             )
 
 
-def light_lag(source: Source, ghi: Array, longitude: float) -> float:
-    """Seconds by which the centre of the day's light comes after solar noon."""
+def solar_noon_lag(source: WeatherData, ghi: Array, longitude: float) -> float:
+    """Seconds by which the centroid of daily irradiance comes after solar noon."""
     from pvlib import solarposition
 
-    middle = source.start + source.light_shift + source.step / 2
+    middle = source.start + source.irradiance_offset + source.step / 2
     day = (middle / DAY) % 365.2425 + 1
     solar = middle + longitude * 240 + 60 * solarposition.equation_of_time_spencer71(day)
     angle = 2 * np.pi * (solar % DAY / DAY - 0.5)
     return float(np.angle(np.nansum(ghi * np.exp(1j * angle)))) / (2 * np.pi) * DAY
 
 
-def _with_light(source: Source, warnings: Warnings) -> Source:
+def _check_irradiance(source: WeatherData, warnings: Warnings) -> WeatherData:
     columns = dict(source.columns)
-    light = {key: columns.pop(key) for key in LIGHT if key in columns}
+    components = {key: columns.pop(key) for key in IRRADIANCE if key in columns}
     if source.latitude is None or source.longitude is None:
-        return replace(source, columns={**light, **columns} if "ghi" in light else columns)
-    if "ghi" in light and np.nansum(light["ghi"]) > 0 and (days := len(source.start) * source.step / DAY) >= 1:
-        lag = light_lag(source, light["ghi"], source.longitude)
-        if not source.light_timed and days >= 60 and abs(lag) < 1.25 * HOUR:
-            source = replace(source, light_shift=source.light_shift - round(lag))
+        return replace(source, columns={**components, **columns} if "ghi" in components else columns)
+    if (
+        "ghi" in components
+        and np.nansum(components["ghi"]) > 0
+        and (days := len(source.start) * source.step / DAY) >= 1
+    ):
+        lag = solar_noon_lag(source, components["ghi"], source.longitude)
+        if not source.irradiance_offset_known and days >= 60 and abs(lag) < 1.25 * HOUR:
+            source = replace(source, irradiance_offset=source.irradiance_offset - round(lag))
             warnings.warn(
-                f"{source.name} does not say when in the hour its light was sampled; it is moved "
+                f"{source.name} does not say when in the hour its irradiance was sampled; it is moved "
                 f"{-lag / 60:+.0f} minutes to centre on noon."
             )
         elif abs(lag) > (_TOLERATED_LAG if days >= 60 else 2 * HOUR):
             warnings.warn(
                 f"{source.name}: its sunshine is out of step with the sun, centred "
-                f"{duration(round(abs(lag) / 60) * 60)} "
-                f"{'after' if lag > 0 else 'before'} solar noon. It is used as it stands, which favours "
-                f"{'west' if lag > 0 else 'east'} faces. Check the longitude, weather.timezone and "
-                "weather.stamp."
+                f"{duration(round(abs(lag) / 60) * 60)} {'after' if lag > 0 else 'before'} solar noon. It is used as "
+                f"it stands, which favours {'west' if lag > 0 else 'east'} faces. Check the longitude, "
+                "weather.timezone and weather.stamp."
             )
-    start = source.start + source.light_shift
-    sun = sun_between(start, start + source.step, source.latitude or 0, source.longitude or 0)
-    return replace(source, columns={**_completed(source.name, light, sun, warnings), **columns})
+    start = source.start + source.irradiance_offset
+    sun = solar_position(start, start + source.step, source.latitude or 0, source.longitude or 0)
+    return replace(source, columns={**_complete_components(source.name, components, sun, warnings), **columns})
 
 
-def _completed(name: str, light: dict[str, Array], sun: Sun, warnings: Warnings) -> dict[str, Array]:
-    """All three of global, direct and diffuse."""
+def _complete_components(
+    name: str, components: dict[str, Array], sun: SolarPosition, warnings: Warnings
+) -> dict[str, Array]:
+    """GHI, DNI and DHI, with those that are missing derived from the others."""
     cosine = np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
-    if "ghi" not in light:
-        if len(light) < 2:
-            warnings.warn(f"{name} has no global light (GHI), so its {next(iter(light))} is left out.")
+    if "ghi" not in components:
+        if len(components) < 2:
+            warnings.warn(f"{name} has no global irradiance (GHI), so its {next(iter(components))} is left out.")
             return {}
-        light["ghi"] = light["dni"] * cosine + light["dhi"]
-    ghi = light["ghi"]
+        components["ghi"] = components["dni"] * cosine + components["dhi"]
+    ghi = components["ghi"]
     known = ~np.isnan(ghi)
-    if len(ghi) > 1000 and (most := (sun.outside * sun.height)[known].sum()) > 0:
+    if len(ghi) > 1000 and (most := (sun.dni_extra * sun.mean_cos_zenith)[known].sum()) > 0:
         clearness = ghi[known].sum() / most
         if not 0.1 < clearness < 0.85:
             warnings.warn(
-                f"{name} has {clearness:.1%} of the light above the atmosphere, where 30 to 75% is usual. "
+                f"{name} has {clearness:.1%} of the extraterrestrial irradiation, where 30 to 75% is usual. "
                 "Check its unit and the latitude."
             )
-    # A column of zeros under a bright sky was never measured.
-    dni, dhi = (light.get(key) if np.nansum(light.get(key, 0)) > 0 else None for key in ("dni", "dhi"))
-    derived = split_global(np.nan_to_num(ghi), sun)
+    # A column of zeros under a bright sky means that it was not measured.
+    dni, dhi = (components.get(key) if np.nansum(components.get(key, 0)) > 0 else None for key in ("dni", "dhi"))
+    derived = decompose_ghi(np.nan_to_num(ghi), sun)
     if dni is None and dhi is None:
-        warnings.warn(f"{name} has only global light; direct and diffuse are derived from it by the Erbs model.")
+        warnings.warn(f"{name} has only global irradiance; direct and diffuse are derived from it by the Erbs model.")
     if dni is None and dhi is not None:
-        dni = np.clip((ghi - dhi) / np.maximum(cosine, 0.05), 0, 0.8 * sun.outside) * (sun.lit > 0)
+        dni = np.clip((ghi - dhi) / np.maximum(cosine, 0.05), 0, 0.8 * sun.dni_extra) * (sun.daylight_fraction > 0)
     if dhi is None and dni is not None:
         dhi = np.maximum(ghi - dni * cosine, 0)
     if dni is None or dhi is None:
         dni, dhi = derived
     lacking = known & np.isnan(dni + dhi)
     if (lacking & (ghi > 0)).any():
-        warnings.warn(
-            f"{name} lacks direct or diffuse light in {count(lacking.sum(), 'row')}; it is derived from the global."
-        )
+        warnings.warn(f"{name} lacks DNI or DHI in {count(lacking.sum(), 'row')}; they are derived from GHI.")
     dni, dhi = (
         np.where(known, np.where(lacking, made, own), np.nan) for own, made in zip((dni, dhi), derived, strict=True)
     )
@@ -193,5 +199,5 @@ def _completed(name: str, light: dict[str, Array], sun: Sun, warnings: Warnings)
         and np.nansum(ghi) > 0
         and abs((ratio := np.nansum(dni * cosine + dhi) / np.nansum(ghi)) - 1) > 0.1
     ):
-        warnings.warn(f"{name}: its direct and diffuse light add up to {ratio:.0%} of its global. PV follows the two.")
+        warnings.warn(f"{name}: its DNI and DHI add up to {ratio:.0%} of its GHI. PV output follows DNI and DHI.")
     return {"ghi": ghi, "dni": dni, "dhi": dhi}

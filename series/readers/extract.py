@@ -1,4 +1,4 @@
-"""A table to one series with its intervals."""
+"""Extraction of one series, with its intervals, from a table."""
 
 import re
 from dataclasses import dataclass, replace
@@ -8,86 +8,91 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ..schema import Array
-from . import choice
-from .clock import Indices, local_time
-from .context import Warnings
-from .forms import FileSeries
-from .intervals import Readings, count_from_midnight, intervals, oldest_first, stamp_shown, step_of
+from ...schema import Array
+from ..clock import Indices, local_time
+from ..context import Warnings
+from ..forms import FileSeries
+from ..read_error import ReadError
+from ..time_series import DAY, HOUR, TimeSeries, count, typical_year, year_start
+from ..units import Quantity, Unit, parse_unit
+from ..zones import parse_zone, standard_zone
+from . import selection
+from .intervals import Readings, count_from_midnight, infer_stamp, intervals, oldest_first, step_of
 from .publishers import Publisher, publisher_of
-from .record import DAY, HOUR, ReadError, Record, count, typical_year, year_start
 from .sheet import Sheet
-from .timeline import Timeline, timeline_of
-from .units import Quantity, Unit, unit_named
-from .zones import standard_zone, zone_named
+from .time_axis import TimeAxis, find_time_axis
 
 _NO_DATA = (-999, -999.9, -9999, -9999.9, -99999)
 
 
 @dataclass(frozen=True, eq=False)
-class Extract:
+class ParsedSeries:
     """One series of a table, as written there."""
 
     name: str
     label: str
     values: Array
     unit: Unit | None
-    record: Record | None
-    """None for bare values. Its values are still in `unit`."""
+    series: TimeSeries | None
+    """None where there are no timestamps. Its values are still in `unit`."""
     stamp: str = "start"
     zoned: bool = False
-    """Whether the file or its publisher settles the zone."""
+    """Whether the file or its publisher gives the zone."""
     rows: str | None = None
     warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=32)
-def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinfo) -> Extract:
+def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinfo) -> ParsedSeries:
     warnings = Warnings(sheet.warnings)
     publisher = publisher_of(sheet)
-    timeline = timeline_of(sheet, spec.date_order or publisher.date_order)
-    used = timeline.used if timeline else frozenset()
-    candidates = choice.value_columns(sheet, used)
+    axis = find_time_axis(sheet, spec.date_order or publisher.date_order)
+    used = axis.used if axis else frozenset()
+    candidates = selection.value_columns(sheet, used)
     labelled = None
-    if timeline:
-        times = (timeline.stamps.date + timeline.stamps.time)[:: len(timeline.across) or 1]
-        labelled = choice.interleaved(sheet, times, used) if (np.diff(np.sort(times)) == 0).any() else None
+    if axis:
+        times = (axis.stamps.date + axis.stamps.time)[:: len(axis.interval_columns) or 1]
+        labelled = selection.interleaved(sheet, times, used) if (np.diff(np.sort(times)) == 0).any() else None
     column, wanted_rows = spec.column, spec.rows
-    if labelled and isinstance(column, str) and not choice.match_label(column, sheet.headings):
+    if labelled and isinstance(column, str) and not selection.match_label(column, sheet.headings):
         column, wanted_rows = None, wanted_rows or column
-    if timeline and timeline.across:
-        columns = list(timeline.across)
+    if axis and axis.interval_columns:
+        columns = list(axis.interval_columns)
     else:
         columns = [_column(sheet, column, candidates, publisher, quantity, warnings)]
     values = _numbers(sheet, columns, spec, warnings)
 
     rows, label = np.arange(len(sheet.lines)), None
     if labelled:
-        rows, label = choice.choose_rows(sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, warnings)
+        rows, label = selection.choose_rows(
+            sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, warnings
+        )
     elif wanted_rows is not None:
         rows, label = _rows_with(sheet, wanted_rows), wanted_rows
     unit = _unit(sheet, columns, rows, spec, publisher, quantity, warnings)
     heading = sheet.label(columns[0]) if len(columns) == 1 else f"{len(columns)} intervals a day"
-    if timeline is None:
+    if axis is None:
         if sheet.origins:
             warnings.warn(f"{sheet.name} have no dates, so they are joined in the order of their names.")
         _check_one_day(sheet)
-        record = _from_start(sheet.name, values[rows], spec, site_zone)
-        return Extract(sheet.name, heading, values[rows], unit, record, warnings=tuple(warnings))
+        series = _from_start(sheet.name, values[rows], spec, site_zone)
+        return ParsedSeries(sheet.name, heading, values[rows], unit, series, warnings=tuple(warnings))
     if spec.start is not None:
-        raise ReadError(f"{sheet.name} has dates of its own. Remove start, which is for bare values.")
+        raise ReadError(f"{sheet.name} has dates of its own. Remove start, which is for values with no timestamps.")
 
-    named = spec.timezone or (None if timeline.zone else publisher.timezone)
-    zone = zone_named(named) if named else timeline.zone or site_zone
-    readings = readings_of(sheet, timeline, values, rows)
+    named = spec.timezone or (None if axis.zone else publisher.timezone)
+    zone = parse_zone(named) if named else axis.zone or site_zone
+    readings = readings_of(sheet, axis, values, rows)
     if publisher.sampled and (step := step_of(readings)):
         readings = replace(readings, time=readings.time // step * step)
-    record, stamp = stamped(readings, timeline, zone, spec.stamp or publisher.stamp, spec, publisher.padded, warnings)
-    zoned = bool(named or timeline.zone or not np.isnan(readings.offset).any())
+    series, stamp = to_time_series(
+        readings, axis, zone, spec.stamp or publisher.stamp, spec, publisher.padded, warnings
+    )
+    zoned = bool(named or axis.zone or not np.isnan(readings.offset).any())
     if spec.timezone and not np.isnan(readings.offset).any():
-        warnings.warn(f"{sheet.name} gives the offset of every stamp, so timezone has no effect.")
-    return Extract(
-        sheet.name, heading, readings.values, unit, record, stamp, zoned, label, (*timeline.warnings, *warnings)
+        warnings.warn(f"{sheet.name} gives the offset of every timestamp, so timezone has no effect.")
+    return ParsedSeries(
+        sheet.name, heading, readings.values, unit, series, stamp, zoned, label, (*axis.warnings, *warnings)
     )
 
 
@@ -100,11 +105,11 @@ def _column(
     warnings: Warnings,
 ) -> int:
     if wanted is not None:
-        return choice.named_column(sheet, wanted, candidates)
+        return selection.named_column(sheet, wanted, candidates)
     if publisher.column and len(candidates) > 1:
         warnings.warn(f"{sheet.name}: {publisher.column} is read. Set column to choose another.")
-        return choice.named_column(sheet, publisher.column, candidates)
-    return choice.choose_column(sheet, candidates, quantity, warnings)
+        return selection.named_column(sheet, publisher.column, candidates)
+    return selection.choose_column(sheet, candidates, quantity, warnings)
 
 
 def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, warnings: Warnings) -> Array:
@@ -131,7 +136,7 @@ def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, warnings: Warni
 def _rows_with(sheet: Sheet, wanted: str) -> Indices:
     for cells in sheet.columns:
         labels = list(dict.fromkeys(cells))
-        if len(labels) <= 5000 and len(found := choice.match_label(wanted, labels)) == 1:
+        if len(labels) <= 5000 and len(found := selection.match_label(wanted, labels)) == 1:
             return np.flatnonzero([cell == labels[found[0]] for cell in cells])
     raise ReadError(f"{sheet.name} has no rows labelled {wanted}. Remove rows, or correct it.", "rows")
 
@@ -146,9 +151,9 @@ def _unit(
     warnings: Warnings,
 ) -> Unit | None:
     if spec.unit is None:
-        unit = choice.stated_unit(sheet, columns, rows, quantity, warnings)
-        return unit if unit and unit.kind != "money" else unit_named(publisher.unit or "") or unit
-    given, stated = unit_named(spec.unit), unit_named(sheet.headings[columns[0]])
+        unit = selection.stated_unit(sheet, columns, rows, quantity, warnings)
+        return unit if unit and unit.kind != "money" else parse_unit(publisher.unit or "") or unit
+    given, stated = parse_unit(spec.unit), parse_unit(sheet.headings[columns[0]])
     if given and stated and stated.kind != "money" and stated != given:
         warnings.warn(f"{sheet.name} says {stated.name} in its heading, but is read in {given.name}, as unit says.")
     return given
@@ -167,20 +172,20 @@ def _check_one_day(sheet: Sheet) -> None:
             return
 
 
-def _from_start(name: str, values: Array, spec: FileSeries, site_zone: tzinfo) -> Record | None:
+def _from_start(name: str, values: Array, spec: FileSeries, site_zone: tzinfo) -> TimeSeries | None:
     if spec.start is None:
         return None
     if spec.step_minutes is None:
         raise ReadError(f"{name} has no times. With start, set step_minutes too.", "step_minutes")
-    zone = zone_named(spec.timezone) if spec.timezone else site_zone
-    first = int(local_time(pd.Timestamp(spec.start), zone).timestamp())  # type: ignore[arg-type]
+    zone = parse_zone(spec.timezone) if spec.timezone else site_zone
+    first = int(local_time(pd.Timestamp(spec.start), zone).timestamp())
     edges = first + spec.step_minutes * 60 * np.arange(len(values) + 1)
-    return Record(name, edges[:-1], edges[1:], values, zone)
+    return TimeSeries(name, edges[:-1], edges[1:], values, zone)
 
 
-def readings_of(sheet: Sheet, timeline: Timeline, values: Array, rows: Indices) -> Readings:
-    stamps = timeline.stamps
-    row = np.repeat(np.arange(len(sheet.lines)), len(timeline.across) or 1)
+def readings_of(sheet: Sheet, axis: TimeAxis, values: Array, rows: Indices) -> Readings:
+    stamps = axis.stamps
+    row = np.repeat(np.arange(len(sheet.lines)), len(axis.interval_columns) or 1)
     offset = np.full(len(row), np.nan) if stamps.offset is None else stamps.offset
     readings = Readings(sheet.name, stamps.date, stamps.time, values, row, offset, stamps.length)
     return oldest_first(readings if len(rows) == len(sheet.lines) else readings.take(np.isin(row, rows)))
@@ -202,21 +207,21 @@ def as_typical(readings: Readings, yearless: bool) -> Readings | None:
     return replace(readings, date=date)
 
 
-def stamped(
+def to_time_series(
     readings: Readings,
-    timeline: Timeline,
+    axis: TimeAxis,
     zone: tzinfo,
     stamp: str | None,
     spec: FileSeries,
     padded: bool,
     warnings: Warnings,
-) -> tuple[Record, str]:
-    """The readings as a record, and whether their stamps were starts or ends."""
-    typical = as_typical(readings, timeline.stamps.yearless)
+) -> tuple[TimeSeries, str]:
+    """The readings as a series, and whether their timestamps were starts or ends."""
+    typical = as_typical(readings, axis.stamps.yearless)
     if typical:
         readings, zone = typical, standard_zone(zone, 2025)
-        warnings.warn(f"{readings.name} is a typical year, so it is laid on the period by date, in {zone} all year.")
-    step = (spec.step_minutes or 0) * 60 or timeline.numbered or step_of(readings)
+        warnings.warn(f"{readings.name} is a typical year, so it is aligned to the period by date, in {zone} all year.")
+    step = (spec.step_minutes or 0) * 60 or axis.numbered or step_of(readings)
     if step is None:
         raise ReadError(
             f"{readings.name} has only one time, which shows no interval. Set step_minutes.", "step_minutes"
@@ -225,19 +230,18 @@ def stamped(
         stamp = "start"
     elif (
         stamp is None
-        and timeline.marks is None
-        and timeline.numbered
+        and axis.marks is None
+        and axis.numbered
         and readings.time.min() > 0
         and readings.time.max() < DAY - HOUR
     ):
         raise ReadError(
-            f"{readings.name} has neither hour 0 nor hour 24, so its hours could start or end their "
-            "intervals. "
-            "Set stamp to start or end.",
+            f"{readings.name} has neither hour 0 nor hour 24, so its hours could start or end their intervals. Set "
+            "stamp to start or end.",
             "stamp",
         )
-    stamp = stamp or timeline.marks or stamp_shown(readings, step, warnings)
-    if timeline.numbered:
+    stamp = stamp or axis.marks or infer_stamp(readings, step, warnings)
+    if axis.numbered:
         readings = count_from_midnight(readings, step, stamp == "end", zone)
     found = intervals(readings, step, stamp == "end", zone, padded, warnings)
-    return Record(readings.name, found.start, found.end, found.values, zone, typical is not None), stamp
+    return TimeSeries(readings.name, found.start, found.end, found.values, zone, typical is not None), stamp

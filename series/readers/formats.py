@@ -1,21 +1,19 @@
-"""Any file to rows of cells."""
+"""Detection of a file's format, and the splitting of delimited text into cells."""
 
 import csv
 import io
 import re
 from functools import lru_cache
 
-from .files import DataFile
-from .grid import MAX_LINE, Grid, check_size
-from .numbers import is_number, parse_numbers
-from .record import ReadError, blaming
-from .stamps import is_stamp, is_time
+from ..files import DataFile
+from ..read_error import ReadError
+from .numbers import is_number
+from .raw_table import MAX_LINE, RawTable, check_size
 from .text import text_of
-
-__all__ = ["grid_of", "parse_numbers", "read_rows"]
+from .timestamps import is_time, is_timestamp
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces", "": "one column"}
-_UNREAD = {
+_UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx or CSV",
     b"%PDF": "a PDF. Download the data as CSV",
     b"\x1f\x8b": "compressed. Unpack it",
@@ -28,35 +26,30 @@ _UNREAD = {
 _COMMA_NUMBER = re.compile(r"[^\w\s]?\s?[-+]?\d[\d. \xa0\u202f']*(?:,\d+(?:[eE][-+]?\d+)?|(?:,\d{3})+(?:\.\d+)?)?")
 
 
-def read_rows(file: DataFile, path: str) -> list[list[str]]:
-    """The trimmed cells of a CSV, TSV or text file or a workbook, without its empty rows."""
-    with blaming(path):
-        return [list(row) for row in grid_of(file).rows]
-
-
 @lru_cache(maxsize=1)
-def grid_of(file: DataFile, sheet: str | None = None) -> Grid:
-    from . import documents, workbooks
+def read_cells(file: DataFile, sheet: str | None = None) -> RawTable:
+    """The trimmed cells of a file of any supported format, without its empty rows."""
+    from . import json_xml, workbooks
 
-    for mark, what in _UNREAD.items():
+    for mark, what in _UNSUPPORTED.items():
         if file.content.startswith(mark):
             raise ReadError(f"{file.name} is {what}.")
     if file.content.startswith(b"PK\x03\x04"):
-        return workbooks.workbook_grid(file, sheet)
+        return workbooks.workbook_cells(file, sheet)
     if sheet is not None:
         raise ReadError(f"{file.name} is not a workbook, so it has no sheet {sheet}. Remove sheet.")
     if file.content.startswith(b"PAR1"):
-        return workbooks.parquet_grid(file)
+        return workbooks.parquet_cells(file)
     text, encoding = text_of(file)
     opening = text[:2000].lstrip()
     if opening.startswith("<"):
-        return documents.green_button_grid(file.name, text)
+        return json_xml.green_button_cells(file.name, text)
     if re.match(r'\{|\[\s*(?:[\[{"\d-]|null)|"\{', opening):
-        return documents.json_grid(file.name, text)
-    return text_grid(file.name, text, encoding)
+        return json_xml.json_cells(file.name, text)
+    return text_cells(file.name, text, encoding)
 
 
-def text_grid(name: str, text: str, encoding: str, separator: str | None = None) -> Grid:
+def text_cells(name: str, text: str, encoding: str, separator: str | None = None) -> RawTable:
     check_size(name, text.count("\n"), 0)
     lines = text.replace("\xa0", " ").replace("\u202f", " ").split("\n")
     if max(map(len, lines)) > MAX_LINE:
@@ -76,7 +69,7 @@ def text_grid(name: str, text: str, encoding: str, separator: str | None = None)
     rows = [rows[i] for i in kept]
     check_size(name, 0, len(rows) * (width := max(map(len, rows))), width)
     style = f"text, {encoding}, {_SEPARATORS.get(separator, separator)}"
-    return Grid(name, style, rows, [numbers[i] for i in kept], separator)
+    return RawTable(name, style, rows, [numbers[i] for i in kept], separator)
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int] | range]:
@@ -120,7 +113,7 @@ def _separator(lines: list[str]) -> str:
     if mostly([bool(_COMMA_NUMBER.fullmatch(line.strip())) for line in sample]) and _is_one_column(filled):
         return "" if not mostly([" " in line.strip() and not is_number(line.strip()) for line in sample]) else " "
     words = [_words(line) for line in sample]
-    if mostly([len(row) > 1 and all(is_number(w) or is_stamp(w) or is_time(w) for w in row) for row in words]):
+    if mostly([len(row) > 1 and all(is_number(w) or is_timestamp(w) or is_time(w) for w in row) for row in words]):
         return " "
     return "," if any("," in line for line in bare) else ""
 
@@ -139,7 +132,7 @@ def _is_one_column(lines: list[str]) -> bool:
     if "," in re.sub(r'"[^"]*"', "", heading) and not re.fullmatch(r"(?!(?i:h|t|i|n|step))[^,]*, [kM]?Wh?", heading):
         return False
     left = [pair[0] for pair in pairs]
-    if all(is_stamp(cell) or len(cell) in (10, 13) for cell in left):
+    if all(is_timestamp(cell) or len(cell) in (10, 13) for cell in left):
         return False
     counts = [[str(i) for i in range(base, base + len(left))] for base in (0, 1)]
     return not (len(left) >= 12 and left in counts)

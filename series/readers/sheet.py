@@ -10,11 +10,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..schema import Array
-from .context import Warnings
-from .numbers import Mark, NumberError, is_number, marks_shown, parse_numbers
-from .record import ReadError
-from .units import words
+from ...schema import Array
+from ..context import Warnings
+from ..read_error import ReadError
+from ..units import words
+from .numbers import DecimalMark, NumberError, decimal_marks, is_number, parse_numbers
 
 Kind = Literal["stamp", "time", "number", "text", "empty"]
 
@@ -53,7 +53,7 @@ class Sheet:
         typed = self.separator is None and not self.format.startswith("workbook")
         return f"{name}, record {self.lines[row]}," if typed else f"{name}:{self.lines[row]}"
 
-    def numbers(self, column: int, decimal: Mark | None, warnings: Warnings) -> Array:
+    def numbers(self, column: int, decimal: DecimalMark | None, warnings: Warnings) -> Array:
         cells = self.columns[column]
         mark = decimal or self._mark(column, warnings)
         try:
@@ -69,21 +69,21 @@ class Sheet:
                 "Correct it, or leave it empty to have it filled."
             ) from None
 
-    def _mark(self, column: int, warnings: Warnings) -> Mark:
+    def _mark(self, column: int, warnings: Warnings) -> DecimalMark:
         cells = self.columns[column]
-        shown = marks_shown(cells)
+        shown = decimal_marks(cells)
         if len(shown) == 2:
             # The minority is then refused, with its line.
-            votes = Counter(chain.from_iterable(marks_shown([cell]) for cell in cells[:2000]))
+            votes = Counter(chain.from_iterable(decimal_marks([cell]) for cell in cells[:2000]))
             return votes.most_common(1)[0][0] if votes else "point"
         doubt = None if shown else next((c for c in dict.fromkeys(cells) if re.search(r"\d[.,]\d{3}", c)), None)
         if doubt is None:
             return shown[0] if shown else "point"
-        mark: Mark = "point" if "." in doubt else "comma"
+        mark: DecimalMark = "point" if "." in doubt else "comma"
         if mark == "point" and (self.separator == "," or self.format.startswith("JSON")):
             return mark
         others = [self.columns[i][:2000] for i, kind in enumerate(self.kinds) if kind == "number"]
-        if len(shown := marks_shown(list(chain.from_iterable(others)))) == 1:
+        if len(shown := decimal_marks(list(chain.from_iterable(others)))) == 1:
             return shown[0]
         small, large = f"{doubt.replace(',', '.')} (a fraction)", re.sub("[.,]", "", doubt)
         message = f"{self.place(cells.index(doubt))} has {doubt}, which could be {small} or {large}."

@@ -6,12 +6,12 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from .clock import Indices
-from .context import Warnings
+from ..clock import Indices
+from ..context import Warnings
+from ..read_error import ReadError
+from ..units import ELECTRIC_POWER, Power, Quantity, Unit, normalise, parse_unit, unit_kinds
 from .numbers import is_missing, unit_in_cell
-from .record import ReadError
 from .sheet import Sheet
-from .units import CARRIERS, KINDS, Quantity, Unit, fold, unit_named
 
 _EXPORT = re.compile(
     r"export|immess|inject|einspeis|excedent|vertid|generac|genera[tz]|produ[ckz]|erzeug|\bas kwh"
@@ -26,7 +26,8 @@ _COUNTER = re.compile(
     r"|unnamed 0|index|i|n|no|nr|row|t|step|timestep|time step|time|hours?( of (the )?(year|day))?"
     r"|hoy|hr|h|ora|hora|stunde|heure"
 )
-_HINTS = {
+# Translations of a carrier's name in headings. A carrier with none is recognised by its own name.
+_CARRIER_WORDS = {
     "electricity": r"\belec|\belettr|\bstrom",
     "heat": r"\bheat(ing)?\b|\bcalor|\bwarme|\bchaleur|\btermic",
     "cooling": r"\bcool|\bfreddo|\bfrio|\bkalte|\bfroid",
@@ -39,7 +40,7 @@ def listed(labels: Sequence[str]) -> str:
 
 def match_label(wanted: str, labels: Sequence[str]) -> list[int]:
     """The labels that equal a text; failing that, those that start with it, or else hold it."""
-    text, folded = fold(wanted), [fold(label) for label in labels]
+    text, folded = normalise(wanted), [normalise(label) for label in labels]
     bare = [re.sub(r"\s*[(\[].*", "", label) for label in folded]
     for found in (
         [i for i, label in enumerate(labels) if label == wanted],
@@ -56,15 +57,17 @@ def match_label(wanted: str, labels: Sequence[str]) -> list[int]:
 def value_columns(sheet: Sheet, used: frozenset[int]) -> list[int]:
     """The columns of numbers that are neither time, nor a counter, nor an identifier."""
     numeric = [i for i, kind in enumerate(sheet.kinds) if kind == "number" and i not in used]
-    # Values that are all misspelt must be refused, and not passed over for another column.
+    # A column of malformed numbers must raise an error, so that another is not read in its place.
     numeric += [
-        i for i in range(len(sheet.kinds)) if i not in used and is_misspelt(sheet, i) and unit_named(sheet.headings[i])
+        i
+        for i in range(len(sheet.kinds))
+        if i not in used and has_malformed_numbers(sheet, i) and parse_unit(sheet.headings[i])
     ]
-    values = [i for i in numeric if unit_named(sheet.headings[i]) or not _is_label(sheet, i)]
+    values = [i for i in numeric if parse_unit(sheet.headings[i]) or not _is_label(sheet, i)]
     return values or numeric[-1:]
 
 
-def is_misspelt(sheet: Sheet, column: int) -> bool:
+def has_malformed_numbers(sheet: Sheet, column: int) -> bool:
     """Whether a column starts like numbers, but has something else in its cells too."""
     return sheet.kinds[column] in ("text", "time") and bool(re.match(r"-?\d+(?![\d:])", sheet.columns[column][0]))
 
@@ -87,9 +90,8 @@ def named_column(sheet: Sheet, wanted: str | int, values: list[int]) -> int:
         return found[0]
     if len(found) > 1:
         raise ReadError(
-            f"{sheet.name} has {len(found)} columns that match {wanted}: "
-            f"{listed([labels[i] for i in found])}. "
-            "Set column to more of the heading, or to its position.",
+            f"{sheet.name} has {len(found)} columns that match {wanted}: {listed([labels[i] for i in found])}. Set "
+            "column to more of the heading, or to its position.",
             "column",
         )
     close = get_close_matches(str(wanted), [labels[i] for i in values], n=1)
@@ -102,19 +104,20 @@ def named_column(sheet: Sheet, wanted: str | int, values: list[int]) -> int:
 
 
 def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings: Warnings) -> int:
-    """The one column that can be meant."""
+    """The only column that fits the quantity, by its unit and heading."""
     if not values:
         raise ReadError(f"{sheet.name} has times but no column of values. Check the download.")
     if len(values) == 1:
         return values[0]
-    units = {i: unit_named(sheet.headings[i]) for i in values}
-    fitting = [i for i, unit in units.items() if unit and unit.kind in KINDS.get(quantity, ())]
-    if len(fitting) > 1 and quantity in CARRIERS:
-        named = [i for i in fitting if re.search(_HINTS[quantity], sheet.keys[i])]
+    units = {i: parse_unit(sheet.headings[i]) for i in values}
+    fitting = [i for i, unit in units.items() if unit and unit.kind in unit_kinds(quantity)]
+    if len(fitting) > 1 and isinstance(quantity, Power):
+        pattern = _CARRIER_WORDS.get(quantity.carrier, rf"\b{re.escape(quantity.carrier)}\b")
+        named = [i for i in fitting if re.search(pattern, sheet.keys[i])]
         taken = [i for i in fitting if not _EXPORT.search(sheet.keys[i])]
-        metered = quantity == "electricity" and len(taken) == 1 and _IMPORT.search(sheet.keys[taken[0]])
+        metered = quantity == ELECTRIC_POWER and len(taken) == 1 and _IMPORT.search(sheet.keys[taken[0]])
         fitting = named if len(named) == 1 else taken if metered else fitting
-    if not fitting and quantity in CARRIERS:
+    if not fitting and isinstance(quantity, Power):
         fitting = [i for i in values if not re.search(r"cost|kosten|\bcout|importo|importe", sheet.keys[i])]
     if len(fitting) == 1:
         others = listed([sheet.label(i) for i in values if i != fitting[0]])
@@ -123,8 +126,7 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings:
         )
         return fitting[0]
     raise ReadError(
-        f"{sheet.name} has {len(values)} columns of values. Set column to one of them, or to the "
-        "start of it: "
+        f"{sheet.name} has {len(values)} columns of values. Set column to one of them, or to the start of it: "
         f"{listed([sheet.label(i) for i in values])}.",
         "column",
     )
@@ -147,7 +149,7 @@ def interleaved(sheet: Sheet, times: Indices, skip: frozenset[int]) -> tuple[lis
         if best:
             labels, codes = _crossed(best, (labels, codes))
         left = len(times) - len(np.unique(times * len(labels) + codes))
-        # A clock change repeats a few stamps too, and a label such as summer or winter tells those apart.
+        # A clock change repeats a few timestamps too, and a label such as summer or winter tells those apart.
         if repeats - left > 0.05 * len(times):
             best, repeats = (labels, codes), left
     return best
@@ -168,13 +170,13 @@ def choose_rows(
     quantity: Quantity,
     warnings: Warnings,
 ) -> tuple[Indices, str]:
-    """The rows of one series and its label. It may have several that take turns, such as day and night."""
+    """The rows of one series, and its label. A series may alternate between labels, such as day and night."""
     labels, codes = labelled
     if label := wanted or usual:
         found = match_label(label, labels)
     else:
-        found = [i for i, label in enumerate(labels) if not _EXPORT.search(fold(label))]
-        if quantity not in ("electricity", "plain") or not all(_IMPORT.search(fold(labels[i])) for i in found):
+        found = [i for i, label in enumerate(labels) if not _EXPORT.search(normalise(label))]
+        if quantity not in (ELECTRIC_POWER, "plain") or not all(_IMPORT.search(normalise(labels[i])) for i in found):
             found = []
     rows = np.flatnonzero(np.isin(codes, found))
     if not found or (len(found) > 1 and len(np.unique(times[rows])) < 0.99 * len(rows)):
@@ -187,7 +189,7 @@ def choose_rows(
 
 
 def _without_amounts(text: str) -> str:
-    """The 3 kW of a contract is not the unit of its readings."""
+    """Remove amounts such as a contract's 3 kW, whose unit is not that of the readings."""
     return re.sub(r"(?<![\d/.-])\d{1,3}(?:[.,]\d+)? ?[kKM]?W[hp]?\b", "", text)
 
 
@@ -195,7 +197,7 @@ def stated_unit(
     sheet: Sheet, columns: Sequence[int], rows: Indices, quantity: Quantity, warnings: Warnings
 ) -> Unit | None:
     """The unit in the heading, in the cells, in a column of its own or, with a warning, in the title."""
-    heading = unit_named(sheet.headings[columns[0]])
+    heading = parse_unit(sheet.headings[columns[0]])
     if heading and heading.kind != "money":
         return heading
     cells = sheet.columns[columns[0]]
@@ -207,9 +209,9 @@ def stated_unit(
             # Outside a column of units, a lone W or C is a flag.
             of_units = re.search(r"unit|unid|einheit|uom|^um$", sheet.keys[i])
             sources.append({_without_amounts(text) for text in texts if of_units or len(text) > 2})
-    kinds = KINDS.get(quantity)
+    kinds = unit_kinds(quantity)
     for texts in sources:
-        units = {u for text in texts if (u := unit_named(text)) and u.kind != "money"}
+        units = {u for text in texts if (u := parse_unit(text)) and u.kind != "money"}
         if len(units) > 1:
             names = " and ".join(sorted(unit.name for unit in units))
             raise ReadError(f"{sheet.name} mixes values in {names}. Keep one unit, or set rows.", "rows")
@@ -220,7 +222,7 @@ def stated_unit(
     units = {
         u
         for line in lines
-        if (u := unit_named(_without_amounts(line))) and u.kind != "money" and (not kinds or u.kind in kinds)
+        if (u := parse_unit(_without_amounts(line))) and u.kind != "money" and (not kinds or u.kind in kinds)
     }
     if len(units) == 1 and not (heading and quantity != "price"):
         unit = units.pop()

@@ -6,25 +6,27 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
-from .grid import Grid, check_size
-from .record import ReadError
-from .stamps import is_stamp
-from .units import unit_named
+from ..read_error import ReadError
+from ..units import parse_unit
+from .raw_table import RawTable, check_size
+from .timestamps import is_timestamp
 from .workbooks import cell_text
 
 _MAX_DEPTH = 12
 Columns = dict[str, list[Any]]
 
 
-def json_grid(name: str, text: str) -> Grid:
-    """The longest table in the document, wherever it is and whichever way round."""
+def json_cells(name: str, text: str) -> RawTable:
+    """The longest table in the document, wherever it is and whether by rows or by columns."""
     check_size(name, 0, text.count(","))
     try:
         document = _parsed(text)
     except json.JSONDecodeError as error:
         raise ReadError(f"{name}:{error.lineno} is not valid JSON: {error.msg}. Download it again.") from None
     except (RecursionError, ValueError):
-        raise ReadError(f"{name} is JSON nested too deeply, or with an endless number. Save it as CSV.") from None
+        raise ReadError(
+            f"{name} is JSON nested too deeply, or with a number too long to read. Save it as CSV."
+        ) from None
     if re.search(r"(energy|demand)ratestructure|flatdemandstructure", text):
         raise ReadError(
             f"{name} is an OpenEI tariff and not a series. Give it as grid: {{tariff: {{file: …}}}}.",
@@ -35,11 +37,11 @@ def json_grid(name: str, text: str) -> Grid:
         raise ReadError(f"{name} is JSON with no list of values in it. Check the download.")
     where, columns = found[0]
     size = len(next(iter(columns.values())))
-    rivals = [(path, table) for path, table in found if list(table) == list(columns)]
-    if len(rivals) > 1 and len(columns) > 1:
+    same_shape = [(path, table) for path, table in found if list(table) == list(columns)]
+    if len(same_shape) > 1 and len(columns) > 1:
         # Tables of one shape are stacked, with a label by which to choose between them.
-        labels = [path for path, table in rivals for _ in next(iter(table.values()))]
-        columns = {key: [value for _, table in rivals for value in table[key]] for key in columns}
+        labels = [path for path, table in same_shape for _ in next(iter(table.values()))]
+        columns = {key: [value for _, table in same_shape for value in table[key]] for key in columns}
         columns["series"], size = labels, len(labels)
     facts = _scalars(document, "", 0)
     header = [_with_unit(key, facts) for key in columns]
@@ -48,7 +50,7 @@ def json_grid(name: str, text: str) -> Grid:
         [row for row in [header, *body] if any(row)] if len(columns) > 1 else [header, *([r[0] or "-"] for r in body)]
     )
     check_size(name, size, size * len(columns), len(columns))
-    return Grid(name, f"JSON, {where}" if where else "JSON", rows, range(len(rows)), facts=facts)
+    return RawTable(name, f"JSON, {where}" if where else "JSON", rows, range(len(rows)), facts=facts)
 
 
 def _parsed(text: str) -> Any:
@@ -69,7 +71,7 @@ def _is_keyed_by_time(node: object) -> bool:
     if not isinstance(node, dict) or not node:
         return False
     key = next(iter(node))
-    return is_stamp(key) or (key.isdigit() and len(key) in (10, 13))
+    return is_timestamp(key) or (key.isdigit() and len(key) in (10, 13))
 
 
 def _tables(name: str, node: Any, path: str, depth: int) -> Iterator[tuple[str, Columns]]:
@@ -129,12 +131,12 @@ def _scalars(node: Any, path: str, depth: int) -> dict[str, str]:
 
 def _with_unit(key: str, facts: dict[str, str]) -> str:
     for path, unit in facts.items():
-        if path.endswith((f"units.{key}", f".{key}.units", f".{key}.unit")) and unit_named(unit):
+        if path.endswith((f"units.{key}", f".{key}.units", f".{key}.unit")) and parse_unit(unit):
             return f"{key} ({unit})"
     return key
 
 
-def green_button_grid(name: str, text: str) -> Grid:
+def green_button_cells(name: str, text: str) -> RawTable:
     """The interval readings of an ESPI feed, each with the unit and direction of its reading type."""
     from defusedxml import DefusedXmlException, ElementTree
 
@@ -180,7 +182,7 @@ def green_button_grid(name: str, text: str) -> Grid:
             raise ReadError(f"{name} has a reading with no time or no value. Download it again.") from None
     if len(rows) == 1:
         raise ReadError(f"{name} is XML with no Green Button readings. Download the data as CSV.")
-    return Grid(name, "Green Button XML", rows, range(len(rows)))
+    return RawTable(name, "Green Button XML", rows, range(len(rows)))
 
 
 def _links(entry: Element, relation: str) -> list[str]:

@@ -1,11 +1,11 @@
-"""Rows of text cells: what every kind of file is turned into first."""
+"""Rows of text cells, the common form of every file format, and the limits on their size."""
 
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from .record import ReadError
+from ..read_error import ReadError
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 12_000_000
@@ -15,7 +15,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class RawTable:
     name: str
     format: str
     rows: list[list[str]]
@@ -30,8 +30,8 @@ class Grid:
 
 
 @contextmanager
-def collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, yet Python would scan them all again and again as they are made."""
+def gc_paused() -> Iterator[None]:
+    """Pause the garbage collector, which would repeatedly scan the new rows though they hold no cycles."""
     enabled = gc.isenabled()
     gc.disable()
     try:

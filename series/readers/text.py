@@ -1,12 +1,12 @@
-"""Bytes to text."""
+"""Detection of a file's encoding, and decoding."""
 
 import codecs
 import re
 
-from .files import DataFile
-from .read_error import ReadError, blaming
+from ..files import DataFile
+from ..read_error import ReadError, reported_at
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -17,7 +17,7 @@ _MARKS = (
 
 def decode(file: DataFile, path: str) -> str:
     """The file's text, in any usual encoding, with every line ending in a line feed."""
-    with blaming(path):
+    with reported_at(path):
         return text_of(file)[0]
 
 
@@ -41,10 +41,10 @@ def text_of(file: DataFile) -> tuple[str, str]:
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows as a zero in every other byte.
+    # Without a byte order mark, UTF-16 shows as a zero in every other byte.
     even, odd = content[0:2000:2], content[1:2000:2]
     if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
         return "utf-16-le"

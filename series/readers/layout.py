@@ -1,4 +1,4 @@
-"""Rows of cells to a table: which rows are its title, its heading, its body and its footer."""
+"""Detection of a table's layout: its title, header, body and footer rows."""
 
 import re
 from collections import Counter
@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, chain, zip_longest
 
-from .context import Warnings
-from .files import DataFile
-from .grid import Grid, check_size
+from ..context import Warnings
+from ..files import DataFile
+from ..read_error import ReadError
+from ..time_series import count
+from ..units import parse_unit
+from .formats import read_cells
 from .numbers import is_missing, is_number
-from .record import ReadError, count
+from .raw_table import RawTable, check_size
 from .sheet import Kind, Sheet
-from .stamps import is_stamp, is_time
-from .table import grid_of
-from .units import unit_named
+from .timestamps import is_time, is_timestamp
 
 _MAX_TITLE_ROWS = 300
 _BROKEN_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
@@ -27,15 +28,15 @@ def kind_of(cell: str) -> Kind:
         return "empty"
     if _BROKEN_NUMBER.fullmatch(cell):
         return "number"
-    return "stamp" if is_stamp(cell) else "number" if is_number(cell) else "time" if is_time(cell) else "text"
+    return "stamp" if is_timestamp(cell) else "number" if is_number(cell) else "time" if is_time(cell) else "text"
 
 
 @lru_cache(maxsize=8)
-def sheet_of(files: tuple[DataFile, ...], sheet: str | None = None) -> Sheet:
+def read_sheet(files: tuple[DataFile, ...], sheet: str | None = None) -> Sheet:
     """The table in a file, or in several files with the same headings."""
     sheets, rows = [], 0
     for file in files:
-        sheets.append(find_table(grid_of(file, sheet)))
+        sheets.append(find_table(read_cells(file, sheet)))
         rows += len(sheets[-1].lines)
         check_size(file.name, rows, rows * len(sheets[-1].columns))
     first = sheets[0]
@@ -58,7 +59,7 @@ def sheet_of(files: tuple[DataFile, ...], sheet: str | None = None) -> Sheet:
 
 @dataclass(frozen=True)
 class _Pattern:
-    """What each column holds in the rows that are most alike."""
+    """The most common kind of cell in each column of the data rows."""
 
     kinds: list[Kind]
 
@@ -94,12 +95,12 @@ class _Pattern:
         return len(self.kinds) > 1 and {*self.found(row, "stamp"), *self.found(row, "number")} == {"text"}
 
 
-def _extent(grid: Grid, pattern: _Pattern) -> tuple[int, int]:
+def _extent(raw: RawTable, pattern: _Pattern) -> tuple[int, int]:
     """The first row of the body, and the row after its last."""
-    rows = grid.rows
+    rows = raw.rows
     first = next((i for i, row in enumerate(rows[:_MAX_TITLE_ROWS]) if pattern.fits(row)), None)
     if first is None:
-        raise ReadError(f"{grid.name} has no table in its first {_MAX_TITLE_ROWS} lines. Remove what is above it.")
+        raise ReadError(f"{raw.name} has no table in its first {_MAX_TITLE_ROWS} lines. Remove what is above it.")
     # A date or a number in the title looks like data, until the heading turns up below it.
     for i in range(first + 1, min(first + 8, len(rows) // 2)):
         if pattern.is_heading(rows[i]) and rows[i] not in rows[:first] and pattern.fits(rows[i + 1]):
@@ -107,24 +108,22 @@ def _extent(grid: Grid, pattern: _Pattern) -> tuple[int, int]:
     return first, next(i for i in range(len(rows), first, -1) if pattern.fits(rows[i - 1]))
 
 
-def find_table(grid: Grid) -> Sheet:
-    rows = grid.rows
+def find_table(raw: RawTable) -> Sheet:
+    rows = raw.rows
     pattern = _Pattern.of(rows)
     if "number" not in pattern.kinds:
         raise ReadError(
-            f"{grid.name} has no column of numbers; line {grid.lines[len(rows) // 2]} reads "
+            f"{raw.name} has no column of numbers; line {raw.lines[len(rows) // 2]} reads "
             f"{' | '.join(rows[len(rows) // 2])[:80]!r}. Give a table of values."
         )
-    first, last = _extent(grid, pattern)
-    headings, top = _headings(grid, first, pattern.kinds)
-    warnings = Warnings(grid.warnings)
+    first, last = _extent(raw, pattern)
+    headings, top = _headings(raw, first, pattern.kinds)
+    warnings = Warnings(raw.warnings)
     for i in range(last, min(last + 3, len(rows))):
         if "number" in pattern.found(rows[i], "number") or re.match(r"\d", rows[i][0]):
-            warnings.warn(
-                f"{grid.name}:{grid.lines[i]} is below the table, and is left out: {' '.join(rows[i])[:60]!r}."
-            )
+            warnings.warn(f"{raw.name}:{raw.lines[i]} is below the table, and is left out: {' '.join(rows[i])[:60]!r}.")
 
-    body, lines = rows[first:last], grid.lines[first:last]
+    body, lines = rows[first:last], raw.lines[first:last]
     # Files pasted end to end repeat their headings, and reports have subtotals.
     openings = {row[0] for row in body}
     totals = {cell for cell in openings if _TOTAL.match(cell)} if pattern.kinds[0] != "text" else set()
@@ -132,26 +131,25 @@ def find_table(grid: Grid) -> Sheet:
         kept = [i for i, row in enumerate(body) if row[0] not in totals and row not in rows[:first]] or [0]
         body, lines = [body[i] for i in kept], [lines[i] for i in kept]
     if totals:
-        warnings.warn(f"{grid.name} has rows of totals among its values, such as {min(totals)[:30]!r}, left out.")
+        warnings.warn(f"{raw.name} has rows of totals among its values, such as {min(totals)[:30]!r}, left out.")
     columns, kinds = _columns(body, headings, pattern.kinds)
     named = max((i + 1 for i, heading in enumerate(headings) if heading), default=0)
-    if grid.separator == "," and 0 < named < len(columns) and any(map(str.isdigit, columns[-1])):
+    if raw.separator == "," and 0 < named < len(columns) and any(map(str.isdigit, columns[-1])):
         row = next(i for i, cell in enumerate(columns[-1]) if cell)
         raise ReadError(
-            f"{grid.name}:{lines[row]} has more cells than the heading, as when a decimal comma "
-            "splits a number: "
+            f"{raw.name}:{lines[row]} has more cells than the heading, as when a decimal comma splits a number: "
             f"{','.join(body[row])[:80]}. Save the file with semicolons, or with decimal points."
         )
     return Sheet(
-        grid.name,
-        grid.format,
+        raw.name,
+        raw.format,
         tuple((headings + [""] * len(columns))[: len(columns)]),
         tuple(kinds),
         tuple(columns),
         lines,
-        grid.separator,
+        raw.separator,
         [[cell[:300] for cell in row[:60]] for row in rows[:top]],
-        grid.facts,
+        raw.facts,
         tuple(warnings),
     )
 
@@ -175,14 +173,14 @@ def _own_or_above(above: str, cell: str) -> str:
     return cell or above
 
 
-def _headings(grid: Grid, first: int, kinds: list[Kind]) -> tuple[list[str], int]:
+def _headings(raw: RawTable, first: int, kinds: list[Kind]) -> tuple[list[str], int]:
     """The columns' headings, and the row at which they start."""
-    rows = grid.rows
+    rows = raw.rows
     top = first - 1
     while top >= 0 and all(re.fullmatch(r"[-=_*]{2,}|", cell) for cell in rows[top]):
         top -= 1
     used = [i for i, kind in enumerate(kinds) if kind != "empty"]
-    if top < 0 or (len(used) > 1 and not any(rows[top][1:]) and grid.separator != " "):
+    if top < 0 or (len(used) > 1 and not any(rows[top][1:]) and raw.separator != " "):
         return [], first
     headings = [re.sub(r"^#\s*", "", cell) for cell in rows[top]]
     values = [cell for cell, kind in zip(headings, kinds, strict=False) if kind == "number"]
@@ -194,7 +192,7 @@ def _headings(grid: Grid, first: int, kinds: list[Kind]) -> tuple[list[str], int
         and (top or re.search(r"\d", headings[0]))
     ):
         raise ReadError(
-            f"{grid.name}:{grid.lines[top]} is neither a heading nor a row like the rest: "
+            f"{raw.name}:{raw.lines[top]} is neither a heading nor a row like the rest: "
             f"{' | '.join(headings)[:80]!r}. Correct it."
         )
     if top and _are_units(values) and _spans(rows[top - 1], kinds, headings):
@@ -203,9 +201,9 @@ def _headings(grid: Grid, first: int, kinds: list[Kind]) -> tuple[list[str], int
         headings = [
             f"{name} ({unit.strip('()[]')})" if name and not is_missing(unit) else name or unit for name, unit in pairs
         ]
-    if grid.separator == " " and len(headings) == len(kinds) - 1 and kinds[:2] == ["stamp", "time"]:
+    if raw.separator == " " and len(headings) == len(kinds) - 1 and kinds[:2] == ["stamp", "time"]:
         headings.insert(1, "")
-    if grid.separator == " " and len(headings) != len(kinds):
+    if raw.separator == " " and len(headings) != len(kinds):
         return [], first
     return headings, top
 
@@ -218,7 +216,7 @@ def _are_units(cells: list[str]) -> bool:
     """Whether the cells are units, or dashes in place of them, and not names."""
     bare = [cell.strip("()[] ") for cell in cells]
     short = all(len(cell) < 14 and not re.search(r"[^\W\d]{5}|\w[ _(\[]", cell) for cell in bare)
-    return short and any(is_missing(cell) or unit_named(cell) for cell in bare)
+    return short and any(is_missing(cell) or parse_unit(cell) for cell in bare)
 
 
 def _spans(row: list[str], kinds: list[Kind], units: list[str]) -> bool:

@@ -1,16 +1,25 @@
-"""One column of a table as dates, times of day or whole numbers. A fault names its line."""
+"""Parsing of one column as dates, times of day or integers. An error names its line."""
 
 import re
 
 import numpy as np
 
-from ..schema import Array
-from .clock import Indices
+from ...schema import Array
+from ..clock import Indices
+from ..read_error import ReadError
+from ..time_series import DAY, HOUR
+from ..units import parse_unit
 from .numbers import NumberError, parse_numbers
-from .record import DAY, HOUR, ReadError
 from .sheet import Sheet
-from .stamps import DateOrder, OrderError, StampError, Stamps, month_named, parse_stamps, parse_times
-from .units import unit_named
+from .timestamps import (
+    DateOrder,
+    DateOrderError,
+    TimestampError,
+    Timestamps,
+    parse_month,
+    parse_times,
+    parse_timestamps,
+)
 
 _TIME_WORD = re.compile(
     r"\b(time(stamp)?|date(time)?|data|dataora|fecha|datum|zeit\w*|uhrzeit|horodat\w+|giorno|ora"
@@ -24,20 +33,18 @@ _USUAL_STEPS = (60, 300, 600, 900, 1800, HOUR, DAY)
 
 def unreadable(sheet: Sheet, column: int, row: int | np.integer, what: str = "a date or time") -> ReadError:
     return ReadError(
-        f"{sheet.place(row)} has {sheet.columns[column][int(row)][:40]!r} under {sheet.label(column)}, "
-        "which is not "
+        f"{sheet.place(row)} has {sheet.columns[column][int(row)][:40]!r} under {sheet.label(column)}, which is not "
         f"{what} like the rest. Correct it; 2025-01-31 19:00 is always understood."
     )
 
 
-def refuse_unread_dates(sheet: Sheet) -> None:
-    """Dates in an unknown form must not let the values pass as if they had none."""
+def refuse_unknown_date_format(sheet: Sheet) -> None:
+    """Refuse dates in an unknown format, so that the values are not read as having no timestamps."""
     for column, cells in enumerate(sheet.columns):
         dated = _TIME_WORD.search(sheet.keys[column]) or re.search(r"\d[-/:]\d.*\d[-/: ]\d", cells[0][:60])
         if sheet.kinds[column] == "text" and dated and re.search(r"\d", cells[0]) and len(set(cells)) > 1:
             raise ReadError(
-                f"{sheet.place(0)} has {cells[0][:40]!r} under {sheet.label(column)}, a form of date "
-                "that is not "
+                f"{sheet.place(0)} has {cells[0][:40]!r} under {sheet.label(column)}, a form of date that is not "
                 "known. Write the dates as 2025-01-31 19:00."
             )
 
@@ -63,7 +70,7 @@ def whole(sheet: Sheet, column: int, low: int, high: int) -> Indices:
 def months(sheet: Sheet, column: int) -> Indices:
     if sheet.kinds[column] == "number":
         return whole(sheet, column, 1, 12)
-    known = {cell: month_named(cell) for cell in set(sheet.columns[column])}
+    known = {cell: parse_month(cell) for cell in set(sheet.columns[column])}
     numbers = np.array([known[cell] for cell in sheet.columns[column]])
     if not numbers.all():
         raise unreadable(sheet, column, numbers.argmin(), "a month")
@@ -73,7 +80,7 @@ def months(sheet: Sheet, column: int) -> Indices:
 def times(sheet: Sheet, column: int) -> tuple[Indices, Indices | None]:
     try:
         return parse_times(sheet.columns[column])
-    except StampError as error:
+    except TimestampError as error:
         raise unreadable(sheet, column, error.position, "a time") from None
 
 
@@ -95,7 +102,7 @@ def serial_columns(sheet: Sheet) -> list[int]:
     found = []
     for column, kind in enumerate(sheet.kinds):
         named = _TIME_WORD.search(sheet.keys[column])
-        if kind != "number" or sheet.kinds.count("number") < 2 or unit_named(sheet.headings[column]):
+        if kind != "number" or sheet.kinds.count("number") < 2 or parse_unit(sheet.headings[column]):
             continue
         try:
             seconds = _as_seconds(parse_numbers(sheet.columns[column][:200]))
@@ -109,21 +116,21 @@ def serial_columns(sheet: Sheet) -> list[int]:
     return found
 
 
-def stamps(sheet: Sheet, column: int, order: DateOrder | None) -> Stamps:
+def stamps(sheet: Sheet, column: int, order: DateOrder | None) -> Timestamps:
     if sheet.kinds[column] == "number":
         values = plain(sheet, column)
         if (seconds := _as_seconds(values)) is None:
             raise unreadable(sheet, column, abs(values - np.median(values)).argmax())
         date, time = np.divmod(seconds.astype(np.int64), DAY)
-        return Stamps(date * DAY, time, np.zeros(len(date)) if values[0] > 1e8 else None)
+        return Timestamps(date * DAY, time, np.zeros(len(date)) if values[0] > 1e8 else None)
     if order is None and (stated := re.search(r"\b(dd|gg|tt|jj) mm\b|\bmm dd\b(?<!yy mm dd)", sheet.keys[column])):
         order = "day_first" if stated[1] else "month_first"
     continental = _DAY_FIRST_WORD.search(" ".join(sheet.keys[column : column + 2]))
     try:
-        return parse_stamps(sheet.columns[column], order, "day_first" if continental else None)
-    except StampError as error:
+        return parse_timestamps(sheet.columns[column], order, "day_first" if continental else None)
+    except TimestampError as error:
         raise unreadable(sheet, column, error.position) from None
-    except OrderError as error:
+    except DateOrderError as error:
         raise ReadError(
             f"{sheet.name} has dates such as {error}, with either the day or the month first. "
             "Set date_order to day_first or month_first.",

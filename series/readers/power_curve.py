@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from ..schema import Array
-from .context import Warnings
-from .files import DataFile
-from .layout import find_table, sheet_of
-from .record import ReadError, blaming
+from ...schema import Array
+from ..context import Warnings
+from ..files import DataFile
+from ..read_error import ReadError, reported_at
+from ..units import parse_unit
+from .formats import text_cells
+from .layout import find_table, read_sheet
 from .sheet import Sheet
-from .table import text_grid
 from .text import text_of
-from .units import unit_named
 
 _SPEED = re.compile(r"speed|wind|vento|viento|\bvent\b|veloci|vitesse|geschw|^(v|u|ws)\b")
 _POWER = re.compile(r"power(?! coef)|poten[zc]|leistung(?!sbei)|puissance|output|^p\b")
@@ -20,11 +20,11 @@ _POWER = re.compile(r"power(?! coef)|poten[zc]|leistung(?!sbei)|puissance|output
 
 def read_power_curve(file: DataFile, path: str, warnings: Warnings | None = None) -> tuple[Array, Array]:
     """Wind speeds in m/s, rising, and the power at each in kW."""
-    with blaming(path):
-        sheet = sheet_of((file,))
+    with reported_at(path):
+        sheet = read_sheet((file,))
         if sheet.separator == "":
             # A curve has two columns, so 3,5 is a point on it and not a number with a decimal comma.
-            sheet = find_table(text_grid(file.name, *text_of(file), separator=","))
+            sheet = find_table(text_cells(file.name, *text_of(file), separator=","))
         return power_curve(sheet, Warnings() if warnings is None else warnings)
 
 
@@ -37,7 +37,7 @@ def curve_columns(sheet: Sheet) -> tuple[int, int] | None:
         return numeric[0], numeric[1]
 
     def find(kind: str, words: re.Pattern[str], among: list[int]) -> list[int]:
-        by_unit = [i for i in among if (unit := unit_named(sheet.headings[i])) and unit.kind == kind]
+        by_unit = [i for i in among if (unit := parse_unit(sheet.headings[i])) and unit.kind == kind]
         return by_unit or [i for i in among if words.search(sheet.keys[i])]
 
     speeds = find("speed", _SPEED, numeric)[:1]
@@ -53,7 +53,7 @@ def power_curve(sheet: Sheet, warnings: Warnings) -> tuple[Array, Array]:
             f"{sheet.name} is not one power curve. Give it two columns, headed Wind speed (m/s) and Power (kW)."
         )
     speed, power = (sheet.numbers(i, None, warnings) for i in columns)
-    speed_unit, power_unit = (unit_named(sheet.headings[i]) for i in columns)
+    speed_unit, power_unit = (parse_unit(sheet.headings[i]) for i in columns)
     if power_unit and power_unit.kind != "power":
         raise ReadError(f"{sheet.name} gives {sheet.label(columns[1])}, which is not a power. Give it in kW.")
     if power_unit is None:

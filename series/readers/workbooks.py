@@ -6,11 +6,11 @@ import warnings
 import zipfile
 from collections.abc import Iterable
 
-from ..errors import nearest
-from .files import DataFile
-from .grid import Grid, check_size, check_unpacked
-from .record import ReadError
-from .units import fold
+from ...errors import nearest
+from ..files import DataFile
+from ..read_error import ReadError
+from ..units import normalise
+from .raw_table import RawTable, check_size, check_unpacked
 
 
 def cell_text(value: object) -> str:
@@ -37,7 +37,7 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def workbook_grid(file: DataFile, sheet: str | None) -> Grid:
+def workbook_cells(file: DataFile, sheet: str | None) -> RawTable:
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             check_unpacked(file.name, sum(member.file_size for member in archive.infolist()))
@@ -56,7 +56,7 @@ def workbook_grid(file: DataFile, sheet: str | None) -> Grid:
     others = [other for other, rows in sheets.items() if other != title and len(rows) * 10 > len(sheets[title])]
     note = f"{file.name}: the sheet {title} is read, and not {', '.join(others[:12])}. Set sheet to choose."
     rows = sheets[title]
-    return Grid(
+    return RawTable(
         file.name,
         f"workbook, sheet {title}",
         list(rows.values()),
@@ -69,7 +69,7 @@ def _sheets(file: DataFile, wanted: str | None) -> dict[str, dict[int, list[str]
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-    chosen = [sheet for sheet in book.worksheets if wanted is None or fold(sheet.title) == fold(wanted)]
+    chosen = [sheet for sheet in book.worksheets if wanted is None or normalise(sheet.title) == normalise(wanted)]
     if wanted is not None and not chosen:
         raise ReadError(f"{file.name} has no sheet {wanted}. {nearest(wanted, book.sheetnames)}")
     sheets = {}
@@ -92,7 +92,7 @@ def _rows(name: str, source: Iterable[Iterable[object]]) -> dict[int, list[str]]
     return rows
 
 
-def parquet_grid(file: DataFile) -> Grid:
+def parquet_cells(file: DataFile) -> RawTable:
     try:
         from pyarrow import parquet
     except ImportError:
@@ -109,4 +109,4 @@ def parquet_grid(file: DataFile) -> Grid:
     except Exception as error:  # pyarrow raises several unrelated kinds
         raise ReadError(f"{file.name} is a damaged Parquet file. Write it again.") from error
     rows = [list(table.column_names), *(list(row) for row in zip(*columns, strict=True) if any(row))]
-    return Grid(file.name, "Parquet", rows, range(len(rows)))
+    return RawTable(file.name, "Parquet", rows, range(len(rows)))

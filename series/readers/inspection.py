@@ -2,38 +2,39 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from ..schema import Array
-from .align import bare_step
-from .choice import listed, value_columns
-from .context import Warnings
+from ...schema import Array
+from ..align import untimed_year_step
+from ..context import Warnings
+from ..forms import FileSeries
+from ..read_error import ReadError
+from ..time_series import DAY, HOUR, TimeSeries, count, duration, year_of
+from ..units import ELECTRIC_POWER, Quantity, unit_kinds
+from ..zones import to_wall
 from .conversion import converted, differenced
-from .curve import curve_columns, power_curve
-from .extract import Extract, extract
-from .forms import FileSeries
+from .extract import ParsedSeries, extract
+from .power_curve import curve_columns, power_curve
 from .publishers import publisher_of
-from .record import DAY, HOUR, ReadError, Record, count, duration
+from .selection import listed, value_columns
 from .sheet import Sheet
-from .timeline import timeline_of
-from .units import KINDS, Quantity
-from .zones import to_wall
+from .time_axis import find_time_axis
 
-# With no site to go by, a file's clock changes are tried against these.
+# With no site, a file's daylight saving changes are matched against these zones.
 _ZONES = {
     "Europe/Brussels": "central Europe",
     "Europe/London": "Britain",
     "Europe/Athens": "eastern Europe",
     "America/Chicago": "North America",
 }
-_PLACES: dict[Quantity, tuple[str, str, str]] = {
-    "electricity": ("load", "kW", "demand:\n  electricity: {}"),
+_CASE_TEMPLATES: dict[Quantity, tuple[str, str, str]] = {
+    ELECTRIC_POWER: ("load", "kW", "demand:\n  electricity: {}"),
     "price": ("price", "per kWh", "grid:\n  buy_per_kwh: {}"),
     "co2": ("carbon intensity", "kg/kWh", "grid:\n  co2_kg_per_kwh: {}"),
     "per_kw": ("output per kW", "kW/kW", "devices:\n  pv:\n    type: pv\n    kw: 1\n    output_per_kw: {}"),
@@ -43,7 +44,7 @@ _PLACES: dict[Quantity, tuple[str, str, str]] = {
     "plain": ("series", "as written", "demand:\n  electricity: {}"),
 }
 _WORDS: dict[Quantity, str] = {"co2": "carbon|co2", "price": "pri[cx]|pre[zci]|tarif", "temperature": "temp"}
-_TRIALS = {"date_order": "day_first", "decimal": "point", "stamp": "start", "step_minutes": 60}
+_DEFAULTS = {"date_order": "day_first", "decimal": "point", "stamp": "start", "step_minutes": 60}
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Inspection:
     warnings: list[str] = field(default_factory=list)
 
 
-def one_line(keys: dict[str, Any]) -> str:
+def one_line(keys: Mapping[str, object]) -> str:
     """A YAML mapping on one line."""
 
     def scalar(value: object) -> str:
@@ -75,26 +76,25 @@ def mean_day(wall: np.ndarray, values: Array, step: int) -> list[float]:
     return means.round(6).tolist() if len(means) == 24 and step <= HOUR else []
 
 
-def gaps_of(record: Record) -> str:
-    known = ~np.isnan(record.values)
-    after, until = np.r_[record.start[0], record.end[known]], np.r_[record.start[known], record.end[-1]]
+def gaps_of(series: TimeSeries) -> str:
+    known = ~np.isnan(series.values)
+    after, until = np.r_[series.start[0], series.end[known]], np.r_[series.start[known], series.end[-1]]
     holes = until - after
     if not holes.any():
         return "none"
     longest = holes.argmax()
     return (
         f"{(holes > 0).sum():,}, {duration(holes.sum())} in all; the longest is {duration(holes[longest])} "
-        f"from {record.label(after[longest])}"
+        f"from {series.label(after[longest])}"
     )
 
 
-def whole_years(record: Record) -> dict[int, np.ndarray]:
-    """The rows of each calendar year that the record holds nearly all of, if it has more than that."""
-    wall = to_wall(record.start, record.zone)
-    year = wall.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+def whole_years(series: TimeSeries) -> dict[int, np.ndarray]:
+    """The rows of each calendar year that the series holds nearly all of, if it has more than that."""
+    year = year_of(to_wall(series.start, series.zone))
     rows = {int(y): year == y for y in np.unique(year)}
-    whole = {y: mask for y, mask in rows.items() if (record.end - record.start)[mask].sum() > 360 * DAY}
-    return whole if len(rows) > 1 and not record.typical else {}
+    whole = {y: mask for y, mask in rows.items() if (series.end - series.start)[mask].sum() > 360 * DAY}
+    return whole if len(rows) > 1 and not series.typical else {}
 
 
 def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
@@ -115,19 +115,21 @@ def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
     return Inspection(spec.file, "power curve", facts, totals, [], lines, list(warnings))
 
 
-def _settled(sheet: Sheet, spec: FileSeries, warnings: Warnings) -> tuple[Extract | None, FileSeries, str]:
-    """The series, with a trial answer to whatever the file leaves open; those answers; and its zone."""
-    for _ in range(len(_TRIALS) + 2):
+def _read_with_defaults(
+    sheet: Sheet, spec: FileSeries, warnings: Warnings
+) -> tuple[ParsedSeries | None, FileSeries, str]:
+    """Read with a default for each key that the file leaves ambiguous. Returns the series, the keys and the zone."""
+    for _ in range(len(_DEFAULTS) + 2):
         try:
-            found, zone = _in_likeliest_zone(sheet, spec)
-            return found, spec, zone
+            parsed, zone = _in_likeliest_zone(sheet, spec)
+            return parsed, spec, zone
         except ReadError as error:
             if error.key is None:
                 raise
-            trial: object = _TRIALS.get(error.key)
+            trial: object = _DEFAULTS.get(error.key)
             if error.key == "column" and spec.column is None:
-                timeline = timeline_of(sheet, spec.date_order or "day_first")
-                first = value_columns(sheet, timeline.used if timeline else frozenset())[0]
+                axis = find_time_axis(sheet, spec.date_order or "day_first")
+                first = value_columns(sheet, axis.used if axis else frozenset())[0]
                 trial = (
                     sheet.headings[first]
                     if sheet.headings.count(sheet.headings[first]) == 1 and sheet.headings[first]
@@ -142,28 +144,30 @@ def _settled(sheet: Sheet, spec: FileSeries, warnings: Warnings) -> tuple[Extrac
     return None, spec, ""
 
 
-def _in_likeliest_zone(sheet: Sheet, spec: FileSeries) -> tuple[Extract, str]:
+def _in_likeliest_zone(sheet: Sheet, spec: FileSeries) -> tuple[ParsedSeries, str]:
     zones: dict[tzinfo, str] = {UTC: "not stated, so the site's"}
     zones |= {
         ZoneInfo(name): f"not stated, so the site's; it has the clock changes of {place}"
         for name, place in _ZONES.items()
     }
-    tried: list[tuple[int, int, Extract, str]] = []
+    tried: list[tuple[int, int, ParsedSeries, str]] = []
     errors = []
     for zone, label in zones.items():
         try:
-            found = extract(sheet, spec, "plain", zone)
+            parsed = extract(sheet, spec, "plain", zone)
         except ReadError as error:
             if error.key != "timezone":
                 raise
             errors.append(error)
             continue
-        if found.record is None:
-            return found, "none: the values have no times"
-        if found.zoned:
-            return found, "given with each stamp; shown in UTC" if found.record.zone is zone else str(found.record.zone)
-        flaws = len(found.warnings) + int((found.record.start[1:] != found.record.end[:-1]).sum())
-        tried.append((flaws, len(tried), found, label))
+        if parsed.series is None:
+            return parsed, "none: the values have no times"
+        if parsed.zoned:
+            return parsed, "given with each timestamp; shown in UTC" if parsed.series.zone is zone else str(
+                parsed.series.zone
+            )
+        flaws = len(parsed.warnings) + int((parsed.series.start[1:] != parsed.series.end[:-1]).sum())
+        tried.append((flaws, len(tried), parsed, label))
         if not flaws:
             break
     if not tried:
@@ -171,47 +175,52 @@ def _in_likeliest_zone(sheet: Sheet, spec: FileSeries) -> tuple[Extract, str]:
     return min(tried)[2:]
 
 
-def _quantity(found: Extract) -> Quantity:
-    kind = found.unit.kind if found.unit else None
+def _quantity(parsed: ParsedSeries) -> Quantity:
+    kind = parsed.unit.kind if parsed.unit else None
     if kind is None or kind == "money":
         for quantity, words in _WORDS.items():
-            if re.search(words, found.label.lower()):
+            if re.search(words, parsed.label.lower()):
                 return quantity
-        return "plain" if kind else "electricity"
-    return next((q for q in _PLACES if kind in KINDS.get(q, ())), "plain")
+        return "plain" if kind else ELECTRIC_POWER
+    return next((q for q in _CASE_TEMPLATES if kind in unit_kinds(q)), "plain")
 
 
 def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
     warnings = Warnings()
-    found, spec, zone = _settled(sheet, spec, warnings)
+    parsed, spec, zone = _read_with_defaults(sheet, spec, warnings)
     publisher = publisher_of(sheet).name
     facts = {"format": f"{publisher}: {sheet.format}" if publisher else sheet.format}
     facts["columns"] = listed([sheet.label(i) for i in range(len(sheet.headings))])
     keys = spec.model_dump(exclude_defaults=True)
-    if found is None:
-        lines = _PLACES["plain"][2].format(one_line(keys))
+    if parsed is None:
+        lines = _CASE_TEMPLATES["plain"][2].format(one_line(keys))
         return Inspection(spec.file, "series", facts, {"rows": len(sheet.lines)}, [], lines, list(warnings))
-    warnings.extend(found.warnings)
-    quantity = _quantity(found)
-    record = found.record
-    lengths = record.end - record.start if record else np.full(len(found.values), bare_step(len(found.values)) or HOUR)
-    values = record.values if record else found.values
+    warnings.extend(parsed.warnings)
+    quantity = _quantity(parsed)
+    series = parsed.series
+    lengths = (
+        series.end - series.start
+        if series
+        else np.full(len(parsed.values), untimed_year_step(len(parsed.values)) or HOUR)
+    )
+    values = series.values if series else parsed.values
     try:
-        differenced(found, None, quantity, warnings)
-        values = converted(found, lengths, quantity, False, warnings)
+        differenced(parsed, None, quantity, warnings)
+        values = converted(parsed, lengths, quantity, False, warnings)
     except ReadError as error:
         warnings.warn(str(error))
-        keys |= {"unit": "kW"} if quantity == "electricity" and error.key == "unit" else {}
+        keys |= {"unit": "kW"} if quantity == ELECTRIC_POWER and error.key == "unit" else {}
         quantity = "plain"
-    kind, unit, place = _PLACES[quantity]
+    kind, unit, place = _CASE_TEMPLATES[quantity]
     known = ~np.isnan(values)
     if not known.any():
-        raise ReadError(f"{sheet.name} has no values under {found.label}. Choose another column.")
+        raise ReadError(f"{sheet.name} has no values under {parsed.label}. Choose another column.")
 
     def summed(rows: np.ndarray) -> tuple[str, float, str]:
         total = float((values * lengths)[rows & known].sum())
-        if quantity in ("electricity", "per_kw"):
-            return "kwh", total / HOUR, f"{total / HOUR:,.10g} kWh{' per kW' * (quantity == 'per_kw')}"
+        if quantity in (ELECTRIC_POWER, "per_kw"):
+            per = " per kW" if quantity == "per_kw" else ""
+            return "kwh", total / HOUR, f"{total / HOUR:,.10g} kWh{per}"
         mean = total / float(lengths[rows & known].sum())
         return "mean", mean, f"mean {mean:,.7g} {unit}"
 
@@ -223,22 +232,22 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
         "max": float(values[known].max()),
     }
     totals |= {
-        "sum_as_written": float(np.nansum(found.values)),
-        "mean_as_written": float(np.nanmean(found.values)),
+        "sum_as_written": float(np.nansum(parsed.values)),
+        "mean_as_written": float(np.nanmean(parsed.values)),
     }
-    facts["read"] = found.label + (f", in the rows of {found.rows}" if found.rows else "")
-    facts["unit"] = f"{found.unit.name}, read as {unit}" if found.unit else "not stated"
-    facts["step"] = f"{duration(record.step)}, stamped at the {found.stamp}" if record else "that of the case"
+    facts["read"] = parsed.label + (f", in the rows of {parsed.rows}" if parsed.rows else "")
+    facts["unit"] = f"{parsed.unit.name}, read as {unit}" if parsed.unit else "not stated"
+    facts["step"] = f"{duration(series.step)}, stamped at the {parsed.stamp}" if series else "that of the case"
     facts["zone"] = zone
-    facts["span"] = record.span if record else f"{count(len(values), 'value')}, from the period's start"
-    facts["gaps"] = gaps_of(record) if record else f"{(~known).sum():,}" if not known.all() else "none"
+    facts["span"] = series.span if series else f"{count(len(values), 'value')}, from the period's start"
+    facts["gaps"] = gaps_of(series) if series else f"{(~known).sum():,}" if not known.all() else "none"
     facts["total"] = f"{text}; from {totals['min']:,.6g} to {totals['max']:,.6g} {unit}"
     facts["as written"] = f"sum {totals['sum_as_written']:,.10g}, mean {totals['mean_as_written']:,.7g}"
-    for year, rows in (whole_years(record) if record else {}).items():
+    for year, rows in (whole_years(series) if series else {}).items():
         if (rows & known).any():
             name, totals[f"{name}_{year}"], facts[f"total in {year}"] = summed(rows)
-    wall = to_wall(record.start, record.zone) if record else lengths.cumsum() - lengths
-    if found.rows:
-        keys["rows"] = found.rows
+    wall = to_wall(series.start, series.zone) if series else lengths.cumsum() - lengths
+    if parsed.rows:
+        keys["rows"] = parsed.rows
     day = mean_day(wall, values, int(lengths.max()))
     return Inspection(spec.file, kind, facts, totals, day, place.format(one_line(keys)), list(warnings))

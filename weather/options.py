@@ -1,15 +1,15 @@
-"""What a case knows that a weather file may not say."""
+"""A case's settings for reading a weather file."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal
 
-from ..series.stamps import DateOrder
-from ..series.zones import zone_named
+from ..series.readers.timestamps import DateOrder
+from ..series.zones import parse_zone
 
 
 @dataclass(frozen=True)
-class Hints:
+class ReadOptions:
     site_timezone: str = "UTC"
     timezone: str | None = None
     stamp: Literal["start", "end"] | None = None
@@ -19,5 +19,5 @@ class Hints:
     wind_height_m: float = 10
 
     def zone(self, stated: tzinfo) -> tzinfo:
-        """The case's word on the file's zone wins over the file's own."""
-        return zone_named(self.timezone) if self.timezone else stated
+        """The zone set in the case overrides the one that the file states."""
+        return parse_zone(self.timezone) if self.timezone else stated

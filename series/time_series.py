@@ -1,4 +1,4 @@
-"""Values with their intervals: what a file becomes before it is laid on the clock."""
+"""A time series in its own intervals, before it is aligned to the clock."""
 
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
@@ -8,8 +8,6 @@ import pandas as pd
 
 from ..schema import Array
 from .clock import Indices
-from .read_error import ReadError as ReadError
-from .read_error import blaming as blaming
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -17,7 +15,7 @@ WEEK = 7 * DAY
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class TimeSeries:
     """Mean values over intervals, which are in order and do not overlap.
 
     Times are seconds since 1970 in UTC.
@@ -31,11 +29,11 @@ class Record:
     zone: tzinfo = UTC
     """The zone in which messages show its times."""
     typical: bool = False
-    """Whether it is a year with no number. Its zone is then a fixed offset."""
+    """Whether it is a typical year, tied to no calendar year. Its zone is then a fixed offset."""
 
     @property
     def step(self) -> int:
-        return commonest(self.end - self.start)
+        return most_common(self.end - self.start)
 
     def label(self, second: int | np.integer) -> str:
         time = pd.Timestamp(int(second), unit="s", tz="UTC").tz_convert(self.zone)
@@ -52,8 +50,8 @@ def distinct(values: Indices) -> Indices:
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
 
 
-def commonest(values: np.ndarray) -> int:
-    """The most frequent value; of equals, the least."""
+def most_common(values: np.ndarray) -> int:
+    """The most frequent value; the smallest, in a tie."""
     found, counts = np.unique(values, return_counts=True)
     return int(found[counts.argmax()])
 
@@ -67,8 +65,12 @@ def year_start(year: int) -> int:
     return int(np.datetime64(f"{year:04d}-01-01", "s").astype(np.int64))
 
 
+def year_of(times: Indices) -> Indices:
+    return times.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
+
+
 def typical_year(leap: bool) -> int:
-    """The year in which a year with no number is kept."""
+    """The placeholder year that dates a typical year."""
     return 2004 if leap else 2001
 
 

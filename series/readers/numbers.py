@@ -1,4 +1,4 @@
-"""Text to numbers, with either decimal mark and any thousands separator."""
+"""Parsing of numbers, with either decimal mark and any thousands separator."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..schema import Array
+from ...schema import Array
 
-Mark = Literal["point", "comma"]
+DecimalMark = Literal["point", "comma"]
 
 MISSING = frozenset(
     [
@@ -71,27 +71,27 @@ def unit_in_cell(cell: str) -> str | None:
     return match["unit"] if match else None
 
 
-def marks_shown(cells: Sequence[str]) -> list[Mark]:
-    """The decimal marks that the cells prove: none for 1.234 alone, and both if they disagree."""
+def decimal_marks(cells: Sequence[str]) -> list[DecimalMark]:
+    """The decimal marks that the cells show unambiguously: none for 1.234 alone, and both if they disagree."""
     text = "\n".join(set(cells))
-    marks: tuple[Mark, ...] = ("point", "comma")
+    marks: tuple[DecimalMark, ...] = ("point", "comma")
     return [m for m in marks if _may_be_decimal(text, m) and _DECIMAL[m].search(text)]
 
 
-def _may_be_decimal(text: str, mark: Mark) -> bool:
+def _may_be_decimal(text: str, mark: DecimalMark) -> bool:
     """A quick test, to spare a long column the full search."""
     sign, grouping = (".", ",") if mark == "point" else (",", ".")
     return sign in text or re.search(rf"\{grouping}\d{{3}}\{grouping}", text) is not None
 
 
-def parse_numbers(cells: Sequence[str], decimal: Mark | None = None) -> Array:
+def parse_numbers(cells: Sequence[str], decimal: DecimalMark | None = None) -> Array:
     """The cells as numbers, with NaN for the usual marks of a missing one.
 
     With no `decimal`, the mark is a comma only where the cells prove it. A cell that is not a number
     raises `NumberError`, a `ValueError` with its position.
     """
     if decimal is None:
-        decimal = "comma" if marks_shown(cells) == ["comma"] else "point"
+        decimal = "comma" if decimal_marks(cells) == ["comma"] else "point"
     sign, grouping = (".", ",") if decimal == "point" else (",", ".")
     text = "\n".join(cells)
     if grouping not in text and _PLAIN.fullmatch(text):

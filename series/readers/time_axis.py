@@ -9,15 +9,16 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ..schema import Array
-from . import cells
-from .clock import Indices
-from .context import Warnings
-from .record import DAY, HOUR, ReadError, commonest, seconds, typical_year
+from ...schema import Array
+from ..clock import Indices
+from ..context import Warnings
+from ..read_error import ReadError
+from ..time_series import DAY, HOUR, most_common, seconds, typical_year
+from ..units import parse_unit
+from ..zones import parse_offset, parse_zone, zone_in_heading
+from . import time_columns
 from .sheet import Sheet
-from .stamps import DateOrder, StampError, Stamps, is_time, parse_times
-from .units import unit_named
-from .zones import offset_named, zone_in_heading, zone_named
+from .timestamps import DateOrder, TimestampError, Timestamps, is_time, parse_times
 
 _PARTS = {
     "year": r"year|yr|yyyy|anno|ano|jahr|annee",
@@ -37,57 +38,56 @@ _STEP_BY_COUNT = {hours * HOUR // step: step for hours in (23, 24, 25) for step 
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
-    stamps: Stamps
+class TimeAxis:
+    stamps: Timestamps
     used: frozenset[int]
     """The columns that hold time."""
     marks: str | None = None
-    """Whether the table shows that its stamps mark the start or the end."""
+    """Whether the table shows that its timestamps mark the start or the end."""
     zone: tzinfo | None = None
     numbered: int | None = None
     """The length of an interval, where they are counted from midnight and so may run to 23 or 25 hours."""
-    across: tuple[int, ...] = ()
-    """With one row a day, the columns of values; each of their cells has a stamp, row by row."""
+    interval_columns: tuple[int, ...] = ()
+    """With one row a day, the columns of values; each of their cells has a timestamp, row by row."""
     warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=8)
-def timeline_of(sheet: Sheet, order: DateOrder | None) -> Timeline | None:
+def find_time_axis(sheet: Sheet, order: DateOrder | None) -> TimeAxis | None:
     """None if the table has no dates."""
     warnings = Warnings()
     parts = _parts(sheet)
-    dated = [i for i, kind in enumerate(sheet.kinds) if kind == "stamp"] or cells.serial_columns(sheet)
+    dated = [i for i, kind in enumerate(sheet.kinds) if kind == "stamp"] or time_columns.serial_columns(sheet)
     # A column that never changes, such as the date of the export, is not the time axis.
     dated.sort(key=lambda i: (len(set(sheet.columns[i][:2000])) == 1, _is_end(sheet, i), not _is_zoned(sheet, i)))
     if dated:
         main = dated[0]
-        stamps = cells.stamps(sheet, main, order)
+        stamps = time_columns.stamps(sheet, main, order)
     elif "month" in parts and parts.keys() & {"day", "hour", "year"}:
         main = parts["month"]
         stamps = _from_parts(sheet, parts, warnings)
     else:
-        cells.refuse_unread_dates(sheet)
+        time_columns.refuse_unknown_date_format(sheet)
         return None
     if stamps.guessed_order:
         warnings.warn(
             f"{sheet.name}: dates such as {sheet.columns[main][-1][:10]} are read with the "
-            f"{stamps.guessed_order.replace('_', ' ')}. Set date_order to day_first or month_first to "
-            "settle it."
+            f"{stamps.guessed_order.replace('_', ' ')}. Set date_order to day_first or month_first to settle it."
         )
     used = frozenset({*dated, *parts.values()})
-    timeline = Timeline(stamps, used, _marks(sheet.keys[main]), _zone(sheet, main, dated, warnings))
+    axis = TimeAxis(stamps, used, _marks(sheet.keys[main]), _zone(sheet, main, dated, warnings))
     if not stamps.time.any() and stamps.length is None:
-        timeline = _across(sheet, timeline) or _with_times(sheet, timeline, parts, warnings)
+        axis = _wide_format(sheet, axis) or _with_times(sheet, axis, parts, warnings)
     ends = [i for i in dated[1:] if _is_end(sheet, i) and not _is_end(sheet, main)]
-    if ends and timeline.stamps is stamps and stamps.length is None:
-        end = cells.stamps(sheet, ends[0], order or stamps.guessed_order)
+    if ends and axis.stamps is stamps and stamps.length is None:
+        end = time_columns.stamps(sheet, ends[0], order or stamps.guessed_order)
         length = end.date + end.time - stamps.date - stamps.time
         if end.offset is not None and stamps.offset is not None:
             length -= np.nan_to_num(end.offset - stamps.offset).astype(np.int64)
-        timeline = replace(timeline, stamps=replace(stamps, length=length))
-    if timeline.stamps.length is not None:
-        timeline = replace(timeline, marks="start")
-    return replace(_with_zone_column(sheet, timeline), warnings=tuple(warnings))
+        axis = replace(axis, stamps=replace(stamps, length=length))
+    if axis.stamps.length is not None:
+        axis = replace(axis, marks="start")
+    return replace(_with_zone_column(sheet, axis), warnings=tuple(warnings))
 
 
 def _parts(sheet: Sheet) -> dict[str, int]:
@@ -102,7 +102,7 @@ def _parts(sheet: Sheet) -> dict[str, int]:
         for column, key in reversed(list(enumerate(sheet.keys)))
         for part, pattern in _PARTS.items()
         if sheet.kinds[column] == "number" or (part, sheet.kinds[column]) == ("month", "text")
-        if re.fullmatch(pattern, key) and not unit_named(sheet.headings[column])
+        if re.fullmatch(pattern, key) and not parse_unit(sheet.headings[column])
     }
 
 
@@ -129,41 +129,43 @@ def _zone(sheet: Sheet, main: int, dated: list[int], warnings: Warnings) -> tzin
     return None
 
 
-def _with_zone_column(sheet: Sheet, timeline: Timeline) -> Timeline:
+def _with_zone_column(sheet: Sheet, axis: TimeAxis) -> TimeAxis:
     """Apply a column that gives each row's zone or offset."""
     for column, key in enumerate(sheet.keys):
-        if not re.fullmatch(r"time ?zone|tz|tz cd|utc offset|zeitzone", key) or timeline.stamps.offset is not None:
+        if not re.fullmatch(r"time ?zone|tz|tz cd|utc offset|zeitzone", key) or axis.stamps.offset is not None:
             continue
         names = sheet.columns[column]
-        offsets = {name: offset_named(f"+{name}" if name[:1].isdigit() else name) for name in set(names)}
-        timeline = replace(timeline, used=timeline.used | {column})
+        offsets = {name: parse_offset(f"+{name}" if name[:1].isdigit() else name) for name in set(names)}
+        axis = replace(axis, used=axis.used | {column})
         if len(offsets) == 1:
             with suppress(ValueError):
-                return replace(timeline, zone=zone_named(names[0]))
+                return replace(axis, zone=parse_zone(names[0]))
         if None in offsets.values():
-            raise cells.unreadable(sheet, column, [offsets[name] for name in names].index(None), "an offset")
-        offset = np.repeat(np.array([offsets[name] for name in names], float), len(timeline.across) or 1)
-        return replace(timeline, stamps=replace(timeline.stamps, offset=offset))
-    return timeline
+            raise time_columns.unreadable(sheet, column, [offsets[name] for name in names].index(None), "an offset")
+        offset = np.repeat(np.array([offsets[name] for name in names], float), len(axis.interval_columns) or 1)
+        return replace(axis, stamps=replace(axis.stamps, offset=offset))
+    return axis
 
 
-def _from_parts(sheet: Sheet, parts: dict[str, int], warnings: Warnings) -> Stamps:
-    month = cells.months(sheet, parts["month"])
+def _from_parts(sheet: Sheet, parts: dict[str, int], warnings: Warnings) -> Timestamps:
+    month = time_columns.months(sheet, parts["month"])
     if "day" in parts:
-        day = cells.whole(sheet, parts["day"], 1, 31)
+        day = time_columns.whole(sheet, parts["day"], 1, 31)
     elif "hour" in parts:
-        day = _counted_days(month, cells.plain(sheet, parts["hour"]))
+        day = _counted_days(month, time_columns.plain(sheet, parts["hour"]))
         warnings.warn(
             f"{sheet.name} has months and hours but no days; they are counted, from day {day[0]} of month {month[0]}."
         )
     else:
         day = np.ones_like(month)
     leap = bool(((month == 2) & (day == 29)).any())
-    year = cells.whole(sheet, parts["year"], 1900, 2200) if "year" in parts else typical_year(leap)
+    year = time_columns.whole(sheet, parts["year"], 1900, 2200) if "year" in parts else typical_year(leap)
     dates = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
     if dates.hasnans:
-        raise cells.unreadable(sheet, parts.get("day", parts["month"]), dates.isna().argmax(), "a day of its month")
-    return Stamps(seconds(pd.DatetimeIndex(dates)), np.zeros_like(month), yearless="year" not in parts)
+        raise time_columns.unreadable(
+            sheet, parts.get("day", parts["month"]), dates.isna().argmax(), "a day of its month"
+        )
+    return Timestamps(seconds(pd.DatetimeIndex(dates)), np.zeros_like(month), yearless="year" not in parts)
 
 
 def _counted_days(month: Indices, hour: Array) -> Indices:
@@ -171,24 +173,24 @@ def _counted_days(month: Indices, hour: Array) -> Indices:
     new_month = np.r_[True, np.diff(month) != 0]
     day = days - np.maximum.accumulate(np.where(new_month, days, 0)) + 1
     if new_month[1:].any():
-        # The first month may be joined part-way, so it is counted back from its end.
+        # The first month may start part-way, so it is counted back from its end.
         rest = int(new_month[1:].argmax()) + 1
         day[:rest] += max(pd.Timestamp(2001, month[0], 1).days_in_month - day[rest - 1], 0)
     return day
 
 
-def _with_times(sheet: Sheet, timeline: Timeline, parts: dict[str, int], warnings: Warnings) -> Timeline:
-    """Add the time of day, where the stamps are only dates."""
+def _with_times(sheet: Sheet, axis: TimeAxis, parts: dict[str, int], warnings: Warnings) -> TimeAxis:
+    """Add the time of day, where the timestamps are only dates."""
     clocks = [i for i, kind in enumerate(sheet.kinds) if kind == "time"]
-    counter = None if clocks else _counter(sheet, timeline, parts)
+    counter = None if clocks else _counter(sheet, axis, parts)
     if counter is not None and all(re.fullmatch(r"\d\d?\.[0-5][05]", cell) for cell in sheet.columns[counter]):
         clocks = [counter]
     length = None
     if clocks:
         column = min(clocks, key=lambda i: _is_end(sheet, i))
-        time, length = cells.times(sheet, column)
+        time, length = time_columns.times(sheet, column)
         if length is None and (ends := [i for i in clocks if i != column and _is_end(sheet, i)]):
-            length = (cells.times(sheet, ends[0])[0] - time) % DAY
+            length = (time_columns.times(sheet, ends[0])[0] - time) % DAY
         # Hours 01:00 to 24:00, and ranges such as 00-01, run on to 25 on the day that the clocks go back.
         counted = (
             ":" not in sheet.columns[column][0] if length is not None else time.min() > 0 and time.max() >= DAY - HOUR
@@ -198,26 +200,26 @@ def _with_times(sheet: Sheet, timeline: Timeline, parts: dict[str, int], warning
         column = counter
         time, numbered = _numbered(sheet, column, parts)
     else:
-        return _counted_rows(sheet, timeline, warnings)
-    marks = _marks(sheet.keys[column]) or timeline.marks
+        return _counted_rows(sheet, axis, warnings)
+    marks = _marks(sheet.keys[column]) or axis.marks
     if not clocks and marks is None and time.min() == numbered and time.max() >= DAY - HOUR:
         marks = "end"
-    stamps = replace(timeline.stamps, time=time, length=length)
-    zone = zone_in_heading(sheet.headings[column]) or timeline.zone
-    return Timeline(stamps, timeline.used | {column, *clocks}, marks, zone, numbered)
+    stamps = replace(axis.stamps, time=time, length=length)
+    zone = zone_in_heading(sheet.headings[column]) or axis.zone
+    return TimeAxis(stamps, axis.used | {column, *clocks}, marks, zone, numbered)
 
 
-def _counter(sheet: Sheet, timeline: Timeline, parts: dict[str, int]) -> int | None:
+def _counter(sheet: Sheet, axis: TimeAxis, parts: dict[str, int]) -> int | None:
     """The column of numbers that gives the time of day: by its heading, or by its counting up."""
-    if "period" in parts and ("hour" not in parts or cells.plain(sheet, parts["period"]).max() > 25):
+    if "period" in parts and ("hour" not in parts or time_columns.plain(sheet, parts["period"]).max() > 25):
         return parts["period"]
     if "hour" in parts:
         return parts["hour"]
-    free = [i for i, kind in enumerate(sheet.kinds) if kind == "number" and i not in timeline.used]
+    free = [i for i, kind in enumerate(sheet.kinds) if kind == "number" and i not in axis.used]
     for column in free:
         if re.fullmatch(r"time|zeit|uhrzeit|orario", sheet.keys[column]):
             return column
-    for column in free if len(free) > 1 and (np.diff(timeline.stamps.date) == 0).any() else ():
+    for column in free if len(free) > 1 and (np.diff(axis.stamps.date) == 0).any() else ():
         seen = set(sheet.columns[column])
         if all(re.fullmatch(r"\d{1,3}", cell) for cell in seen) and len(seen) in _STEP_BY_COUNT:
             numbers = sorted(map(int, seen))
@@ -228,49 +230,51 @@ def _counter(sheet: Sheet, timeline: Timeline, parts: dict[str, int]) -> int | N
 
 def _numbered(sheet: Sheet, column: int, parts: dict[str, int]) -> tuple[Indices, int | None]:
     """Seconds from midnight, and the length of an interval if the numbers count them."""
-    values = cells.plain(sheet, column)
+    values = time_columns.plain(sheet, column)
     if values.min() >= 0 and values.max() <= 1 and (values % 1).any():
         return np.round(values * 1440).astype(np.int64) * 60, None
     if "minute" in parts:
-        return cells.whole(sheet, column, 0, 24) * HOUR + cells.whole(sheet, parts["minute"], 0, 60) * 60, None
+        return time_columns.whole(sheet, column, 0, 24) * HOUR + time_columns.whole(
+            sheet, parts["minute"], 0, 60
+        ) * 60, None
     if values.max() > 100 and (values % 100 < 60).all():
-        clock = cells.whole(sheet, column, 0, 240_000) // (100 if values.max() > 2400 else 1)
+        clock = time_columns.whole(sheet, column, 0, 240_000) // (100 if values.max() > 2400 else 1)
         return clock // 100 * HOUR + clock % 100 * 60, None
-    number = cells.whole(sheet, column, 0, 100)
+    number = time_columns.whole(sheet, column, 0, 100)
     if column == parts.get("period") and number.max() < 23:
         raise ReadError(f"{sheet.name} numbers its periods, but has no whole day to show their length. Add one.")
     step = HOUR if number.max() <= 25 else 1800 if number.max() <= 50 else 900
     return number * step, step
 
 
-def _counted_rows(sheet: Sheet, timeline: Timeline, warnings: Warnings) -> Timeline:
+def _counted_rows(sheet: Sheet, axis: TimeAxis, warnings: Warnings) -> TimeAxis:
     """Where each date is simply repeated for each of its intervals."""
-    date = timeline.stamps.date
+    date = axis.stamps.date
     rows = pd.Series(date).groupby(date)
     steps = {_STEP_BY_COUNT.get(size) for size in rows.size()}
     labelled = any(len(set(c[:100])) > 3 for c, kind in zip(sheet.columns, sheet.kinds, strict=True) if kind == "text")
     if len(steps) > 1 or (step := steps.pop()) is None or labelled or (np.diff(date) < 0).any():
-        return timeline
+        return axis
     warnings.warn(f"{sheet.name} has dates but no times, so each day's rows are taken in order from midnight.")
-    stamps = replace(timeline.stamps, time=rows.cumcount().to_numpy() * step)
-    return replace(timeline, stamps=stamps, marks="start", numbered=step)
+    stamps = replace(axis.stamps, time=rows.cumcount().to_numpy() * step)
+    return replace(axis, stamps=stamps, marks="start", numbered=step)
 
 
 def _step(time: Indices) -> int:
     steps = np.diff(np.unique(time))
-    return commonest(steps) if len(steps) else HOUR
+    return most_common(steps) if len(steps) else HOUR
 
 
-def _across(sheet: Sheet, timeline: Timeline) -> Timeline | None:
+def _wide_format(sheet: Sheet, axis: TimeAxis) -> TimeAxis | None:
     """One row a day, with a column for each interval."""
-    free = [i for i in range(len(sheet.headings)) if i not in timeline.used]
+    free = [i for i in range(len(sheet.headings)) if i not in axis.used]
     labels = {i: re.sub(r"\s*[(\[].*|\s+[kM]?Wh?$", "", sheet.headings[i]) for i in free}
     columns = [i for i in free if is_time(labels[i])]
     length, numbered, marks = None, None, None
     if len(columns) >= 23:
         try:
             time, length = parse_times([labels[i] for i in columns])
-        except StampError:
+        except TimestampError:
             raise ReadError(f"{sheet.name} has headings that are not all times of one form. Correct them.") from None
         if length is None and time[-1] == 0 and time[-2] == time.max():
             time[-1] = DAY
@@ -284,12 +288,12 @@ def _across(sheet: Sheet, timeline: Timeline) -> Timeline | None:
             return None
         numbered = _STEP_BY_COUNT[len(columns)]
         time, marks = counts * numbered, "end" if counts[0] else "start"
-    days = len(timeline.stamps.date)
+    days = len(axis.stamps.date)
     stamps = replace(
-        timeline.stamps,
-        date=np.repeat(timeline.stamps.date, len(columns)),
+        axis.stamps,
+        date=np.repeat(axis.stamps.date, len(columns)),
         time=np.tile(time, days),
         offset=None,
         length=None if length is None else np.tile(length, days),
     )
-    return Timeline(stamps, timeline.used | set(columns), marks, timeline.zone, numbered, tuple(columns))
+    return TimeAxis(stamps, axis.used | set(columns), marks, axis.zone, numbered, tuple(columns))

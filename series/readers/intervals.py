@@ -1,4 +1,4 @@
-"""Stamps to intervals of real time: their order, length and zone, clock changes and repeats."""
+"""From timestamps to intervals in UTC: order, length, time zone, daylight saving and duplicates."""
 
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -6,14 +6,15 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from ..schema import Array
-from .clock import Indices
-from .context import Warnings
-from .record import DAY, HOUR, ReadError, commonest, count, distinct, duration
-from .zones import from_wall, to_wall
+from ...schema import Array
+from ..clock import Indices
+from ..context import Warnings
+from ..read_error import ReadError
+from ..time_series import DAY, HOUR, count, distinct, duration, most_common
+from ..zones import from_wall, to_wall
 
 _RUN = 20
-"""So many equal steps in a row are the file's step there, and not a pattern of gaps."""
+"""This many equal steps in a row count as the file's local step, and not as a pattern of gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Readings:
     rows: Indices
     """Each one's row in the table."""
     offset: Array
-    """Seconds ahead of UTC; NaN where the stamp does not say."""
+    """Seconds ahead of UTC; NaN where the timestamp does not say."""
     length: Indices | None
 
     def take(self, which: np.ndarray) -> "Readings":
@@ -56,7 +57,7 @@ def _shown(wall: int | np.integer) -> str:
 
 
 def oldest_first(readings: Readings) -> Readings:
-    """File order decides which of a repeated hour is the first, so turn a file that runs backwards."""
+    """File order decides which of a repeated hour is the first, so reverse a file that runs backwards."""
     new_row = np.r_[True, np.diff(readings.rows) != 0]
     steps = np.diff(readings.wall[new_row])
     if (steps < 0).sum() <= (steps > 0).sum():
@@ -70,14 +71,14 @@ def oldest_first(readings: Readings) -> Readings:
 def step_of(readings: Readings) -> int | None:
     """The usual length of an interval."""
     if readings.length is not None and (readings.length > 0).any():
-        length = commonest(readings.length[readings.length > 0])
+        length = most_common(readings.length[readings.length > 0])
         return length + (1 if length % 60 == 59 else 60 if length % 300 == 240 else 0)
     steps = np.diff(distinct(readings.wall - np.nan_to_num(readings.offset).astype(np.int64)))
-    return commonest(steps) if len(steps) else None
+    return most_common(steps) if len(steps) else None
 
 
-def stamp_shown(readings: Readings, step: int, warnings: Warnings) -> str:
-    """Whether the stamps themselves show that they end their intervals."""
+def infer_stamp(readings: Readings, step: int, warnings: Warnings) -> str:
+    """Whether the timestamps mark the `start` or the `end` of their intervals, judged by their range."""
     if step >= DAY - HOUR:
         return "start"
     if (readings.time >= DAY).any() and not (readings.time == 0).any():
@@ -86,15 +87,13 @@ def stamp_shown(readings: Readings, step: int, warnings: Warnings) -> str:
     first, last = wall.min() % DAY, wall.max() % DAY
     if first == step and last == 0:
         warnings.warn(
-            f"{readings.name} runs from {_shown(wall.min())} to midnight, so each stamp is taken as "
-            "the end of "
+            f"{readings.name} runs from {_shown(wall.min())} to midnight, so each timestamp is taken as the end of "
             "its interval. Set stamp to start or end to settle it."
         )
         return "end"
     if first == step and np.ptp(wall) > 2 * DAY:
         warnings.warn(
-            f"{readings.name} begins at {_shown(wall.min())}, as if its stamps ended their intervals, "
-            "but they "
+            f"{readings.name} begins at {_shown(wall.min())}, as if its timestamps ended their intervals, but they "
             "are taken as starts. Set stamp to start or end to settle it."
         )
     return "start"
@@ -115,9 +114,8 @@ def count_from_midnight(readings: Readings, step: int, ends: bool, zone: tzinfo)
     beyond = reach > np.where(np.isnan(offset), DAY, (following - midnight)[day])
     if (wrong := beyond & filled & (readings.values != 0)).any():
         raise ReadError(
-            f"{readings.name} has more than 24 hours on {_shown(readings.date[wrong.argmax()])[:10]}, "
-            "when the "
-            f"clocks of {zone} do not go back. Set timezone to the file's zone.",
+            f"{readings.name} has more than 24 hours on {_shown(readings.date[wrong.argmax()])[:10]}, when the clocks "
+            f"of {zone} do not go back. Set timezone to the file's zone.",
             "timezone",
         )
     return replace(readings, offset=offset).take(~beyond)
@@ -145,17 +143,15 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
     if ends and step <= HOUR:
         # At a clock change, an end is written either on the new clock or on that of its own interval.
         starts, other = _instants(wall - step, readings, zone)
-        if _oddness(starts, other, step) < _oddness(instants, skipped, step):
+        if _irregularity(starts, other, step) < _irregularity(instants, skipped, step):
             instants, skipped = starts + step, other
     if step >= DAY - HOUR:
         skipped[:] = False
     if (lost := skipped & (np.nan_to_num(readings.values) != 0)).any():
         warnings.warn(
-            f"{readings.name} has {count(lost.sum(), 'value')} at times that the clocks of {zone} "
-            "skip, such as "
-            f"{_shown(wall[lost.argmax()])}; they are left out. If its clock never changes, set "
-            "timezone to a "
-            "fixed one such as UTC or UTC+1."
+            f"{readings.name} has {count(lost.sum(), 'value')} at times that the clocks of {zone} skip, such as "
+            f"{_shown(wall[lost.argmax()])}; they are left out. If its clock never changes, set timezone to a fixed "
+            "one such as UTC or UTC+1."
         )
     kept = np.flatnonzero(~skipped)
     if not len(kept):
@@ -167,7 +163,7 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
     return Intervals(start, start + length, readings.values, readings.rows)
 
 
-def _oddness(instants: Indices, skipped: np.ndarray, step: int) -> int:
+def _irregularity(instants: Indices, skipped: np.ndarray, step: int) -> int:
     return int(skipped.sum() + (np.diff(np.sort(instants[~skipped])) != step).sum())
 
 
@@ -209,8 +205,8 @@ def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, warni
     if len(instants) == 1:
         return np.array([step])
     gaps = np.diff(instants)
-    endless = np.iinfo(np.int32).max
-    room = np.r_[endless, gaps] if ends else np.r_[gaps, endless]
+    unbounded = np.iinfo(np.int32).max
+    room = np.r_[unbounded, gaps] if ends else np.r_[gaps, unbounded]
     if readings.length is not None:
         # Across a clock change, a range's own length is an hour out.
         stated = readings.length
@@ -232,8 +228,7 @@ def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, warni
             length[-1] = pd.Timestamp(int(readings.date[-1]), unit="s").days_in_month * DAY
     elif (short := room < length).any() or (gaps % np.minimum(length[:-1], length[1:]) != 0).any():
         warnings.warn(
-            f"{readings.name} has stamps off its step of {duration(step)}, and "
-            f"{count(short.sum(), 'interval')} "
+            f"{readings.name} has timestamps off its step of {duration(step)}, and {count(short.sum(), 'interval')} "
             "shorter than that. Each value holds until the next, for one step at most."
         )
     return np.minimum(length, room)
