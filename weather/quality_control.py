@@ -162,7 +162,7 @@ def _complete_components(
     name: str, components: dict[str, Array], sun: SolarPosition, warnings: Warnings
 ) -> dict[str, Array]:
     """GHI, DNI and DHI, with those that are missing derived from the others."""
-    cosine = np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
+    cosine = sun.cos_zenith
     if "ghi" not in components:
         if len(components) < 2:
             warnings.warn(f"{name} has no global irradiance (GHI), so its {next(iter(components))} is left out.")

@@ -26,9 +26,14 @@ class SolarPosition:
     """Extraterrestrial normal irradiance, W/m²."""
 
     @property
+    def cos_zenith(self) -> Array:
+        """Zero while the sun is below the horizon."""
+        return np.maximum(np.cos(np.radians(self.zenith_deg)), 0)
+
+    @property
     def mean_cos_zenith(self) -> Array:
         """The interval's mean cosine of the zenith angle, with night as zero."""
-        return np.maximum(np.cos(np.radians(self.zenith_deg)), 0) * self.daylight_fraction
+        return self.cos_zenith * self.daylight_fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +83,7 @@ def decompose_ghi(ghi: Array, sun: SolarPosition) -> tuple[Array, Array]:
     distance = sun.dni_extra / irradiance.get_extra_radiation(1, SOLAR_CONSTANT)
     parts = irradiance.erbs(ghi / daylight_fraction / distance, sun.zenith_deg, 1)
     dni = np.minimum(np.asarray(parts["dni"]) * distance, 0.8 * sun.dni_extra) * sun.daylight_fraction
-    return dni, np.maximum(ghi - dni * np.maximum(np.cos(np.radians(sun.zenith_deg)), 0), 0)
+    return dni, np.maximum(ghi - dni * sun.cos_zenith, 0)
 
 
 def _transposed(

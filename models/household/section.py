@@ -26,7 +26,7 @@ def _exactly(count: int, remedy: str) -> BeforeValidator:
 
     def check(value: Any) -> Any:
         if isinstance(value, list | tuple | np.ndarray) and len(value) != count:
-            raise ValueError(f"has {len(value)} value{'s' * (len(value) != 1)}. Give {remedy}.")
+            raise ValueError(f"has {len(value)} {'value' if len(value) == 1 else 'values'}. Give {remedy}.")
         return value
 
     return BeforeValidator(check)

@@ -163,9 +163,8 @@ def _in_likeliest_zone(sheet: Sheet, spec: FileSeries) -> tuple[ParsedSeries, st
         if parsed.series is None:
             return parsed, "none: the values have no times"
         if parsed.zoned:
-            return parsed, "given with each timestamp; shown in UTC" if parsed.series.zone is zone else str(
-                parsed.series.zone
-            )
+            own = parsed.series.zone
+            return parsed, "given with each timestamp; shown in UTC" if own is zone else str(own)
         flaws = len(parsed.warnings) + int((parsed.series.start[1:] != parsed.series.end[:-1]).sum())
         tried.append((flaws, len(tried), parsed, label))
         if not flaws:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pydantic import TypeAdapter
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.series.clock import Clock
 from levelgrid.series.context import Context
 from levelgrid.series.files import DataFile, Files

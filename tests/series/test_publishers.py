@@ -5,7 +5,7 @@ import json
 import pytest
 from reading import clock, read, refusal, table
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.series.files import DataFile
 from levelgrid.series.readers.power_curve import read_power_curve
 

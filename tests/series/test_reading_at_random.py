@@ -14,7 +14,7 @@ from reading import clock, hourly, read, refusal
 from test_publishers import distribuzione, green_button
 from test_table_forms import workbook
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 
 STAMPS = [
     "%Y-%m-%d{}%H:%M",

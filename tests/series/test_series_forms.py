@@ -6,22 +6,32 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from pydantic import ValidationError
 from reading import clock, read, table, values_of, year
 
-from levelgrid.errors import InputError
+from levelgrid import InputError, load_case, run
 from levelgrid.schema import Section
 from levelgrid.series.bands import Band, national_bands
 from levelgrid.series.context import Context
 from levelgrid.series.profiles import PROFILES
 from levelgrid.series.spec import Annual, Series
 from levelgrid.series.units import Power
+from sites import site
 
 HOURS = list(range(24))
 
 
 class Holder(Section):
     series: Series
+
+
+def demand_of(series, on):
+    """The series as the demand of a run, and the run's warnings as one text."""
+    period = {"start": on.label(0), "hours": on.hours, "step_minutes": on.step_minutes}
+    case = site(
+        site={"timezone": on.timezone}, period=period, grid={"buy_per_kwh": 0.2}, demand={"electricity": series}
+    )
+    result = run(case)
+    return result.hourly["demand.electricity_kw"].to_numpy(), "\n".join(result.summary["warnings"])
 
 
 def dated(values, zone="Europe/Rome"):
@@ -65,70 +75,71 @@ def test_the_json_schema_describes_every_key():
 @pytest.mark.parametrize(
     ("series", "place", "says"),
     [
-        (True, "series", "must be a number"),
-        (float("nan"), "series", "finite"),
-        ("0,25", "series", "Write 0.25"),
-        ("load.csv", "series", "{file: load.csv}"),
-        ([], "series", "empty"),
-        ([1, None], "series", "value 2"),
-        ({"scale": 2}, "series", "where its values come from"),
-        ({"dayly": HOURS}, "series.dayly", "Did you mean daily?"),
-        ({"file": "a", "colum": "b"}, "series.colum", "Did you mean column?"),
-        ({"file": "a", "daily": HOURS}, "series.daily", "one form"),
-        ({"file": "a", "column": [1]}, "series.column", "one heading"),
-        ({"file": "a", "unit": "furlong"}, "series.unit", "not a known unit"),
-        ({"file": "a", "timezone": "Europe/Roma"}, "series.timezone", "Europe/Rome"),
-        ({"daily": [1, 2]}, "series.daily", "needs 24"),
-        ({"weekday": HOURS}, "series.weekend", "required"),
-        ({"profile": "ofice", "annual_kwh": 1}, "series.profile", "Did you mean office?"),
-        ({"bands": "italy", "F1": 1, "F2": 1}, "series.F3", "missing"),
-        ({"bands": "italy", "f1": 1}, "series.f1", "Did you mean F1?"),
-        ({"bands": {"a": {"days": ["mondy"], "value": 1}}}, "series.bands.a.days", "monday"),
-        ({"bands": {"a": {"hours": [[3, 25]], "value": 1}}}, "series.bands.a.hours.0.1", "24"),
+        (True, "demand.electricity", "must be a number"),
+        (float("nan"), "demand.electricity", "finite"),
+        ("0,25", "demand.electricity", "Write 0.25"),
+        ("load.csv", "demand.electricity", "{file: load.csv}"),
+        ([], "demand.electricity", "empty"),
+        ([1, None], "demand.electricity", "value 2"),
+        ({"scale": 2}, "demand.electricity", "where its values come from"),
+        ({"dayly": HOURS}, "demand.electricity.dayly", "Did you mean daily?"),
+        ({"file": "a", "colum": "b"}, "demand.electricity.colum", "Did you mean column?"),
+        ({"file": "a", "daily": HOURS}, "demand.electricity.daily", "one form"),
+        ({"file": "a", "column": [1]}, "demand.electricity.column", "one heading"),
+        ({"file": "a", "unit": "furlong"}, "demand.electricity.unit", "not a known unit"),
+        ({"file": "a", "timezone": "Europe/Roma"}, "demand.electricity.timezone", "Europe/Rome"),
+        ({"daily": [1, 2]}, "demand.electricity.daily", "needs 24"),
+        ({"weekday": HOURS}, "demand.electricity.weekend", "is missing"),
+        ({"profile": "ofice", "annual_kwh": 1}, "demand.electricity.profile", "Did you mean office?"),
+        ({"bands": "italy", "F1": 1, "F2": 1}, "demand.electricity.F3", "missing"),
+        ({"bands": "italy", "f1": 1}, "demand.electricity.f1", "Did you mean F1?"),
+        ({"bands": {"a": {"days": ["mondy"], "value": 1}}}, "demand.electricity.bands.a.days", "monday"),
+        ({"bands": {"a": {"hours": [[3, 25]], "value": 1}}}, "demand.electricity.bands.a.hours.0.1", "24"),
     ],
 )
-def test_a_fault_is_reported_once_at_its_own_key(series, place, says):
-    with pytest.raises(ValidationError) as caught:
-        Holder(series=series)
-    (error,) = caught.value.errors()
-    blamed = getattr(error.get("ctx", {}).get("error"), "field", None)
-    assert ".".join(map(str, error["loc"] + ((blamed,) if blamed else ()))) == place
-    assert says in error["msg"]
+def test_a_fault_is_reported_once_at_its_own_key(series, place, says, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a").write_text("1\n")
+    with pytest.raises(InputError) as caught:
+        load_case(site(demand={"electricity": series}))
+    (fault,) = caught.value.faults
+    assert fault.path == place
+    assert says in fault.message
 
 
 def test_24_values_follow_the_local_clock_unless_there_are_24_steps():
-    assert values_of(HOURS, clock("2025-10-26", 25))[0].tolist() == [0, 1, 2, *range(2, 24)]
-    assert values_of(HOURS, clock("2025-03-30", 23))[0].tolist() == [0, 1, *range(3, 24)]
-    assert values_of(HOURS, clock("2025-01-13 06:00", 24))[0].tolist() == HOURS
-    assert values_of({"daily": HOURS}, clock("2025-01-13 06:00", 1, 30))[0].tolist() == [6, 6]
+    assert demand_of(HOURS, clock("2025-10-26", 25))[0].tolist() == [0, 1, 2, *range(2, 24)]
+    assert demand_of(HOURS, clock("2025-03-30", 23))[0].tolist() == [0, 1, *range(3, 24)]
+    assert demand_of(HOURS, clock("2025-01-13 06:00", 24))[0].tolist() == HOURS
+    assert demand_of({"daily": HOURS}, clock("2025-01-13 06:00", 1, 30))[0].tolist() == [6, 6]
 
 
 def test_a_list_of_another_length_is_refused():
-    with pytest.raises(InputError, match=r"^field has 5 values .* 3 steps"):
-        values_of([1] * 5, clock())
+    with pytest.raises(InputError, match=r"^demand\.electricity has 5 values .* 3 steps"):
+        demand_of([1] * 5, clock())
 
 
 def test_annual_kwh_then_scale_then_add():
-    values, _ = values_of({"daily": [1] * 12 + [3] * 12, "annual_kwh": 17520, "scale": 10, "add": 1}, clock(hours=13))
+    values, _ = demand_of({"daily": [1] * 12 + [3] * 12, "annual_kwh": 17520, "scale": 10, "add": 1}, clock(hours=13))
     assert values == pytest.approx([11] * 12 + [31])
 
 
 def test_a_total_alone_is_flat_with_a_warning():
-    values, warnings = values_of({"annual_kwh": 8760}, clock())
+    values, warnings = demand_of({"annual_kwh": 8760}, clock())
     assert values.tolist() == [1, 1, 1]
     assert "flat" in warnings
 
 
 def test_a_dated_series_is_placed_by_its_times():
-    assert values_of(dated([1, 2, 3, 4], "UTC"), clock("2025-01-13 02:00", 2))[0].tolist() == [2, 3]
-    assert values_of(dated([1, 2, 3, 4], None), clock("2025-01-13 02:00", 2))[0].tolist() == [3, 4]
+    assert demand_of(dated([1, 2, 3, 4], "UTC"), clock("2025-01-13 02:00", 2))[0].tolist() == [2, 3]
+    assert demand_of(dated([1, 2, 3, 4], None), clock("2025-01-13 02:00", 2))[0].tolist() == [3, 4]
 
 
 def test_weekends_and_holidays():
     days = {"weekday": [1] * 24, "weekend": [2] * 24}
     friday_to_epiphany = clock("2025-01-03", 96)
-    assert values_of(days, friday_to_epiphany)[0][::24].tolist() == [1, 2, 2, 1]
-    assert values_of({**days, "holiday": [3] * 24}, friday_to_epiphany)[0][::24].tolist() == [1, 2, 2, 3]
+    assert demand_of(days, friday_to_epiphany)[0][::24].tolist() == [1, 2, 2, 1]
+    assert demand_of({**days, "holiday": [3] * 24}, friday_to_epiphany)[0][::24].tolist() == [1, 2, 2, 3]
 
 
 def test_hours_in_each_national_band_in_2025():
@@ -147,9 +158,9 @@ def test_a_band_through_midnight_and_one_of_half_hours():
 
 def test_the_first_of_ones_own_bands_holds():
     bands = {"peak": {"hours": [1, 2], "value": 9}, "winter": {"months": [1], "hours": [0, 2], "value": 5}}
-    assert values_of({"bands": bands, "default": 1}, clock())[0].tolist() == [5, 9, 1]
-    with pytest.raises(InputError, match=r"field\.default is missing.*02:00"):
-        values_of({"bands": bands}, clock())
+    assert demand_of({"bands": bands, "default": 1}, clock())[0].tolist() == [5, 9, 1]
+    with pytest.raises(InputError, match=r"electricity\.default is missing.*02:00"):
+        demand_of({"bands": bands}, clock())
 
 
 def seasons(on):
@@ -176,7 +187,7 @@ def test_a_week_gets_its_share_of_the_year(carrier):
 
 def test_an_office_is_quiet_on_its_own_countrys_holidays():
     def noon(day, zone):
-        return values_of({"profile": "office", "annual_kwh": 1000}, clock(day, 24, zone=zone))[0][11]
+        return demand_of({"profile": "office", "annual_kwh": 1000}, clock(day, 24, zone=zone))[0][11]
 
     assert noon("2025-06-02", "Europe/Rome") < 0.5 * noon("2025-06-03", "Europe/Rome")
     assert noon("2025-06-02", "Europe/Madrid") == noon("2025-06-03", "Europe/Madrid")

@@ -9,7 +9,7 @@ import pytest
 import weather_files
 from ruamel.yaml import YAML
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.weather.inspection import inspect_file
 
 SHARED = Path(__file__).parents[3] / "shared" / "data"

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from pydantic import ValidationError
 from weather_files import load
 
-from levelgrid.errors import InputError
+from levelgrid import InputError, load_case, run
 from levelgrid.series.clock import Clock
 from levelgrid.weather.climates import CLIMATES
-from levelgrid.weather.section import WeatherSection, climate_timezone
+from levelgrid.weather.section import climate_timezone
 from levelgrid.weather.solar import plane_of_array
+from sites import site
 
 SHARED = Path(__file__).parents[3] / "shared" / "data" / "weather"
 
@@ -81,9 +81,9 @@ def test_a_short_period_knows_its_years_temperature():
 
 
 def test_faults_of_the_section():
-    with pytest.raises(ValidationError, match="Did you mean genoa"):
-        WeatherSection(climate="genova")
-    with pytest.raises(ValidationError, match="one source"):
-        WeatherSection(climate="genoa", file="a.epw")
+    with pytest.raises(InputError, match="Did you mean genoa"):
+        load_case(site(weather={"climate": "genova"}))
+    with pytest.raises(InputError, match="one source"):
+        load_case(site(weather={"climate": "genoa", "file": "a.epw"}))
     with pytest.raises(InputError, match=r"(?s)weather\.wind_m_s is -1.*weather\.temperature_c.*kelvin"):
-        load(wind_m_s=-1, temperature_c=288)
+        run(site(weather={"wind_m_s": -1, "temperature_c": 288}, demand={"electricity": 1}, grid={"buy_per_kwh": 0.2}))

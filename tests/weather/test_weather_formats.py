@@ -11,7 +11,7 @@ import pytest
 import weather_files as files
 from weather_files import load, true_yield
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.series.clock import Clock
 from levelgrid.weather.solar import plane_of_array
 
