@@ -3,7 +3,9 @@
 The public API is `__all__`. Each name is imported on first use, so that the command starts at once.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, LevelgridError, SolveError
@@ -11,7 +13,7 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .models.externalities import spread_budget
-    from .simulator.api import compare, reproduce, risk, run, size, sweep
+    from .simulator.api import cases, check, compare, inspect, new, reproduce, risk, run, schema, size, sweep
     from .simulator.case.load import load_case
     from .simulator.case.schema import Case
     from .simulator.ems.strategies.stepwise import Situation
@@ -24,12 +26,17 @@ __all__ = [
     "Result",
     "Situation",
     "SolveError",
+    "cases",
+    "check",
     "compare",
+    "inspect",
     "load_case",
     "load_result",
+    "new",
     "reproduce",
     "risk",
     "run",
+    "schema",
     "size",
     "spread_budget",
     "sweep",
@@ -53,3 +60,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+class _Package(ModuleType):
+    """Importing a submodule binds its name in the package, which would hide the functions `cases` and `schema`."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

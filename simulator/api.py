@@ -1,35 +1,47 @@
-"""The functions that work something out. Each takes whatever `load_case` takes, and gives a `Result`."""
+"""All that a front end may call. Wherever a function takes a case, it takes anything that `load_case` does.
 
-from collections.abc import Mapping, Sequence
-from os import PathLike
+Each function imports what it needs when it is called, so that `levelgrid --help` and a refusal come at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
-from .case.load import CaseLike, load_case
-from .case.read import CaseFile
-from .ems.interface import Controller
-from .evaluate.run import evaluate
-from .report.result import Result
+from ..errors import Faults, InputError
+from .case import builtin
+from .progress import Progress as Progress
+from .progress import with_progress
 
 if TYPE_CHECKING:
+    from .case.load import CaseLike
+    from .case.schema import Case as Case
+    from .ems.interface import Controller
+    from .report.result import Result as Result
     from .studies.execution.runner import ExecutionOptions
+    from .studies.study import Study
 
 Folder = str | PathLike[str]
+Announce = Callable[[str], None]
+"""Called with each remark on how a study is going, such as the time that it is expected to take."""
 
 
-def run(case: CaseLike = "savona", strategy: str | Controller | None = None) -> Result:
+def run(
+    case: CaseLike = "savona", strategy: str | Controller | None = None, *, progress: Progress | None = None
+) -> Result:
     """Evaluate a case of any kind.
 
     `strategy` replaces the case's own: a built-in name, or a function from a `Situation` to set-points.
     """
-    if strategy is None or callable(strategy):
-        return Result.of_run(evaluate(load_case(case), strategy))
-    try:
-        return Result.of_run(evaluate(load_case(case, {"ems.strategy": strategy})))
-    except InputError as error:
-        faults = (f.renamed({"overrides": "strategy"}) if f.path == "ems.strategy" else f for f in error.faults)
-        raise InputError(*faults) from None
+    from .evaluate.run import evaluate
+    from .report.result import Result
+
+    controller = strategy if callable(strategy) else None
+    loaded = _load(case, None if controller else strategy)
+    return with_progress(progress, lambda report: Result.of_run(evaluate(loaded, controller, report)))
 
 
 def compare(
@@ -40,17 +52,22 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
+    progress: Progress | None = None,
+    announce: Announce | None = None,
 ) -> Result:
     """One case under several strategies, or several cases side by side.
 
     `co2_prices` traces cost against CO₂ at those prices per kg; an empty list chooses the prices.
     """
+    from .case.read import CaseFile
     from .studies.compare import compare
 
     several = isinstance(cases, Sequence) and not isinstance(cases, str | CaseFile)
-    loaded = [load_case(case) for case in (cases if several else [cases])]  # type: ignore[union-attr, arg-type]
+    loaded = [_load(case) for case in (cases if several else [cases])]  # type: ignore[union-attr, arg-type]
     names = strategies.split(",") if isinstance(strategies, str) else strategies
-    return Result.of_study(compare(loaded, names, co2_prices, _execution(jobs, scheduler, out)))
+    return _study(
+        lambda execution: compare(loaded, names, co2_prices, execution), jobs, scheduler, out, progress, announce
+    )
 
 
 def risk(
@@ -61,11 +78,15 @@ def risk(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
+    progress: Progress | None = None,
+    announce: Announce | None = None,
 ) -> Result:
     """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs."""
     from .studies.risk.study import risk
 
-    return Result.of_study(risk(load_case(case), samples, seed, _execution(jobs, scheduler, out)))
+    return _study(
+        lambda execution: risk(_load(case), samples, seed, execution), jobs, scheduler, out, progress, announce
+    )
 
 
 def sweep(
@@ -76,28 +97,178 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
+    progress: Progress | None = None,
+    announce: Announce | None = None,
 ) -> Result:
     """Every combination of the values that `vary` gives by dotted path. `metric` is the summary's path to chart."""
     from .studies.sweep import sweep
 
-    return Result.of_study(sweep(load_case(case), vary, metric, _execution(jobs, scheduler, out)))
+    return _study(
+        lambda execution: sweep(_load(case), vary, metric, execution), jobs, scheduler, out, progress, announce
+    )
 
 
-def size(case: CaseLike, *, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
+def size(
+    case: CaseLike,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+    announce: Announce | None = None,
+) -> Result:
     """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's."""
     from .studies.size.study import size
 
-    return Result.of_study(size(load_case(case), _execution(jobs, scheduler, out)))
+    return _study(lambda execution: size(_load(case), execution), jobs, scheduler, out, progress, announce)
 
 
-def reproduce(*, jobs: int | None = None, scheduler: str | None = None, out: Folder | None = None) -> Result:
+def reproduce(
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+    announce: Announce | None = None,
+) -> Result:
     """Each published figure, levelgrid's, and the difference."""
     from .studies.reproduce.study import reproduce
 
-    return Result.of_study(reproduce(_execution(jobs, scheduler, out)))
+    return _study(reproduce, jobs, scheduler, out, progress, announce)
 
 
-def _execution(jobs: int | None, scheduler: str | None, out: Folder | None) -> "ExecutionOptions":
+def check(case: CaseLike) -> dict[str, Any]:
+    """Read a case and its data files without running it. Gives the start of its summary, with the warnings.
+
+    Raises an `InputError` that lists every fault.
+    """
+    from .evaluate.outcome import header
+    from .evaluate.run import check_inputs
+
+    loaded = _load(case)
+    return header(loaded, check_inputs(loaded))
+
+
+def inspect(
+    file: str | PathLike[str],
+    column: str | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    stamp: str | None = None,
+) -> dict[str, Any]:
+    """How a weather, meter, price or curve file is read, and the lines that put it into a case."""
+    from ..weather.inspection import inspect_file
+    from .evaluate.outcome import plain
+
+    found = inspect_file(fspath(file), column=column, unit=unit, timezone=timezone, stamp=stamp)
+    return dict(plain(asdict(found)))
+
+
+def cases() -> dict[str, dict[str, str]]:
+    """The description of each built-in case and each template, by name, under `cases` and `templates`."""
+    from .case.read import read_case_file
+
+    return {
+        kind: {name: str(read_case_file(path).data.get("description", "")) for name, path in files.items()}
+        for kind, files in (("cases", builtin.builtin_cases()), ("templates", builtin.templates()))
+    }
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a case."""
+    from .case.schema import Case
+
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Case.model_json_schema()
+
+
+def new(file: str | PathLike[str], template: str = "building") -> Path:
+    """Write a commented case that runs as it is, from a template or a built-in case. It never overwrites a file."""
+    path = Path(file).expanduser()
+    builtin.copy_template(template, path)
+    return path
+
+
+# The rest serves levelgrid's own front ends, and is not in `levelgrid.__all__`.
+
+
+def load_cases(targets: Iterable[str], settings: Iterable[str] = ()) -> list[Case]:
+    """Cases by file or built-in name, each with the same `PATH=VALUE` overrides, and the faults of all at once.
+
+    Every file is parsed before the heavy imports, so that one past a limit is refused at once.
+    """
+    from .case.limits import past_limits
+    from .case.read import parse_setting, read_case_file
+
+    faults, overrides, files, loaded = Faults(), dict[str, object](), [], []
+    for text in settings:
+        with faults.gathering():
+            overrides.update([parse_setting(text)])
+    for target in targets:
+        with faults.gathering():
+            files.append(file := read_case_file(target))
+            # An override may bring the case back within its limits, so then they wait for the full check.
+            excess = () if overrides else past_limits(file.data)
+            faults += [replace(fault, file=file.name, line=file.lines.get(fault.path)) for fault in excess]
+    faults.raise_any()
+
+    from .case.load import load_case
+
+    for file in files:
+        with faults.gathering():
+            loaded.append(load_case(file, overrides))
+    faults.raise_any()
+    return loaded
+
+
+def parse_vary(text: str) -> tuple[str, list[Any]]:
+    """One item of `sweep`'s `vary`, from `PATH=a,b,c` or `PATH=FIRST:LAST:STEP`."""
+    from .studies.vary import parse_vary
+
+    return parse_vary(text)
+
+
+def run_summary(case: Case, *, progress: Progress | None = None) -> dict[str, Any]:
+    """`run(case).summary`, without the time that it takes to build the hourly table and the report's data."""
+    from .evaluate.run import evaluate
+
+    return with_progress(progress, lambda report: evaluate(case, progress=report, tables=False).summary)
+
+
+def check_folder(folder: Path, command: str) -> None:
+    """Refuse, before the work starts, a folder that the result of `command` could not be saved to."""
+    from .report.storage.folder import check_folder
+
+    check_folder(folder, command)
+
+
+def print_result(result: Result) -> None:
+    """Print a result's answer and main tables, without its warnings."""
+    from .report.terminal import show
+
+    show(result.page)
+
+
+def _load(case: CaseLike, strategy: object = None) -> Case:
+    from .case.load import load_case
+
+    try:
+        return load_case(case, None if strategy is None else {"ems.strategy": strategy})
+    except InputError as error:
+        raise error.renamed({"overrides": "strategy"} if strategy else {}) from None
+
+
+def _study(
+    work: Callable[[ExecutionOptions], Study],
+    jobs: int | None,
+    scheduler: str | None,
+    out: Folder | None,
+    progress: Progress | None,
+    announce: Announce | None,
+) -> Result:
+    from .report.result import Result
     from .studies.execution.runner import ExecutionOptions
 
-    return ExecutionOptions(jobs, scheduler, None if out is None else Path(out).expanduser())
+    execution = ExecutionOptions(jobs, scheduler, None if out is None else Path(out).expanduser())
+    if announce is not None:
+        execution = replace(execution, announce=announce)
+    return with_progress(progress, lambda report: Result.of_study(work(replace(execution, progress=report))))

@@ -1,4 +1,4 @@
-"""The `levelgrid` command. Heavy libraries are imported inside the commands, so that `--help` is instant."""
+"""The `levelgrid` command. It is a client of `api.py`, and imports nothing heavy, so `--help` is instant."""
 
 import io
 import os

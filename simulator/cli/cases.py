@@ -2,29 +2,22 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ...errors import Fault, InputError, nearest
-from ..case.builtin import builtin_cases, templates
-from .options import Settings, Target, load
+from .. import api
+from .options import Settings, Target
 from .output import print_json, print_pairs, warn, wrapped
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-SKETCH_ROWS = 6
+CHART_ROWS = 6
 
 
 def cases(as_json: AsJson = False) -> None:
     """List the built-in cases and the templates."""
-    from ..case.read import read_case_file
-
-    listed = {
-        kind: {name: str(read_case_file(path).data.get("description", "")) for name, path in found.items()}
-        for kind, found in (("cases", builtin_cases()), ("templates", templates()))
-    }
+    listed = api.cases()
     if as_json:
         print_json(listed)
         return
@@ -44,40 +37,21 @@ def new(
     ] = "building",
 ) -> None:
     """Start a commented case that runs as it is."""
-    known = builtin_cases() | templates()
-    if template not in known:
-        raise InputError(Fault("", f"There is no {template}. {nearest(template, known)}", "--template"))
-    text = known[template].read_bytes()
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        stream = file.open("xb")
-    except OSError as error:
-        reason = "It is there already, and is never overwritten" if file.exists() else error.strerror
-        raise InputError(Fault("", f"{reason}. Choose another name.", str(file))) from None
-    try:
-        with stream:
-            stream.write(text)
-    except OSError:
-        file.unlink()
-        raise
+    api.new(file, template)
     print(f"Wrote {file}, from {template}. Put in your own figures, then:")
     print(f"  levelgrid check {file}\n  levelgrid run {file}")
 
 
 def check(case: Target, settings: Settings = None, as_json: AsJson = False) -> None:
     """Read a case and its data files, and list every fault."""
-    (loaded,) = load([case], settings)
-
-    from ..evaluate.outcome import header
-    from ..evaluate.run import check_inputs
-
-    found = header(loaded, check_inputs(loaded))
+    (loaded,) = api.load_cases([case], settings or ())
+    found = api.check(loaded)
     warn(found["warnings"])
     if as_json:
         print_json(found)
         return
     counts = {"device": len(loaded.all_devices()), "member": len(loaded.members), "data file": len(found["data_files"])}
-    has = ", ".join(f"{count:,} {thing}{'s' * (count > 1)}" for thing, count in counts.items() if count)
+    has = ", ".join(f"{count:,} {thing}{'s' if count > 1 else ''}" for thing, count in counts.items() if count)
     print(wrapped(f"{case} is ready to run: a {loaded.kind} case{f' with {has}' if has else ''}."))
 
 
@@ -90,40 +64,35 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show how a data file is read."""
-    from ...weather.inspection import inspect_file
-    from ..evaluate.outcome import plain
-
-    found = inspect_file(file, column=column, unit=unit, timezone=timezone, stamp=stamp)
-    warn(found.warnings)
+    found = api.inspect(file, column, unit, timezone, stamp)
+    warn(found["warnings"])
     if as_json:
-        print_json(plain(asdict(found)))
+        print_json(found)
         return
-    print(f"{found.file}: {found.kind}")
-    print_pairs(found.facts)
-    if sketch := _sketch(plain(found.mean_day)):
-        print(f"\nThe mean day, by the hour:\n{sketch}")
-    print(f"\nFor the case file:\n\n{found.case_lines}")
+    print(f"{found['file']}: {found['kind']}")
+    print_pairs(found["facts"])
+    if chart := _bar_chart(found["mean_day"]):
+        print(f"\nThe mean day, by the hour:\n{chart}")
+    print(f"\nFor the case file:\n\n{found['case_lines']}")
 
 
-def _sketch(hours: list[float | None]) -> str:
+def _bar_chart(hours: list[float | None]) -> str:
     known = [value for value in hours if value is not None]
     if not any(known):
         return ""
     low, high = min(0, *known), max(known)
-    heights = [0 if value is None else round(SKETCH_ROWS * (value - low) / (high - low or 1)) for value in hours]
-    labels = {SKETCH_ROWS: f"{high:.4g}", 1: f"{low:.4g}"}
+    heights = [0 if value is None else round(CHART_ROWS * (value - low) / (high - low or 1)) for value in hours]
+    labels = {CHART_ROWS: f"{high:.4g}", 1: f"{low:.4g}"}
     rows = [
         f"{labels.get(row, ''):>10} |{''.join('##' if height >= row else '  ' for height in heights)}".rstrip()
-        for row in range(SKETCH_ROWS, 0, -1)
+        for row in range(CHART_ROWS, 0, -1)
     ]
     return "\n".join([*rows, " " * 12 + "".join(f"{hour:<12}" for hour in range(0, 24, 6)) + "24"])
 
 
 def schema() -> None:
     """Print the JSON Schema of a case, for an editor's completion."""
-    from ..case.schema import Case
-
-    print(json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema"} | Case.model_json_schema(), indent=1))
+    print(json.dumps(api.schema(), indent=1))
 
 
 COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {

@@ -1,40 +1,31 @@
 """The commands that work something out: one run, or a study of many."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ...errors import Fault, InputError
-from .options import AsJson, Jobs, Out, Scheduler, Settings, Target, load
+from ...errors import refuse_argument
+from .. import api
+from .options import AsJson, Jobs, Out, Scheduler, Settings, Target
 from .output import print_json, progress_bar, tell, warn
-
-if TYPE_CHECKING:
-    from ..report.result import Result
-    from ..studies.execution.runner import ExecutionOptions
-    from ..studies.study import Study
 
 
 def run(
     case: Target = "savona", settings: Settings = None, out: Out = None, as_json: AsJson = False, jobs: Jobs = None
 ) -> None:
     """Dispatch and levelise a case, and write its report."""
-    (loaded,) = load([case], settings)
+    (loaded,) = api.load_cases([case], settings or ())
     folder = _folder(out, as_json, Path(case).stem, "run")
-
-    from ..evaluate.run import evaluate
-
-    result = None
+    if folder is not None:
+        _save_and_show(partial(api.run, loaded), folder, as_json)
+        return
     with progress_bar() as progress:
-        outcome = evaluate(loaded, progress=progress, tables=folder is not None)
-        if folder is not None:
-            from ..report.result import Result
-
-            progress("Writing the results", 1)
-            result = Result.of_run(outcome)
-            result.save(folder)
-    _show(outcome.summary, None if as_json else result, folder)
+        summary = api.run_summary(loaded, progress=progress)
+    warn(summary["warnings"])
+    print_json(summary)
 
 
 def compare(
@@ -55,14 +46,9 @@ def compare(
         prices = [float(price) for price in _listed(co2_prices)] if co2_prices else [] if front else None
     except ValueError:
         message = f"{co2_prices!r} is not a list of numbers. Write it like 0,0.1,0.5."
-        raise InputError(Fault("", message, argument="co2_prices")) from None
-    loaded, names = load(cases, settings), None if strategies is None else _listed(strategies)
-
-    from ..studies.compare import compare
-
-    _study(
-        "compare", lambda execution: compare(loaded, names, prices, execution), cases[0], out, as_json, jobs, scheduler
-    )
+        raise refuse_argument("co2_prices", message) from None
+    loaded, names = api.load_cases(cases, settings or ()), None if strategies is None else _listed(strategies)
+    _study("compare", partial(api.compare, loaded, names, prices), cases[0], out, as_json, jobs, scheduler)
 
 
 def risk(
@@ -76,11 +62,8 @@ def risk(
     scheduler: Scheduler = None,
 ) -> None:
     """How sure the costs are, given the case's uncertain inputs."""
-    (loaded,) = load([case], settings)
-
-    from ..studies.risk.study import risk
-
-    _study("risk", lambda execution: risk(loaded, samples, seed, execution), case, out, as_json, jobs, scheduler)
+    (loaded,) = api.load_cases([case], settings or ())
+    _study("risk", partial(api.risk, loaded, samples, seed), case, out, as_json, jobs, scheduler)
 
 
 def sweep(
@@ -94,14 +77,11 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run every combination of some inputs."""
-    (loaded,) = load([case], settings)
-
-    from ..studies.sweep import parse_vary, sweep
-
-    values = dict(map(parse_vary, vary))
+    (loaded,) = api.load_cases([case], settings or ())
+    values = dict(map(api.parse_vary, vary))
     if len(values) < len(vary):
-        raise InputError(Fault("", "A path is given twice. Put all of its values in one list.", "--vary"))
-    _study("sweep", lambda execution: sweep(loaded, values, metric, execution), case, out, as_json, jobs, scheduler)
+        raise refuse_argument("vary", "A path is given twice. Put all of its values in one list.")
+    _study("sweep", partial(api.sweep, loaded, values, metric), case, out, as_json, jobs, scheduler)
 
 
 def size(
@@ -113,18 +93,13 @@ def size(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the least-cost sizes within the case's ranges."""
-    (loaded,) = load([case], settings)
-
-    from ..studies.size.study import size
-
-    _study("size", lambda execution: size(loaded, execution), case, out, as_json, jobs, scheduler)
+    (loaded,) = api.load_cases([case], settings or ())
+    _study("size", partial(api.size, loaded), case, out, as_json, jobs, scheduler)
 
 
 def reproduce(out: Out = None, as_json: AsJson = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
     """Set the published figures beside levelgrid's."""
-    from ..studies.reproduce.study import reproduce
-
-    if not _study("reproduce", reproduce, None, out, as_json, jobs, scheduler).summary["holds"]:
+    if not _study("reproduce", api.reproduce, None, out, as_json, jobs, scheduler).summary["holds"]:
         raise typer.Exit(1)
 
 
@@ -132,54 +107,43 @@ def _listed(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
-def _folder(out: Path | None, as_json: bool, name: str, kind: str) -> Path | None:
+def _folder(out: Path | None, as_json: bool, name: str, command: str) -> Path | None:
     """Where the results go. A folder that cannot take them is refused before the work starts."""
     if out is None and as_json:
         return None
-
-    from ..report.storage.folder import check_folder
-
     folder = Path("results", name) if out is None else out.expanduser()
-    check_folder(folder, kind)
+    api.check_folder(folder, command)
     return folder
 
 
 def _study(
-    kind: str,
-    work: "Callable[[ExecutionOptions], Study]",
+    command: str,
+    study: "Callable[..., api.Result]",
     target: str | None,
     out: Path | None,
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
-) -> "Study":
-    from ..studies.execution.runner import ExecutionOptions
+) -> "api.Result":
+    folder = _folder(out, as_json, f"{Path(target).stem}-{command}" if target else command, command)
+    return _save_and_show(partial(study, jobs=jobs, scheduler=scheduler, out=folder, announce=tell), folder, as_json)
 
-    folder = _folder(out, as_json, f"{Path(target).stem}-{kind}" if target else kind, kind)
-    result = None
+
+def _save_and_show(work: "Callable[..., api.Result]", folder: Path | None, as_json: bool) -> "api.Result":
+    """Do the work under a progress bar, save its result if there is a folder, and print it."""
     with progress_bar() as progress:
-        study = work(ExecutionOptions(jobs, scheduler, folder, progress, tell))
+        result = work(progress=progress)
         if folder is not None:
-            from ..report.result import Result
-
             progress("Writing the results", 1)
-            result = Result.of_study(study)
             result.save(folder)
-    _show(study.summary, None if as_json else result, folder)
-    return study
-
-
-def _show(summary: dict[str, Any], readable: "Result | None", folder: Path | None) -> None:
-    warn(summary.get("warnings", ()))
-    if readable is None or folder is None:
-        print_json(summary)
-        return
-
-    from ..report.terminal import show
-
-    show(readable.page)
-    print(f"The report is {folder / 'report.html'}")
-    print("The workbook and the data are beside it.")
+    warn(result.summary["warnings"])
+    if as_json or folder is None:
+        print_json(result.summary)
+    else:
+        api.print_result(result)
+        print(f"The report is {folder / 'report.html'}")
+        print("The workbook and the data are beside it.")
+    return result
 
 
 COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {

@@ -6,9 +6,8 @@ import pytest
 from reported import panels, plant
 
 import levelgrid
-from levelgrid.simulator.case.builtin import templates
+from levelgrid.simulator import api
 from levelgrid.simulator.cli import main
-from levelgrid.simulator.evaluate import run as evaluating
 
 ONE_DAY = "period={start: 2025-04-07, hours: 24}"
 
@@ -85,6 +84,12 @@ def test_results_go_under_results_and_the_summary_says_so(words, folder, command
         ("run site.yaml --set years", "PATH=VALUE"),
         ("run site.yaml --out site.yaml/inside", "not a folder"),
         ("compare site.yaml --co2-prices x", "--co2-prices"),
+        ("run site.yaml --set finance.years=-1", "--set  finance.years"),
+        ("run site.yaml --out site.yaml/inside", "with `--out`"),
+        ("sweep site.yaml --vary devices.pv.kww=1,2", "--vary  devices.pv.kww"),
+        ("sweep site.yaml --vary devices.pv.kw=1,2 --metric nothing", "--metric  "),
+        ("size site.yaml --jobs 1000", "--jobs  "),
+        ("new other.yaml --template hom", "--template  "),
         ("new site.yaml", "never overwritten"),
         ("new other.yaml --template hom", "Did you mean home?"),
         ("inspect meter.csv", "no such file"),
@@ -101,19 +106,19 @@ def test_anything_else_gives_status_1_and_one_line(fault, command, monkeypatch):
     def fail(*_, **__):
         raise fault
 
-    monkeypatch.setattr(evaluating, "evaluate", fail)
+    monkeypatch.setattr(api, "run", fail)
     status, out, err = command("run", "site.yaml")
     assert (status, out, len(err.strip().splitlines())) == (1, "", 1)
 
 
 def test_a_users_file_in_the_folder_is_refused_before_the_work(command, tmp_path, monkeypatch):
     (tmp_path / "case.yaml").write_text("# mine")
-    monkeypatch.setattr(evaluating, "evaluate", None)
+    monkeypatch.setattr(api, "run", None)
     status, _, err = command("run", "site.yaml", "--out", ".")
     assert (status, "not written by levelgrid" in err) == (2, True)
 
 
-@pytest.mark.parametrize("template", templates())
+@pytest.mark.parametrize("template", levelgrid.cases()["templates"])
 def test_a_new_case_is_ready_to_run(template, command):
     assert command("new", "mine.yaml", "--template", template)[0] == 0
     assert "ready to run" in command("check", "mine.yaml")[1]
@@ -130,6 +135,19 @@ def test_the_listing_commands(command, tmp_path):
     out = command("inspect", "meter.csv")[1]
     assert "276 kWh" in out
     assert "electricity: {file: meter.csv" in out
+
+
+def test_the_commands_print_what_the_functions_give(command, tmp_path):
+    (tmp_path / "meter.csv").write_text(
+        "\n".join(["time,load (kW)", *(f"2025-01-06 {h:02}:00,{h}" for h in range(24))])
+    )
+    for words, given in (
+        ("cases --json", levelgrid.cases()),
+        ("schema", levelgrid.schema()),
+        ("check site.yaml --json", levelgrid.check("site.yaml")),
+        ("inspect meter.csv --json", levelgrid.inspect("meter.csv")),
+    ):
+        assert json.loads(command(*words.split())[1]) == given
 
 
 def test_every_public_name_imports():
