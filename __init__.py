@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .simulator.api import cases, check, compare, inspect, new, reproduce, risk, run, schema, size, sweep
     from .simulator.case.load import load_case
     from .simulator.case.schema import Case
-    from .simulator.ems.strategies.stepwise import Situation
+    from .simulator.ems.interface import Situation
     from .simulator.report.result import Result, load_result
 
 __all__ = [
@@ -45,7 +45,7 @@ __all__ = [
 _OUTSIDE_API = {
     "Case": ".simulator.case.schema",
     "Result": ".simulator.report.result",
-    "Situation": ".simulator.ems.strategies.stepwise",
+    "Situation": ".simulator.ems.interface",
     "load_case": ".simulator.case.load",
     "load_result": ".simulator.report.result",
     "spread_budget": ".models.externalities",

@@ -13,7 +13,7 @@ from plants import hard_plants, trigeneration
 import levelgrid
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.dispatch import dispatch
-from levelgrid.simulator.ems.strategies.simulation import Run
+from levelgrid.simulator.ems.strategies.simulation import Simulation
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from random_plants import random_plant
@@ -39,8 +39,8 @@ def hard() -> bool:
 
 def objective(case: levelgrid.Case) -> tuple[float, float]:
     """What the solver minimises over a window of one day, and the weighted shortfall that comes before it."""
-    run = Run(resolve_system(case), case.ems, "plan")
-    solution, variables = run.solver().solve(run.table, run.past(0), 0), run.programme.model.variables
+    run = Simulation(resolve_system(case), case.ems, "plan")
+    solution, variables = run.solver().solve(run.table, run.past(0), 0), run.compiled.model.variables
     cost = sum(variable.cost.on(run.table) @ solution[:, j] for j, variable in enumerate(variables))
     return cost, sum(variable.weight * solution[:, j].sum() for j, variable in enumerate(variables))
 

@@ -106,12 +106,12 @@ class Day:
             if engine.dump_heat:
                 self.sink(f"{d.name} bypass", made)
             lines[made] = "heat"
-        most = self.today(d.series["most_kw"])
+        most = self.today(d.series["max_kw"])
         for number in range(engine.units):
             history = self.running.setdefault((d.name, number), [int(number < engine.initially_on)] * 700)
             output = solph.Flow(
                 nominal_capacity=engine.kw,
-                minimum=self.today(d.series["least_kw"]) / engine.kw,
+                minimum=self.today(d.series["min_kw"]) / engine.kw,
                 maximum=most / engine.kw,
                 variable_costs=engine.variable_cost_per_kwh,
                 nonconvex=solph.NonConvex(startup_costs=engine.start_cost, initial_status=history[-1]),

@@ -1,4 +1,4 @@
-"""The measures that the audit of a schedule is made of. Plain NumPy: nothing here knows the optimiser."""
+"""The checks from which a schedule's audit is built. Plain NumPy, independent of the optimiser."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Auditor:
-    """Holds one owner's flows against its limits, and notes in `breaches` each limit that they break."""
+    """Checks one owner's flows against its limits, and adds each violation to `breaches`."""
 
     owner: str
     clock: Clock
@@ -26,9 +26,9 @@ class Auditor:
         broken = ~((value >= low - slack) & (value <= high + slack))
         if broken.any():
             step = int(broken.argmax())
-            least, most = (np.broadcast_to(bound, broken.shape)[step] for bound in (low, high))
+            lower, upper = (np.broadcast_to(bound, broken.shape)[step] for bound in (low, high))
             self.breaches.append(
-                f"{self.owner}: {what} is {value[step]:g} at {self.clock.label(step)}, outside {least:g} to {most:g}"
+                f"{self.owner}: {what} is {value[step]:g} at {self.clock.label(step)}, outside {lower:g} to {upper:g}"
             )
 
     def equal(self, what: str, value: Array, expected: Array | float) -> None:

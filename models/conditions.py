@@ -1,4 +1,4 @@
-"""What a device or a meter may draw on when its series are put on the clock."""
+"""The weather, fuels and price levels from which a device or a meter resolves its series."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import refuse
-from ..schema import Array
+from ..schema import Amount, Array
 from ..series.clock import Clock
 from ..series.context import Context
 from ..series.forms import Daily
@@ -30,11 +30,11 @@ class SiteConditions:
     weather: Weather
     stated: bool = False
     fuels: dict[str, FuelSupply] = field(default_factory=dict)
-    price_levels: dict[str, Any] = field(default_factory=dict)
+    price_levels: dict[str, Amount] = field(default_factory=dict)
     """By carrier or fuel, this year's prices over the first year's."""
     heat_supply_c: float = 60
     condition: float = 1
-    """What wear has left of the device's capacity."""
+    """The share of the device's capacity that is left after degradation."""
     path: str = ""
 
     @property

@@ -1,6 +1,6 @@
-"""What a device may say about one step of the programme.
+"""The interface through which a device formulates one step of the optimisation model.
 
-The programme is stated for a single step, in Pyomo. A constraint that links steps names earlier values through
+The model is stated for a single step, in Pyomo. A constraint that links steps names earlier values through
 `Step.before`. The EMS repeats the step over a window of any length, and fills what lies before the window from
 the schedule so far, so no device carries its own state.
 """
@@ -13,6 +13,9 @@ from .tariff.tariff import Tariff
 
 Foresight = Literal["demand", "sun", "wind", "prices", "temperature"]
 """Which forecast a series follows. A series with none is a timetable, known in advance."""
+
+StateKind = Literal["level", "commitment", "total"]
+"""What a later step reads: stored energy, units running or started, or a running total that restarts each period."""
 
 Block = Any
 Term = Any
@@ -33,22 +36,38 @@ class Step(Protocol):
     def looks_ahead(self) -> bool:
         """False under the strategies that decide each step alone."""
 
-    def given(self, name: str, *, at_end: bool = False) -> Term:
+    def parameter(self, name: str, *, at_end: bool = False) -> Term:
         """This step's value of one of the device's series."""
+
+    def size(self, key: str) -> Term:
+        """One of the device's sizes, by its field's name."""
 
     def data(
         self, values: Array | float, follows: Foresight | None = None, *, name: str = "", at_end: bool = False
     ) -> Term:
         """This step's value of any series. With `at_end`, it is zero except in a window's last step."""
 
-    def variable(self, upper: Term = None, lower: Term = 0, *, whole: bool = False, initial: float = 0) -> Term:
-        """A new variable. `initial` is its value before the period starts."""
+    def variable(
+        self,
+        upper: Term = None,
+        lower: Term = 0,
+        *,
+        integer: bool = False,
+        state: StateKind | None = None,
+        initial: Term = 0,
+        paid_once: bool = False,
+    ) -> Term:
+        """A new variable, which takes its name from its place on the block.
+
+        Later steps may read it only if it is a `state`; `initial` is then its value before the period.
+        A cost that is `paid_once`, as on a rise in the month's peak, is not weighted where one day stands for many.
+        """
 
     def shortfall(self, upper: Term = None, *, weight: float = 1, last_resort: bool = False) -> Term:
         """A variable that stays at zero unless no schedule exists, and is then kept as small as it can be."""
 
     def before(self, variable: Term, steps: int = 1) -> Term:
-        """The value that a variable had some steps ago."""
+        """The value that a state had some steps ago."""
 
     def exclusive(self, one: Term, other: Term, *, likely: bool = False) -> None:
         """At most one of two bounded variables is above zero. `likely` says that prices reward using both."""
@@ -56,14 +75,14 @@ class Step(Protocol):
     def require(self, name: str, relation: Term) -> None:
         """Add a constraint whose name is only known at run time."""
 
-    def least(self, *terms: Term) -> Term:
-        """The least of some numbers and data, for use as a bound."""
+    def minimum(self, *terms: Term) -> Term:
+        """The minimum of some numbers and data, for use as a bound."""
 
-    def greatest(self, *terms: Term) -> Term:
-        """The greatest of some numbers and data, for use as a bound."""
+    def maximum(self, *terms: Term) -> Term:
+        """The maximum of some numbers and data, for use as a bound."""
 
-    def reach(self, flow: Term) -> tuple[Term, Term]:
-        """The most that a flow can give to its bus, and take from it, by the bounds of its variables."""
+    def flow_limits(self, flow: Term) -> tuple[Term, Term]:
+        """A flow's maximum injection into its bus and withdrawal from it, from the bounds of its variables."""
 
     def report(self, **columns: Term) -> None:
         """Name the owner's columns. `CARRIER_kw` also enters that carrier's balance, positive into the bus."""
@@ -77,8 +96,8 @@ class Step(Protocol):
     def meter_prices(self, tariff: Tariff) -> tuple[Array, Array]:
         """What the objective counts for a kWh bought and a kWh sold."""
 
-    def worth(self, price: Array | float, co2_kg: Array | float | None = None) -> Array:
-        """What the objective counts for one kWh of this price and emission factor."""
+    def weighted_price(self, price: Array | float, co2_kg: Array | float | None = None) -> Array:
+        """A price plus the objective's CO₂ price on this emission factor."""
 
     def pay(self, amount: Term) -> None:
         """Add money to the objective."""

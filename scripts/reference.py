@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from levelgrid.models.devices.device import Device
-from levelgrid.models.devices.registry import DEVICES
+from levelgrid.models.devices.registry import device_types
 from levelgrid.series import forms
 from levelgrid.simulator.case.messages import bounds
 from levelgrid.simulator.case.schema import Case
@@ -79,7 +79,7 @@ def page() -> str:
     seen: set[type] = set()
     lines = [OPENING, "## Sections", *table("The case", Case, seen)]
     lines += ["\n## Devices", *table("Every device", Device, seen, without=("type",))]
-    for name, device in DEVICES.items():
+    for name, device in device_types().items():
         lines += table(f"`{name}`", device, seen, without=tuple(Device.model_fields))
     lines += ["\n## Series\n\nA list has one value for each step; failing that, 24 values repeat by the local clock."]
     lines += table("Every form", forms.SeriesForm, seen)

@@ -19,7 +19,7 @@ from .scheme import Scheme, Settlement, TopLevel
 from .section import Community
 
 EXACT_REVERSALS = 100
-"""The most steps, summed over the meters, in which the programme weighs reversing a meter for the premium alone."""
+"""The most steps, summed over the meters, in which the model weighs reversing a meter for the premium alone."""
 
 
 def _hourly(clock: Clock, kw: Array) -> Array:
@@ -68,7 +68,7 @@ class Italy(Scheme):
     best_per_kwh: Array
     """The most that a shared kWh earns, with the refund."""
     exact: bool = True
-    """Whether the programme weighs every reversal of a meter."""
+    """Whether the model weighs every reversal of a meter."""
     fixed_meters: dict[str | None, Columns] = field(default_factory=dict)
     """The flows of the meters that are planned in other groups."""
 
@@ -130,7 +130,7 @@ class Italy(Scheme):
         return replace(self, fixed_meters=meters)
 
     def _classes(self) -> list[tuple[Array, list[str | None]]]:
-        """The meters that earn the same premium, which the programme need not tell apart."""
+        """The meters that earn the same premium, which the model need not tell apart."""
         classes: dict[bytes, tuple[Array, list[str | None]]] = {}
         for member, premium in self.premiums.items():
             classes.setdefault(premium.tobytes(), (premium, []))[1].append(member)
@@ -151,7 +151,7 @@ class Italy(Scheme):
             """A running sum over the clock hour, which may not go below zero."""
             if clock.step_minutes == 60:
                 return step.require(name, variable >= 0)
-            so_far = step.variable()
+            so_far = step.variable(state="total")
             b.add_component(f"{name}_so_far", so_far)
             same_hour = step.data((np.diff(clock.hour, prepend=-1) == 0).astype(float))
             return step.require(name, so_far == same_hour * step.before(so_far) + variable)

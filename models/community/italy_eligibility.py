@@ -8,14 +8,14 @@ import numpy as np
 
 from ...schema import Array
 from ..auditor import Auditor, previous
-from ..devices.store import Battery
+from ..constraints.tracked_energy import track
 from ..sites import InstalledDevice, MeteredSite, SiteGroup
 from ..step import Block, Schedule, Step, Term
 from .scheme import meter_auditor
 
 
-def _batteries(site: MeteredSite) -> list[tuple[InstalledDevice, Battery]]:
-    return [(d, d.device) for d in site.devices if isinstance(d.device, Battery)]
+def _batteries(site: MeteredSite) -> list[InstalledDevice]:
+    return [d for d in site.devices if d.device.stores_electricity]
 
 
 def _engines(site: MeteredSite) -> list[InstalledDevice]:
@@ -25,28 +25,17 @@ def _engines(site: MeteredSite) -> list[InstalledDevice]:
 def state(b: Block, step: Step, site: MeteredSite, name: str) -> dict[str, dict[str, Term]]:
     """The meter's `eligible_kw`, and each battery's account of renewable energy, by owner."""
 
-    def variable(part: str, upper: Term = None) -> Term:
-        b.add_component(f"{name}_{part}", made := step.variable(upper))
-        return made
-
     def output(devices: list[InstalledDevice]) -> Term:
         return sum(step.reported(d.owner)["electricity_kw"] for d in devices)
 
     engines = _engines(site)
     surplus = step.data(np.maximum(-site.net_demand_kw, 0), "sun") + output(engines)
-    eligible, stored, released = variable("eligible"), [], []
+    eligible, stored, released = step.variable(), [], []
+    b.add_component(f"{name}_eligible", eligible)
     columns = {site.owner("grid"): {"eligible_kw": eligible}}
     step.tie_break(-0.5 * eligible)
-    for number, (installed, battery) in enumerate(_batteries(site)):
-        flows, key = step.reported(installed.owner), f"battery_{number}"
-        taken = variable(f"{key}_takes", None if engines else surplus)
-        given, held = variable(f"{key}_gives"), variable(f"{key}_holds")
-        kept = (1 - battery.loss_per_hour) ** step.hours
-        gain = (battery.one_way * taken - given / battery.one_way) * step.hours
-        step.require(f"{name}_{key}_keeps_account", held == kept * step.before(held) + gain)
-        step.require(f"{name}_{key}_holds_part", held <= flows["level_kwh"] - installed.series["floor_kwh"][0])
-        step.require(f"{name}_{key}_takes_part", taken <= flows["charged_kw"])
-        step.require(f"{name}_{key}_gives_part", given <= flows["discharged_kw"])
+    for number, installed in enumerate(_batteries(site)):
+        taken, given, held = track(b, step, installed, f"{name}_battery_{number}", None if engines else surplus)
         step.tie_break(given - taken)
         columns[installed.owner] = {"renewable_in_kw": taken, "renewable_out_kw": given, "renewable_level_kwh": held}
         stored.append(taken)
@@ -67,8 +56,10 @@ def audit(group: SiteGroup, site: MeteredSite, schedule: Schedule, breaches: lis
         return sum((schedule[d.owner][column] for d in devices), np.zeros(group.clock.steps))
 
     hours = group.clock.step_hours
-    for d, battery in _batteries(site):
-        flows, root = schedule[d.owner], np.sqrt(battery.round_trip_efficiency)
+    for d in _batteries(site):
+        battery = d.device.storage
+        assert battery is not None
+        flows, root = schedule[d.owner], battery.one_way_efficiency
         check = Auditor(d.owner, group.clock, flows, d.series, breaches)
         into, out, level = (flows[f"renewable_{part}"] for part in ("in_kw", "out_kw", "level_kwh"))
         check.between("renewable charging", into, 0, flows["charged_kw"])
@@ -77,7 +68,7 @@ def audit(group: SiteGroup, site: MeteredSite, schedule: Schedule, breaches: lis
         left = previous(level, 0) * (1 - battery.loss_per_hour) ** hours
         check.equal("renewable energy in store", level, left + (into * root - out / root) * hours)
 
-    check, batteries = meter_auditor(group, schedule, site, breaches), [d for d, _ in _batteries(site)]
+    check, batteries = meter_auditor(group, schedule, site, breaches), _batteries(site)
     eligible, plants = check.flows["eligible_kw"], site.renewable_plants
     check.between("eligible injection", eligible, 0, check.flows["export_kw"])
     spare = sum(d.series["available"] for d in plants) - site.demand.get("electricity", 0)

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, WrapValidator
 from ...schema import Fraction, Section
 from ...series.spec import Series
 from ..demand import Demand
+from ..devices.device import holds_devices
 from ..devices.registry import AnyDevice
 from ..tariff.section import Grid
 
@@ -17,6 +18,7 @@ SchemeName = Literal[
 Split = Literal["as_billed", "equal", "consumption", "shared_energy", "investment", "shapley"]
 
 
+@holds_devices
 class Member(Section):
     """One meter of a community, and what stands behind it."""
 

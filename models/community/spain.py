@@ -105,7 +105,7 @@ class Spain(Scheme):
             step.report(output_kw=b.output)
             return [-b.output], 0
         allotted = step.data(self.shares[site.member]) * step.reported("grid").get("output_kw", 0)
-        b.spilled = step.variable(most := step.reach(allotted)[0])
+        b.spilled = step.variable(most := step.flow_limits(allotted)[0])
         step.require("spills_only_its_share", b.spilled <= allotted)
         step.report(allotted_kw=allotted, spilled_kw=b.spilled)
         step.tie_break(0.5 * b.spilled)

@@ -1,36 +1,42 @@
-"""A heat pump's heat never drives an absorption chiller, either directly or through a store."""
+"""Low-temperature heat, such as a heat pump's, never drives an absorption chiller, directly or through a store."""
 
-from ..devices.converter import Converter
-from ..devices.store import HeatStore
+import numpy as np
+
+from ..auditor import Auditor
+from ..carriers import HEAT
 from ..sites import MeteredSite
-from ..step import Block, Step
+from ..step import Block, Schedule, Step
+from .tracked_energy import track
 
 
-def keep_heat_apart(b: Block, step: Step, site: MeteredSite) -> None:
-    """Each store keeps account of the heat in it that is hot enough. What it holds at the start is."""
-    converters = [d.device for d in site.devices if isinstance(d.device, Converter)]
-    if not (any(device.low_temperature for device in converters) and any(device.draws_heat for device in converters)):
+def constrain(b: Block, step: Step, site: MeteredSite) -> None:
+    """Each store tracks its high-temperature heat. What it holds at the start counts as such."""
+    devices = [d.device for d in site.devices]
+    if not (any(d.low_temperature for d in devices) and any(d.needs_high_temperature for d in devices)):
         return
-    hot = 0
+    high_temperature = 0
     for number, d in enumerate(site.devices):
-        flows = step.reported(d.owner)
-        if isinstance(store := d.device, HeatStore):
-            floor = d.series["floor_kwh"][0]
-            taken, given, held = (
-                step.variable(),
-                step.variable(),
-                step.variable(initial=d.series["initial_kwh"][0] - floor),
-            )
-            for name, variable in (("takes", taken), ("gives", given), ("holds", held)):
-                b.add_component(f"store_{number}_{name}", variable)
-            kept, gain = (1 - store.loss_per_hour) ** step.hours, store.one_way * taken - given / store.one_way
-            step.require(f"store_{number}_keeps_account", held == kept * step.before(held) + gain * step.hours)
-            step.require(f"store_{number}_holds_part", held <= flows["level_kwh"] - floor)
-            step.require(f"store_{number}_takes_part", taken <= flows["charged_kw"])
-            step.require(f"store_{number}_gives_part", given <= flows["discharged_kw"])
-            # A window that sees no use for hot heat must still hand on what there is.
-            step.tie_break(0.05 * (given - taken))
-            hot += given - taken
-        elif not (isinstance(d.device, Converter) and d.device.low_temperature):
-            hot += flows.get("bought_kw", flows.get("heat_kw", 0))
-    step.require("only_hot_heat_drives_absorption", hot >= 0)
+        if d.device.storage and d.device.carrier == HEAT.name:
+            usable = d.series["initial_kwh"][0] - d.series["floor_kwh"][0]
+            part = track(b, step, d, f"store_{number}_high_temperature", initial_kwh=usable)
+            # A window that has no use for this heat must still pass it on to the next.
+            step.tie_break(0.05 * (part.discharged - part.charged))
+            high_temperature += part.discharged - part.charged
+        elif not d.device.low_temperature and HEAT.column in (flows := step.reported(d.owner)):
+            high_temperature += flows["bought_kw" if d.device.buys_from_network else HEAT.column]
+    step.require("high_temperature_heat_balance", high_temperature >= 0)
+
+
+def audit(check: Auditor, site: MeteredSite, schedule: Schedule) -> None:
+    heat = {d.owner: schedule[d.owner][HEAT.column] for d in site.devices if HEAT.column in schedule[d.owner]}
+    pumps = [d.owner for d in site.devices if d.device.low_temperature]
+    chillers = [d.owner for d in site.devices if d.device.needs_high_temperature]
+    if not (pumps and chillers):
+        return
+    supplied = sum((np.maximum(flow, 0) for owner, flow in heat.items() if owner not in pumps), np.zeros(1))
+    absorbed = -sum((heat[owner] for owner in chillers), np.zeros(1))
+    check.between("heat for absorption", absorbed, 0, supplied)
+    stores = [d for d in site.devices if d.device.storage and d.owner in heat]
+    generated = supplied - sum(schedule[d.owner]["discharged_kw"] for d in stores)
+    initial = sum(d.series["initial_kwh"] - d.series["floor_kwh"] for d in stores) / check.clock.step_hours
+    check.between("heat for absorption so far", absorbed.cumsum(), 0, initial + generated.cumsum())

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from ..conditions import SiteConditions
 from ..step import Columns
-from .converter import Conversion, Converter
+from .capabilities import Conversion
+from .converter import Converter
 from .device import GivesCooling, Size
 
 
@@ -16,6 +17,7 @@ class AbsorptionChiller(Converter, GivesCooling):
 
     carrier = "cooling"
     in_system_lcoe = True
+    needs_high_temperature = True
 
     type: Literal["absorption_chiller"]
     kw: Size | None = Field(None, description="Rated cooling.")

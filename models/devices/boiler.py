@@ -7,7 +7,8 @@ from pydantic import Field
 
 from ..conditions import SiteConditions
 from ..step import Columns
-from .converter import Conversion, Converter
+from .capabilities import Conversion
+from .converter import Converter
 from .device import BurnsFuel, GivesHeat, Size
 
 

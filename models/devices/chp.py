@@ -9,10 +9,11 @@ from ...schema import Array, Fraction
 from ..auditor import Auditor
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
+from .capabilities import Cogeneration
 from .device import GivesHeat, Problems
 from .engine import Engine
 
-# EnergyPlus's fit. The efficiency at the least load is on the fuel line through 24.6% at half load.
+# EnergyPlus's fit. The efficiency at the minimum load is on the fuel line through 24.6% at half load.
 CAPSTONE_C65 = {
     "kw": 65,
     "electric_efficiency": 0.29,
@@ -39,7 +40,7 @@ class CHP(Engine, GivesHeat):
     )
     heat_efficiency: Fraction = Field(description="Heat over fuel, at full load.")
     min_load_heat_efficiency: Fraction | None = Field(
-        None, description="At the least load; by default as at full load."
+        None, description="At the minimum load; by default as at full load."
     )
     dump_heat: bool = Field(True, description="Whether heat that is not wanted may bypass the recovery.")
 
@@ -52,21 +53,25 @@ class CHP(Engine, GivesHeat):
     def products(self) -> tuple[str, ...]:
         return "electricity", "heat"
 
+    def cogeneration(self, series: Columns) -> Cogeneration:
+        curves = (series[name] for name in ("min_kw", "max_kw", "heat_idle", "heat_slope"))
+        return Cogeneration(self.units, self.committed, self.electric_efficiency, *curves)
+
     def faults(self) -> Problems:
         yield from super().faults()
         if (total := self.electric_efficiency + self.heat_efficiency) > 1.11:
             yield ("heat_efficiency", f"and electric_efficiency add up to {total:g}; the most is 1.11. Lower one.")
-        if self.stated is None or self.stated.heat_kwh is None:
+        if self.stated is None or (heat_kwh := self.stated.output_kwh("heat")) is None:
             return
         if not self.heat_efficiency:
             yield "heat_efficiency", "is 0, but stated.heat_kwh is given. Correct one of them."
         elif self.rated_kw or self.stated.equivalent_hours is None:
             most = 8760 * self.stated_kw("electricity").item() * self.heat_efficiency / self.electric_efficiency
-            if self.stated.heat_kwh > most * 1.001:
+            if heat_kwh > most * 1.001:
                 yield "stated.heat_kwh", f"is more than the {most:,.0f} kWh that its electricity brings. Lower it."
 
     def stated_kw(self, carrier: str) -> Any:
-        """Stated by its heat alone, it gives the electricity that comes with that."""
+        """If only its heat is stated, its electricity follows from the efficiencies."""
         kw = super().stated_kw(carrier)
         if kw is None and carrier == "electricity":
             return self.stated_kw("heat") * self.electric_efficiency / self.heat_efficiency
@@ -98,7 +103,7 @@ class CHP(Engine, GivesHeat):
         step.report(heat_kw=b.heat, dumped_heat_kw=made - b.heat)
 
         @b.Constraint()
-        def heat_comes_with_the_power(b: Block) -> Any:
+        def heat_recovery(b: Block) -> Any:
             return b.heat <= made if self.dump_heat else b.heat == made
 
     def audit(self, check: Auditor) -> None:

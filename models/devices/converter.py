@@ -1,30 +1,18 @@
 """Devices that turn fuel or one carrier into another, at any load."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ..auditor import Auditor
 from ..step import Block, Columns, Step
+from .capabilities import Conversion
 from .device import Device
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """Up to `kw` of `product`, at the series named `ratio` times what is drawn of `source`."""
-
-    source: str
-    product: str
-    ratio: str
-    kw: Any
 
 
 class Converter(Device):
     role = "converter"
-    low_temperature: ClassVar[bool] = False
-    """Its heat is too cool to drive an absorption chiller."""
 
     @property
     @abstractmethod
@@ -35,35 +23,31 @@ class Converter(Device):
     def products(self) -> tuple[str, ...]:
         return tuple(mode.product for mode in self.conversions)
 
-    @property
-    def draws_heat(self) -> bool:
-        return self.conversions[0].source == "heat"
-
     def _drawn(self, amount: Any) -> dict[str, Any]:
         """Fuel is counted positive; a carrier drawn from a bus, negative."""
         source = self.conversions[0].source
         return {f"{source}_kw": amount if source == "fuel" else -amount}
 
     def stated_flows(self, series: Columns) -> Columns:
-        given = [(mode, self.stated_kw(mode.product)) for mode in self.conversions]
-        outputs = [(mode, np.zeros(1) if kw is None else kw) for mode, kw in given]
+        stated = [(mode, self.stated_kw(mode.product)) for mode in self.conversions]
+        outputs = [(mode, np.zeros(1) if kw is None else kw) for mode, kw in stated]
         drawn = sum(kw / series[mode.ratio] for mode, kw in outputs)
         return {f"{mode.product}_kw": kw for mode, kw in outputs} | self._drawn(drawn)
 
     def within_step(self, b: Block, step: Step) -> None:
-        outputs = [(mode, step.variable(mode.kw)) for mode in self.conversions]
+        outputs = [(mode, step.variable(step.size(mode.size_key))) for mode in self.conversions]
         for mode, output in outputs:
             b.add_component(mode.product, output)
-        drawn = sum(output / step.given(mode.ratio) for mode, output in outputs)
+        drawn = sum(output / step.parameter(mode.ratio) for mode, output in outputs)
         step.report(**{f"{mode.product}_kw": output for mode, output in outputs}, **self._drawn(drawn))
-        # Dearer than curtailing, so that surplus is not burnt for nothing. Spare heat is used before electricity.
-        step.tie_break((0.1 if self.draws_heat else 2) * drawn)
+        # Costlier than curtailment, so that a surplus is not wasted here. Spare heat is used before electricity.
+        step.tie_break((0.1 if self.needs_high_temperature else 2) * drawn)
 
         if sum(mode.kw > 0 for mode, _ in outputs) > 1:
 
             @b.Constraint()
             def modes_share_the_step(b: Block) -> Any:
-                return sum(output / mode.kw for mode, output in outputs if mode.kw > 0) <= 1
+                return sum(output / step.size(mode.size_key) for mode, output in outputs if mode.kw > 0) <= 1
 
     def audit(self, check: Auditor) -> None:
         needed, busy = np.zeros(check.clock.steps), np.zeros(check.clock.steps)

@@ -1,17 +1,18 @@
-"""What every device has, and what the rest of levelgrid asks of it."""
+"""The base of every device: its common fields, and all that other code may ask of it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from inspect import get_annotations
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, create_model
 
 from ...schema import Amount, Array, Fraction, LedgerOnly, Money, Section
 from ..auditor import Auditor
 from ..carriers import CARRIERS, CoolingSupply, HeatSupply
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Foresight, Step
+from .capabilities import Charge, Cogeneration, Conversion, Storage
 
 Role = Literal["source", "converter", "store", "load"]
 Problems = Iterator[tuple[str, str]]
@@ -25,24 +26,38 @@ Size = Annotated[float, Field(ge=0, le=1e7)]
 Years = Annotated[float, Field(ge=0.1, le=100), LedgerOnly]
 
 
-@dataclass(frozen=True)
-class Charge:
-    """A price, and emissions, on one of a device's columns: per kWh of a `_kw` column, else per count."""
-
-    item: Literal["fuel", "variable", "starts", "purchases", "sales"]
-    column: str
-    price: Array | float
-    co2_kg: Array | float | None = 0.0
+_Holder = TypeVar("_Holder", bound=type[Section])
+REGISTERED: dict[str, type["Device"]] = {}
+"""Each subclass that has its own `type`, by that name. Read it through `registry.device_types`."""
+_HOLDERS: list[type[Section]] = []
 
 
-class Stated(Section):
+def holds_devices(section: _Holder) -> _Holder:
+    """Marks a section whose schema is rebuilt if a type of device is defined after its first use."""
+    _HOLDERS.append(section)
+    return section
+
+
+if TYPE_CHECKING:
+    _Outputs = Section
+else:
+    _Outputs = create_model(
+        "_Outputs",
+        __base__=Section,
+        equivalent_hours=(float | None, Field(None, ge=0, le=8784, description="Hours at `kw` × `units`.")),
+        **{f"{c}_kwh": (NonNegativeFloat | None, Field(None, description=f"Useful {c} delivered.")) for c in CARRIERS},
+    )
+
+
+class Stated(_Outputs):
     """A device's yearly output, given in place of dispatching it."""
 
-    equivalent_hours: float | None = Field(None, ge=0, le=8784, description="Hours at `kw` × `units`.")
-    electricity_kwh: NonNegativeFloat | None = Field(None, description="Electricity delivered.")
-    heat_kwh: NonNegativeFloat | None = Field(None, description="Useful heat delivered.")
-    cooling_kwh: NonNegativeFloat | None = Field(None, description="Cooling delivered.")
+    if TYPE_CHECKING:
+        equivalent_hours: float | None
     charged_kwh: NonNegativeFloat | None = Field(None, description="Energy that a store takes in.")
+
+    def output_kwh(self, carrier: str) -> float | None:
+        return getattr(self, f"{carrier}_kwh")
 
 
 class Device(Section):
@@ -63,6 +78,11 @@ class Device(Section):
     photovoltaic: ClassVar[bool] = False
     buys_from_network: ClassVar[bool] = False
     """Whether it buys its product from a network, and so has a price for it."""
+    low_temperature: ClassVar[bool] = False
+    """Whether its heat is too cool for a device that `needs_high_temperature`."""
+    needs_high_temperature: ClassVar[bool] = False
+    resistive: ClassVar[bool] = False
+    """Whether it heats by resistance, which a rule uses only for a surplus where there is other heat."""
 
     type: str
     capex: Money | None = Field(None, description="Capital cost of all units together.")
@@ -85,6 +105,20 @@ class Device(Section):
         None, description="How its cost is split among its products; by default by their exergy."
     )
     stated: Stated | None = Field(None, description="Yearly output, for a case that is not dispatched.")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        tag = cls.model_fields["type"].annotation
+        if get_origin(tag) is not Literal or "type" not in get_annotations(cls):
+            return
+        (name,) = get_args(tag)
+        known = REGISTERED.get(name, cls)
+        if (known.__module__, known.__qualname__) != (cls.__module__, cls.__qualname__):
+            raise TypeError(f"{cls.__name__} has the type {name}, as {known.__name__} does. Give it another.")
+        REGISTERED[name] = cls
+        for section in _HOLDERS:
+            if section.__pydantic_complete__:
+                section.model_rebuild(force=True)
 
     @property
     def products(self) -> tuple[str, ...]:
@@ -133,6 +167,25 @@ class Device(Section):
     def full_cycles(self, discharged_kwh: Amount) -> Amount | None:
         """Equivalent full cycles. None if it has no capacity."""
         return None
+
+    @property
+    def storage(self) -> Storage | None:
+        """None if it stores nothing."""
+        return None
+
+    @property
+    def conversions(self) -> tuple[Conversion, ...]:
+        """The modes in which it turns fuel or one carrier into another at any load. They share each step."""
+        return ()
+
+    def cogeneration(self, series: Columns) -> Cogeneration | None:
+        """None unless a rule can run it to follow the heat or the electric demand."""
+        return None
+
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        """The series that are proportional to one of its sizes, each with that size's key."""
+        return {}
 
     def fuel_name(self, fuels: Iterable[str]) -> str | None:
         """Which of the case's fuels it burns. None if it burns none."""
@@ -204,7 +257,7 @@ class Device(Section):
                 yield f"stated.{key}", f"does not apply to a {self.type}. Use: {', '.join(self.stated_keys)}."
         if stated.equivalent_hours is not None and self.rated_kw is None:
             yield "kw", "is missing, and stated.equivalent_hours needs it. Add it."
-        output = getattr(stated, f"{self.carrier}_kwh")
+        output = stated.output_kwh(self.carrier)
         if stated.equivalent_hours is not None and output is not None:
             yield "stated.equivalent_hours", f"is given as well as {self.carrier}_kwh. Keep one of them."
         if output is not None and self.rated_kw and output > 8784 * self.rated_kw:
@@ -213,7 +266,7 @@ class Device(Section):
     def stated_kw(self, carrier: str) -> Array | None:
         """The stated output of one product, as a mean over the year."""
         assert self.stated is not None
-        kwh = getattr(self.stated, f"{carrier}_kwh")
+        kwh = self.stated.output_kwh(carrier)
         if carrier == self.carrier and self.stated.equivalent_hours is not None:
             kwh = self.stated.equivalent_hours * self.rated_kw
         return None if kwh is None else np.atleast_1d(kwh / 8760)

@@ -9,7 +9,8 @@ from ...series.spec import Series
 from ..auditor import Auditor
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from .device import Charge, GivesHeat, Size
+from .capabilities import Charge
+from .device import GivesHeat, Size
 
 
 class DistrictHeat(GivesHeat):
@@ -20,10 +21,10 @@ class DistrictHeat(GivesHeat):
     buys_from_network = True
 
     type: Literal["district_heat"]
-    kw: Size | None = Field(None, description="Most heat that it can buy.")
+    kw: Size | None = Field(None, description="Maximum heat bought.")
     buy_per_kwh: Series = Field(description="Price of heat bought.")
     sell_per_kwh: Series | None = Field(None, description="Price of heat sold; without it, none is sold.")
-    export_limit_kw: NonNegativeFloat | None = Field(None, description="Most heat sold; by default `kw`.")
+    export_limit_kw: NonNegativeFloat | None = Field(None, description="Maximum heat sold; by default `kw`.")
     co2_kg_per_kwh: Series | None = Field(None, description="Emissions of heat bought.")
 
     @property
@@ -31,7 +32,7 @@ class DistrictHeat(GivesHeat):
         return "bought_kw"
 
     @property
-    def most_sold_kw(self) -> float:
+    def max_sold_kw(self) -> float:
         if self.sell_per_kwh is None:
             return 0
         return (self.kw or 0) if self.export_limit_kw is None else self.export_limit_kw
@@ -56,7 +57,10 @@ class DistrictHeat(GivesHeat):
         return flows | {"bought_kw": flows["heat_kw"], "sold_kw": np.zeros(1)}
 
     def within_step(self, b: Block, step: Step) -> None:
-        b.bought, b.sold = step.variable(self.kw), step.variable(self.most_sold_kw)
+        b.bought, b.sold = (
+            step.variable(step.size("kw")),
+            step.variable(step.data(self.max_sold_kw, name="max_sold_kw")),
+        )
         step.exclusive(b.bought, b.sold)
         step.report(heat_kw=b.bought - b.sold, bought_kw=b.bought, sold_kw=b.sold)
         step.tie_break(2 * b.bought - 0.5 * b.sold)
@@ -64,6 +68,6 @@ class DistrictHeat(GivesHeat):
     def audit(self, check: Auditor) -> None:
         bought, sold = check.flows["bought_kw"], check.flows["sold_kw"]
         check.between("heat bought", bought, 0, self.kw or 0)
-        check.between("heat sold", sold, 0, self.most_sold_kw)
+        check.between("heat sold", sold, 0, self.max_sold_kw)
         check.never_both("heat both bought and sold", bought, sold)
         check.equal("the flow at the bus", check.flows["heat_kw"], bought - sold)

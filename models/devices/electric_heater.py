@@ -8,7 +8,8 @@ from pydantic import Field
 from ...schema import Efficiency
 from ..conditions import SiteConditions
 from ..step import Columns
-from .converter import Conversion, Converter
+from .capabilities import Conversion
+from .converter import Converter
 from .device import GivesHeat, Size
 
 
@@ -16,6 +17,7 @@ class ElectricHeater(Converter, GivesHeat):
     """A resistance heater or an electrode boiler."""
 
     carrier = "heat"
+    resistive = True
 
     type: Literal["electric_heater"]
     kw: Size | None = Field(None, description="Rated heat output.")

@@ -15,7 +15,7 @@ from .device import Device, Size
 
 
 def _share_of_each_day(clock: Clock, room: Array) -> Array:
-    """1, but for a first or last day that the period cuts: its part of the allowed hours, or else of the clock."""
+    """1 for a full day. A partial first or last day gets its share of the allowed hours, or else of all hours."""
     share, day_steps = np.ones(clock.day[-1] + 1), round(24 / clock.step_hours)
     for day, edge, whole_day in ((0, clock.start, room[:day_steps]), (-1, clock.end, room[-day_steps:])):
         if edge.hour or edge.minute:
@@ -33,7 +33,7 @@ class FlexibleLoad(Device):
     planned = True
 
     type: Literal["flexible_load"]
-    kw: Size | None = Field(None, description="Most power that it draws.")
+    kw: Size | None = Field(None, description="Maximum power drawn.")
     kwh_per_day: NonNegativeFloat = Field(description="For each local day; in proportion for a part of one.")
     allowed: Series = Field(1.0, description="1 when it may run, else 0.")
 
@@ -65,17 +65,17 @@ class FlexibleLoad(Device):
         }
 
     def within_step(self, b: Block, step: Step) -> None:
-        b.power = step.variable(step.given("limit_kw"))
+        b.power = step.variable(step.parameter("limit_kw"))
         step.report(electricity_kw=-b.power, served_kw=b.power)
 
     def across_steps(self, b: Block, step: Step) -> None:
-        b.done = step.variable(step.given("needed_kwh"), step.given("due_kwh"))
+        b.done = step.variable(step.parameter("needed_kwh"), step.parameter("due_kwh"), state="total")
         b.missed = step.shortfall(weight=5)
         step.report(shortfall_kw=b.missed)
 
         @b.Constraint()
-        def adds_up_over_the_day(b: Block) -> Any:
-            return b.done == step.given("same_day") * step.before(b.done) + (b.power + b.missed) * step.hours
+        def daily_energy(b: Block) -> Any:
+            return b.done == step.parameter("same_day") * step.before(b.done) + (b.power + b.missed) * step.hours
 
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": flows["served_kw"] + flows["shortfall_kw"]}

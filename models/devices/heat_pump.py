@@ -9,19 +9,20 @@ from ...schema import Array
 from ...series.spec import Series
 from ..conditions import SiteConditions
 from ..step import Columns
-from .converter import Conversion, Converter
+from .capabilities import Conversion
+from .converter import Converter
 from .device import GivesCooling, GivesHeat, Problems, Size
 
 # When2Heat (Ruhnau, Hirth and Praktiknjo, 2019): data-sheet COP against the lift, and its field correction.
 COP_CURVES = {"air": (6.08, -0.0941, 0.000464), "ground": (10.29, -0.2084, 0.001322)}
 FIELD_CORRECTION = 0.85
-LEAST_LIFT_K = 15
+MIN_LIFT_K = 15
 
 
 def cop_from_lift(source: str, lift_k: Array) -> Array:
     constant, linear, square = COP_CURVES[source]
     # Past its lowest point the parabola would have a larger lift improve the COP.
-    lift = np.clip(lift_k, LEAST_LIFT_K, -linear / (2 * square))
+    lift = np.clip(lift_k, MIN_LIFT_K, -linear / (2 * square))
     return np.asarray(FIELD_CORRECTION * (constant + linear * lift + square * lift**2))
 
 
@@ -47,7 +48,7 @@ class HeatPump(Converter, GivesHeat, GivesCooling):
     @property
     def conversions(self) -> tuple[Conversion, ...]:
         heating = Conversion("electricity", "heat", "cop", self.kw)
-        cooling = Conversion("electricity", "cooling", "eer", self.cooling_kw)
+        cooling = Conversion("electricity", "cooling", "eer", self.cooling_kw, "cooling_kw")
         return (heating,) if self.eer is None else (heating, cooling)
 
     @property

@@ -37,6 +37,10 @@ class Hydro(Renewable):
         if self.flow_m3_s is not None and self.head_m is None:
             yield "head_m", "is missing, and flow_m3_s needs it. Add the net head in metres."
 
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return {} if self.output_per_kw is None else {"available": "kw"}
+
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None
         if self.output_per_kw is not None:

@@ -9,14 +9,14 @@ from ...schema import Array, Efficiency, Fraction
 from ...series.spec import Series
 from ..conditions import SiteConditions
 from .device import Size
-from .renewable import FacesTheSun
+from .renewable import SolarCollector
 
 # Sandia's cell temperature model, for glass and polymer on an open rack.
 OPEN_RACK = {"a": -3.56, "b": -0.075, "deltaT": 3}
 STILL_AIR_M_S = 1.0
 
 
-class PV(FacesTheSun):
+class PV(SolarCollector):
     """Solar panels and their inverter."""
 
     carrier = "electricity"
@@ -35,6 +35,10 @@ class PV(FacesTheSun):
     def ac_rating_kw(self) -> Any:
         return self.kw if self.ac_kw is None else self.ac_kw
 
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return {"available": "kw"} if self.ac_kw is None else {}
+
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None
         if self.output_per_kw is not None:
@@ -44,14 +48,14 @@ class PV(FacesTheSun):
 
         from pvlib import iam, inverter, pvsystem, temperature
 
-        light, wind = self.light(conditions, "output_per_kw"), conditions.weather.wind_m_s
+        irradiance, wind = self.irradiance(conditions, "output_per_kw"), conditions.weather.wind_m_s
         cell_c = temperature.sapm_cell(
-            light.direct + light.diffuse,
+            irradiance.direct + irradiance.diffuse,
             conditions.outdoors("temperature_c"),
             STILL_AIR_M_S if wind is None else wind,
             **OPEN_RACK,
         )
-        absorbed = light.direct * np.nan_to_num(iam.physical(light.incidence_deg)) + light.diffuse
+        absorbed = irradiance.direct * np.nan_to_num(iam.physical(irradiance.incidence_deg)) + irradiance.diffuse
         dc_kw = pvsystem.pvwatts_dc(absorbed, cell_c, self.kw, self.power_change_per_c) * (1 - self.losses)
         limit_dc_kw = (self.ac_kw or self.kw) / self.inverter_efficiency
         return np.asarray(inverter.pvwatts(dc_kw, limit_dc_kw, self.inverter_efficiency))

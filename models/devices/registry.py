@@ -1,49 +1,31 @@
-"""Every kind of device. A new one is a file beside this, imported here and named in `AnyDevice`."""
+"""Every type of device. Defining a subclass of `Device` with its own `type` adds one."""
 
-from typing import Annotated, get_args
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Annotated, Union
 
-from pydantic import Field
+from pydantic import Field, GetCoreSchemaHandler, GetPydanticSchema
+from pydantic_core import CoreSchema
 
-from . import (
-    absorption_chiller,
-    boiler,
-    chiller,
-    chp,
-    district_heat,
-    electric_heater,
-    flexible_load,
-    generator,
-    heat_pump,
-    hydro,
-    pv,
-    solar_thermal,
-    store,
-    vehicle,
-    wind,
-)
-from .device import Device
+from .device import REGISTERED, Device
 
-AnyDevice = Annotated[
-    pv.PV
-    | wind.Wind
-    | hydro.Hydro
-    | solar_thermal.SolarThermal
-    | chp.CHP
-    | generator.Generator
-    | boiler.Boiler
-    | heat_pump.HeatPump
-    | electric_heater.ElectricHeater
-    | district_heat.DistrictHeat
-    | chiller.Chiller
-    | absorption_chiller.AbsorptionChiller
-    | store.Battery
-    | store.HeatStore
-    | store.ColdStore
-    | vehicle.Vehicle
-    | flexible_load.FlexibleLoad,
-    Field(discriminator="type"),
-]
+# The order of the manual and of messages. Types that are not named here follow, in the order of their definition.
+_LISTED_FIRST = """pv wind hydro solar_thermal chp generator boiler heat_pump electric_heater district_heat chiller
+    absorption_chiller battery heat_store cold_store vehicle flexible_load""".split()  # noqa: SIM905
 
-DEVICES: dict[str, type[Device]] = {
-    get_args(kind.model_fields["type"].annotation)[0]: kind for kind in get_args(get_args(AnyDevice)[0])
-}
+for _module in iter_modules([str(Path(__file__).parent)]):
+    import_module(f".{_module.name}", __package__)
+
+
+def device_types() -> dict[str, type[Device]]:
+    """By the value of `type`."""
+    return {name: REGISTERED[name] for name in _LISTED_FIRST} | REGISTERED
+
+
+def _union(_: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+    return handler.generate_schema(Annotated[Union[*device_types().values()], Field(discriminator="type")])
+
+
+AnyDevice = Annotated[Device, GetPydanticSchema(_union)]
+"""One of the types that are defined when the section is first validated. See also `holds_devices`."""

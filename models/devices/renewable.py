@@ -39,7 +39,7 @@ class Renewable(Device):
         return {} if self.stated else {"available": self.available_kw(conditions) * conditions.condition}
 
     def within_step(self, b: Block, step: Step) -> None:
-        b.output = step.variable(step.given("available"))
+        b.output = step.variable(step.parameter("available"))
         step.report(**{f"{self.carrier}_kw": b.output})
         step.tie_break(-b.output)
 
@@ -50,7 +50,7 @@ class Renewable(Device):
         check.between("output", check.flows[f"{self.carrier}_kw"], 0, check.series["available"])
 
 
-class FacesTheSun(Renewable):
+class SolarCollector(Renewable):
     follows = {"available": "sun"}
 
     tilt_deg: float = Field(30, ge=0, le=90, description="Slope from the horizontal.")
@@ -58,7 +58,7 @@ class FacesTheSun(Renewable):
         None, ge=0, le=360, description="Clockwise from north, so 180 is south; by default towards the equator."
     )
 
-    def light(self, conditions: SiteConditions, instead: str) -> PlaneIrradiance:
+    def irradiance(self, conditions: SiteConditions, instead: str) -> PlaneIrradiance:
         conditions.outdoors("ghi", instead)
         towards_equator = 180 if (conditions.weather.latitude or 0) >= 0 else 0
         azimuth = towards_equator if self.azimuth_deg is None else self.azimuth_deg

@@ -8,10 +8,10 @@ from pydantic import Field, NonNegativeFloat
 from ...schema import Amount, Array, Efficiency, Money
 from ..conditions import SiteConditions
 from .device import GivesHeat, Size
-from .renewable import FacesTheSun
+from .renewable import SolarCollector
 
 
-class SolarThermal(FacesTheSun, GivesHeat):
+class SolarThermal(SolarCollector, GivesHeat):
     """Solar collectors. The default curve is that of a glazed flat plate."""
 
     carrier = "heat"
@@ -34,12 +34,16 @@ class SolarThermal(FacesTheSun, GivesHeat):
         by_area = {"capex_per_m2": ("area_m2", self.area_m2)} if prefix == "capex" else {}
         return super().unit_costs(prefix) | by_area
 
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return {"available": "area_m2"}
+
     def available_kw(self, conditions: SiteConditions) -> Array:
         from pvlib import iam
 
         assert self.area_m2 is not None
-        light = self.light(conditions, "")
-        absorbed = light.direct * np.nan_to_num(iam.ashrae(light.incidence_deg, b=0.1)) + light.diffuse
+        irradiance = self.irradiance(conditions, "")
+        absorbed = irradiance.direct * np.nan_to_num(iam.ashrae(irradiance.incidence_deg, b=0.1)) + irradiance.diffuse
         fluid_c = (self.heat_supply_c or conditions.heat_supply_c) - self.temperature_rise_k / 2
         above_air = np.maximum(fluid_c - conditions.outdoors("temperature_c"), 0)
         lost = self.loss_w_per_m2_k * above_air + self.loss_w_per_m2_k2 * above_air**2

@@ -9,6 +9,7 @@ from ...schema import Amount, Efficiency, Fraction
 from ..auditor import Auditor, previous
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
+from .capabilities import Storage
 from .device import Device, GivesCooling, GivesHeat, Problems, Role, Size
 
 CYCLING_TIE_BREAK = 3
@@ -21,10 +22,10 @@ class Store(Device):
     needed_to_dispatch = ("kwh", "kw")
 
     kwh: Size | None = Field(None, description="Capacity.")
-    kw: Size | None = Field(None, description="Most power at the bus, both ways.")
+    kw: Size | None = Field(None, description="Maximum power at the bus, both ways.")
     round_trip_efficiency: Efficiency = Field(0.9, description="Its square root applies each way.")
-    min_soc: Fraction = Field(0, description="Least state of charge.")
-    max_soc: Fraction = Field(1, description="Greatest state of charge.")
+    min_soc: Fraction = Field(0, description="Minimum state of charge.")
+    max_soc: Fraction = Field(1, description="Maximum state of charge.")
     initial_soc: Fraction | None = Field(None, description="At the start; by default `min_soc`.")
     loss_per_hour: float = Field(0, ge=0, lt=1, description="Share lost of what is above `min_soc`.")
 
@@ -53,6 +54,14 @@ class Store(Device):
     def one_way(self) -> float:
         return float(self.round_trip_efficiency**0.5)
 
+    @property
+    def storage(self) -> Storage:
+        return Storage(self.kw or 0, self.one_way, self.loss_per_hour)
+
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return dict.fromkeys(("floor_kwh", "ceiling_kwh", "initial_kwh"), "kwh")
+
     def faults(self) -> Problems:
         yield from super().faults()
         if self.min_soc > self.max_soc:
@@ -78,14 +87,14 @@ class Store(Device):
 
     def power_limits(self, step: Step) -> tuple[Term, Term]:
         """For charging and for discharging."""
-        return self.kw, self.kw
+        return step.size("kw"), step.size("kw")
 
     def within_step(self, b: Block, step: Step) -> None:
         b.charge, b.discharge = (step.variable(limit) for limit in self.power_limits(step))
         step.exclusive(b.charge, b.discharge)
         step.report(**{f"{self.carrier}_kw": b.discharge - b.charge})
         step.report(charged_kw=b.charge, discharged_kw=b.discharge)
-        # Dearer than curtailing, so that the store's losses are never used to soak up a surplus.
+        # Costlier than curtailment, so that the store's losses are never used to absorb a surplus.
         step.tie_break(CYCLING_TIE_BREAK * (b.charge + b.discharge))
 
     def drain(self, b: Block, step: Step) -> Term:
@@ -93,14 +102,16 @@ class Store(Device):
         return 0
 
     def across_steps(self, b: Block, step: Step) -> None:
-        floor = step.given("floor_kwh")
-        b.level = step.variable(step.given("ceiling_kwh"), floor, initial=step.given("initial_kwh"))
+        floor = step.parameter("floor_kwh")
+        b.level = step.variable(
+            step.parameter("ceiling_kwh"), floor, state="level", initial=step.parameter("initial_kwh")
+        )
         step.report(level_kwh=b.level)
         kept = (1 - self.loss_per_hour) ** step.hours
         gain = self.one_way * b.charge - b.discharge / self.one_way - self.drain(b, step)
 
         @b.Constraint()
-        def level_follows_the_flows(b: Block) -> Any:
+        def energy_balance(b: Block) -> Any:
             return b.level - floor == kept * (step.before(b.level) - floor) + gain * step.hours
 
     def audit(self, check: Auditor) -> None:

@@ -52,21 +52,21 @@ class Vehicle(Store):
         }
 
     def power_limits(self, step: Step) -> tuple[Term, Term]:
-        limit = self.kw * step.given("plugged")
+        limit = step.size("kw") * step.parameter("plugged")
         return limit, limit if self.v2g else 0
 
     def drain(self, b: Block, step: Step) -> Term:
-        b.not_driven = step.shortfall(step.given("driving_kw"), weight=5)
+        b.not_driven = step.shortfall(step.parameter("driving_kw"), weight=5)
         step.report(shortfall_kw=b.not_driven)
-        return step.given("driving_kw") - b.not_driven
+        return step.parameter("driving_kw") - b.not_driven
 
     def across_steps(self, b: Block, step: Step) -> None:
         super().across_steps(b, step)
         b.short_of_reserve = step.shortfall(weight=0.1)
 
         @b.Constraint()
-        def ready_for_trips_beyond_the_window(b: Block) -> Any:
-            return b.level + b.short_of_reserve >= step.given("reserve_kwh", at_end=True)
+        def trip_reserve(b: Block) -> Any:
+            return b.level + b.short_of_reserve >= step.parameter("reserve_kwh", at_end=True)
 
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": series["driving_kw"]}
@@ -80,7 +80,7 @@ class Vehicle(Store):
 
 
 def _reserve(net_gains: Array, kept: float, usable: float) -> Array:
-    """The least usable energy at each step's end from which every later trip can still be made."""
+    """The minimum usable energy at each step's end from which every later trip can still be made."""
     needed, reserve = 0.0, []
     for gain in net_gains[::-1].tolist():
         reserve.append(needed)

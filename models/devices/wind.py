@@ -88,6 +88,10 @@ class Wind(Renewable):
         if self.hub_height_m is not None and self.hub_height_m <= self.roughness_m:
             yield "hub_height_m", f"is not above roughness_m ({self.roughness_m:g}). Correct one of them."
 
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return {"available": "units"}
+
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None and self.hub_height_m is not None
         weather, (speeds, powers) = conditions.weather, self._points(conditions)

@@ -1,4 +1,4 @@
-"""The meter in the programme, and its audit."""
+"""The meter in the optimisation model, and its audit."""
 
 import numpy as np
 
@@ -9,11 +9,15 @@ from ..step import Block, Step, Term
 from .tariff import Tariff
 
 
-def within_step(b: Block, step: Step, tariff: Tariff, most_wanted: Term, most_spare: Term) -> None:
-    """`most_wanted` and `most_spare` bound what the premises can take and give, which keeps the flows finite."""
+def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_export: Term) -> None:
+    """`most_wanted` and `most_spare` bound what the site can take and give, which keeps the flows finite."""
     connected = step.connected(tariff)
-    b.bought = step.variable(connected * step.least(step.data(tariff.import_limit_kw), most_wanted))
-    b.sold = step.variable(connected * step.least(tariff.export_limit_kw, most_spare))
+    b.bought = step.variable(
+        connected * step.minimum(step.data(tariff.import_limit_kw, name="import_limit_kw"), max_import)
+    )
+    b.sold = step.variable(
+        connected * step.minimum(step.data(tariff.export_limit_kw, name="export_limit_kw"), max_export)
+    )
     step.report(import_kw=b.bought, export_kw=b.sold)
     step.tie_break(2 * b.bought)
 
@@ -27,7 +31,7 @@ def within_step(b: Block, step: Step, tariff: Tariff, most_wanted: Term, most_sp
 
 
 def across_steps(b: Block, step: Step, tariff: Tariff) -> None:
-    """What is billed by the month: each is a running figure that starts again on the first."""
+    """What is billed by the month: each charge has a running total that restarts on the first."""
     _demand_charges(b, step, tariff)
     _tiers(b, step, tariff)
     if tariff.metering == "compensation" and step.looks_ahead:
@@ -36,10 +40,12 @@ def across_steps(b: Block, step: Step, tariff: Tariff) -> None:
         _net_metering(b, step, tariff)
 
 
-def _running(b: Block, step: Step, name: str, periods: Indices, change: Term) -> Term:
+def _running_total(b: Block, step: Step, name: str, periods: Indices, change: Term) -> Term:
     """The sum of `change` since the period began, which may not go below zero."""
-    b.add_component(name, total := step.variable())
-    step.require(f"{name}_runs_on", total == step.data(continues(periods).astype(float)) * step.before(total) + change)
+    b.add_component(name, total := step.variable(state="total"))
+    step.require(
+        f"{name}_running_total", total == step.data(continues(periods).astype(float)) * step.before(total) + change
+    )
     return total
 
 
@@ -51,15 +57,15 @@ def _demand_charges(b: Block, step: Step, tariff: Tariff) -> None:
             # Only a rising price is convex. A discount is billed, but does not steer the schedule.
             if rate.max() > 0:
                 name = f"peak_{number}_{tier}"
-                b.add_component(f"{name}_rise", rise := step.variable())
-                step.require(f"{name}_covers_the_import", above + _running(b, step, name, month, rise) >= counted)
+                b.add_component(f"{name}_rise", rise := step.variable(paid_once=True))
+                step.require(f"{name}_covers_the_import", above + _running_total(b, step, name, month, rise) >= counted)
                 step.pay(step.data(np.maximum(tariff.gross * rate, 0)[month]) * rise)
 
 
 def _tiers(b: Block, step: Step, tariff: Tariff) -> None:
     clock = tariff.clock
     for number, tier in enumerate(tariff.tiers):
-        # Of a surcharge that changes within the month, the least is certain.
+        # Where a surcharge varies within the month, only its minimum is certain.
         add = np.minimum.reduceat(tier.add_per_kwh * np.ones(clock.steps), clock.month_starts)
         if tier.per not in ("month", "day") or add.max() <= 0:
             continue
@@ -68,11 +74,11 @@ def _tiers(b: Block, step: Step, tariff: Tariff) -> None:
         step.require(f"beyond_{number}_was_bought", beyond <= b.bought * step.hours)
         # Net metering counts the month's net energy, so an export gives allowance back.
         flow = b.bought - b.sold if tariff.metering == "net_metering" else b.bought
-        b.add_component(f"left_{number}", left := step.variable())
+        b.add_component(f"left_{number}", left := step.variable(state="total"))
         same_month = continues(clock.month)
         granted = step.data(np.where(same_month, 0, tier.above_kwh * days))
         before = step.data(same_month.astype(float)) * step.before(left)
-        step.require(f"left_{number}_runs_on", left == before + granted - flow * step.hours + beyond)
+        step.require(f"left_{number}_running_total", left == before + granted - flow * step.hours + beyond)
         # The allowance is used first, so that a window never pays to save it for later.
         step.tie_break(beyond)
         step.pay(step.data(tariff.gross * np.maximum(add, 0)[clock.month]) * beyond)
@@ -88,8 +94,8 @@ def _credit(b: Block, step: Step, tariff: Tariff, kept_for: Indices) -> Term:
         return step.data(price, "prices") * flow * step.hours
 
     spent = worth(np.maximum(tariff.buy * tariff.gross, 0), b.bought)
-    _running(b, step, "spent_not_yet_credited", tariff.clock.month, spent - b.credit)
-    return _running(b, step, "earned_not_yet_credited", kept_for, worth(tariff.sell_price, b.sold) - b.credit)
+    _running_total(b, step, "spent_not_yet_credited", tariff.clock.month, spent - b.credit)
+    return _running_total(b, step, "earned_not_yet_credited", kept_for, worth(tariff.sell_price, b.sold) - b.credit)
 
 
 def _net_metering(b: Block, step: Step, tariff: Tariff) -> None:

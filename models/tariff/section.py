@@ -88,7 +88,7 @@ class Grid(Section):
     contracted_kw: ByPowerPeriod | None = Field(None, description="Contracted power; in Spain also `{P1: , P2: }`.")
     contracted_per_kw_year: ByPowerPeriod = Field(0, description="Its price; in Spain also `{P1: , P2: }`.")
     tiers: tuple[TierSection, ...] = Field((), description="Blocks of monthly energy with other prices.")
-    minimum_per_month: NonNegativeFloat = Field(0, description="Least monthly bill, before taxes.")
+    minimum_per_month: NonNegativeFloat = Field(0, description="Minimum monthly bill, before taxes.")
     tax_per_kwh: NonNegativeFloat = Field(0, description="Excise on each kWh bought.")
     tax_share: Fraction = Field(0, description="Electricity tax on the charges, before VAT.")
     vat: Fraction = Field(0, description="On the charges and the taxes.")

@@ -8,7 +8,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from ...errors import Fault, nearest
-from ...models.devices.registry import DEVICES
+from ...models.devices.device import Device
+from ...models.devices.registry import device_types
 from ...schema import FieldError
 from .schema import Case
 
@@ -41,8 +42,8 @@ def follow(location: tuple[int | str, ...]) -> tuple[list[str], type[BaseModel] 
     section: type[BaseModel] | None = None
     field = None
     for key in location:
-        if key in DEVICES and DEVICES[str(key)] in get_args(kind) and get_origin(kind) in (Union, UnionType):
-            kind = section = DEVICES[str(key)]
+        if kind is Device and key in device_types():
+            kind = section = device_types()[str(key)]
             continue
         if key != "[key]":
             keys.append(str(key))
@@ -107,7 +108,7 @@ def explain(error: ErrorDetails) -> tuple[Fault, list[str]]:
     elif kind in ("union_tag_invalid", "union_tag_not_found"):
         tag = context.get("tag")
         problem = f"is {tag}, which is not a kind of device" if tag else "is missing"
-        blamed, message = [*keys, "type"], f"{problem}. {nearest(str(tag or ''), DEVICES)}"
+        blamed, message = [*keys, "type"], f"{problem}. {nearest(str(tag or ''), device_types())}"
     elif kind in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
         message = f"{shown}; {_out_of_range(keys[-1], value, bounds(field) if field else context)}"
     elif kind == "literal_error":

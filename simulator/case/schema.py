@@ -9,7 +9,7 @@ from ...errors import Fault, InputError
 from ...models.carriers import Exergy, Reference
 from ...models.community.section import Community, Member
 from ...models.demand import Demand
-from ...models.devices.device import Device
+from ...models.devices.device import Device, holds_devices
 from ...models.devices.registry import AnyDevice
 from ...models.externalities import Externalities
 from ...models.finance import Finance, Integration
@@ -73,6 +73,7 @@ class Source:
         return InputError(*sorted(map(self.place, dict.fromkeys(faults)), key=lambda fault: fault.line or 0))
 
 
+@holds_devices
 class Case(Section):
     """A site, how it is run and how it is paid for. Make one with `load_case`."""
 

@@ -1,1 +1,1 @@
-"""The energy management system: the window programme, its solver, strategies and the audit."""
+"""The energy management system: the optimisation model, its solver, strategies and the audit."""

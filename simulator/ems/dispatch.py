@@ -10,8 +10,8 @@ from .formulation.system import scheduled_sites
 from .interface import Controller, Dispatched
 from .strategies.planning import Planner
 from .strategies.rules import FOLLOWED, rules
-from .strategies.simulation import Run
-from .strategies.stepwise import follow, obey
+from .strategies.simulation import Simulation
+from .strategies.stepwise import run_controller, run_rules
 
 
 def dispatch(
@@ -21,23 +21,23 @@ def dispatch(
     foreseen: EnergySystem | None = None,
     progress: Progress = silent,
 ) -> Dispatched:
-    """`controller` takes the place of `ems.strategy`. `foreseen` is the plant on the user's own forecast series."""
+    """`controller` takes the place of `ems.strategy`. `foreseen` is the system with the user's own forecast series."""
     began, errors = time.perf_counter(), {}
     strategy = "real_time" if controller else ems.strategy
-    run = Run(
+    run = Simulation(
         system, ems, "rule" if strategy in FOLLOWED else "real_time" if strategy == "real_time" else "plan", progress
     )
     scheduled = {site.member for site in scheduled_sites(system)}
     schedule: Schedule = {}
-    if scheduled and run.programme.model.variables:
+    if scheduled and run.compiled.model.variables:
         if controller is not None:
-            obey(run, controller)
+            run_controller(run, controller)
         elif run.mode == "plan":
             planner = Planner(run, foreseen)
             getattr(planner, strategy)()
             errors = planner.errors()
         else:
-            follow(run, rules(system, FOLLOWED[strategy]) if strategy in FOLLOWED else [])
+            run_rules(run, rules(system, FOLLOWED[strategy]) if strategy in FOLLOWED else [])
         schedule = run.schedule()
 
     passive = [member for member in system.members if member.member not in scheduled]

@@ -1,7 +1,7 @@
-"""A first design: the step programme on representative days, with the sizes as columns.
+"""Capacity expansion: the step model on representative days, with the sizes as variables. It gives a first design.
 
-It knows no device. The programme is compiled with each size at both ends of its range, and a bound that differs is
-taken to be linear in that size. Whole numbers within a step are relaxed, and the matrix is that of the largest plant.
+It knows no device. The model is compiled once, with its sizes as parameters, and its bounds are taken to be linear
+between each size's two ends. Integers within a step are relaxed, and the matrix is that of the largest system.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,50 +10,39 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
+from ...models.carriers import ELECTRICITY
 from ...models.system import EnergySystem
 from ...schema import Array
 from ..case.ems import Ems
 from ..case.studies import Require
 from .formulation.builder import TYPICAL_PRICE
-from .formulation.compiler import Programme, compile_statement
-from .formulation.step_model import Number
+from .formulation.compiler import compile_step
+from .formulation.step_model import ZERO, ConstraintRow, Variable
 from .formulation.system import build_step
+from .solver.period import period_lp
 
 DAYS = 45
 SECONDS = 120
-MISSING_A_REQUIREMENT = 1e3
-"""The cost of missing a requirement by its own size, over that of the site. It keeps the programme feasible."""
+REQUIREMENT_PENALTY = 1e3
+"""The cost of missing a requirement by its own size, over that of the site. It keeps the LP feasible."""
 
 Sum = tuple[Array, float]
 """A yearly total: the factor on each of the operation's columns, and a constant."""
 
 
 @dataclass(frozen=True)
-class Choice:
-    """One size. It is known at `small`, which is above zero so that its device is still in the plant."""
+class SizeChoice:
+    """One size. It is known at `small`, which is above zero so that its device is still in the system."""
 
     low: float
     high: float
-    whole: bool
+    integer: bool
     small: float
     system: EnergySystem
     """With this size small, and the others high."""
     cost_per_year: float
     capex: float
     """Both for one more unit of it."""
-
-
-class _Compiled:
-    def __init__(self, system: EnergySystem, ems: Ems) -> None:
-        builder = build_step(system, ems, "plan")
-        self.money = builder.money_scale / TYPICAL_PRICE
-        self.programme: Programme = compile_statement(builder)
-        self.table = self.programme.table(self.programme.data(system.clock.steps))
-
-    def limits(self, steps: np.ndarray) -> Array:
-        """Lower, then upper: by variable and then by row, at each step."""
-        items, table = (*self.programme.model.variables, *self.programme.model.rows), self.table[steps]
-        return np.array([[getattr(item, side).on(table) for item in items] for side in ("lower", "upper")])
 
 
 def representative_steps(system: EnergySystem, table: Array) -> tuple[np.ndarray, Array]:
@@ -76,68 +65,67 @@ def representative_steps(system: EnergySystem, table: Array) -> tuple[np.ndarray
 
 
 class Expansion:
-    """Its columns are the variables, each at every step; then the sizes; then what each requirement is missed by."""
+    """Its columns are those of the days' LP, then the sizes, then each requirement's slack."""
 
-    def __init__(self, largest: EnergySystem, smallest: EnergySystem, choices: Sequence[Choice], ems: Ems) -> None:
-        ems = ems.model_copy(update={"objective": "cost", "co2_price_per_kg": 0.0})
-        self.system, self.choices, self.top = largest, choices, _Compiled(largest, ems)
-        self.model = self.top.programme.model
-        self.steps, self.weights = representative_steps(largest, self.top.table)
-        self.table, self.limits = self.top.table[self.steps], self.top.limits(self.steps)
+    def __init__(self, largest: EnergySystem, smallest: EnergySystem, choices: Sequence[SizeChoice], ems: Ems) -> None:
+        self.system, self.choices = largest, choices
+        self.ems = ems.model_copy(update={"objective": "cost", "co2_price_per_kg": 0.0})
+        # The days are chosen on the series that vary, which are the columns of the model that a window solves.
+        windowed, steps = compile_step(build_step(largest, self.ems, "plan")), largest.clock.steps
+        self.steps, self.weights = representative_steps(largest, windowed.table(windowed.data(steps)))
+        self.compiled = compile_step(build_step(largest, self.ems, "plan", parametric=True))
+        self.model = self.compiled.model
+        self.table = self._sampled(self.compiled.table(self.compiled.data(steps)))
+        self.lp = period_lp(self.model, self.table)
+        self.limits = self._limits(self.table)
         self.high = np.array([choice.high for choice in choices], float)
-        self.slopes = np.array([self._change(c.system, ems) / (c.small - c.high) for c in choices])
+        self.slopes = np.array([self._change(c.system) / (c.small - c.high) for c in choices])
 
-        # A limit such as the most that the meter could export is not linear in the sizes, and a straight line would
-        # cut designs off. It stays where the largest plant has it.
+        # A limit such as the meter's maximum export is not linear in the sizes, and a straight line would cut
+        # designs off. It keeps its value in the largest system.
         def change_at(sizes: Sequence[float]) -> Array:
             return np.tensordot(sizes - self.high, self.slopes, 1)
 
-        bent = ~np.isclose(change_at([c.small for c in choices]), self._change(smallest, ems), 1e-4, 1e-6).all(-1)
+        nonlinear = ~np.isclose(change_at([c.small for c in choices]), self._change(smallest), 1e-4, 1e-6).all(-1)
         lower, upper = self.limits + change_at([c.low for c in choices])
-        self.slopes[:, bent | (upper < lower - 1e-3 * np.abs(self.slopes).max(axis=(0, 1)) - 1e-6).any(-1)] = 0
-        self.felt = [bool(slope.any()) for slope in self.slopes]
-        """Whether the programme gains anything from each size."""
+        self.slopes[:, nonlinear | (upper < lower - 1e-3 * np.abs(self.slopes).max(axis=(0, 1)) - 1e-6).any(-1)] = 0
+        self.in_model = [bool(slope.any()) for slope in self.slopes]
+        """Whether each size moves any bound."""
 
-    def _change(self, system: EnergySystem, ems: Ems) -> Array:
-        limits, finite = _Compiled(system, ems).limits(self.steps), np.isfinite(self.limits)
-        if limits.shape != self.limits.shape:
-            return np.zeros_like(self.limits)
-        return np.subtract(limits, self.limits, out=np.zeros_like(limits), where=finite & np.isfinite(limits))
+    def _sampled(self, table: Array) -> Array:
+        """The days' rows. A running total restarts even if the first step of its period is not among them."""
+        sampled, since = table[self.steps], np.r_[0, self.steps[:-1] + 1]
+        totals = {j for j in self.model.states.values() if self.model.variables[j].state == "total"}
+        for entry in (e for row in self.model.rows for e in row.entries if e.lag and e.variable in totals):
+            for column in entry.factor:
+                sampled[:, column] *= np.minimum.reduceat(table[: self.steps[-1] + 1, column] != 0, since)
+        return sampled
 
-    def _matrix(self) -> sparse.csr_array:
-        """Each variable by itself, and then the rows. The last step comes before the first."""
-        count, width = len(self.steps), len(self.model.variables)
-        at, parts = np.arange(count), []
-        for i, row in enumerate(self.model.rows):
-            for entry in row.entries:
-                factor = entry.factor.on(self.table)
-                if entry.lag and entry.factor.varies:
-                    # A month's running total starts again even if the first of the month is not among the days.
-                    whole, since = entry.factor.on(self.top.table), np.r_[0, self.steps[:-1] + 1]
-                    factor = factor * np.minimum.reduceat((whole != 0)[: self.steps[-1] + 1], since)
-                parts.append((factor, i * count + at, entry.variable * count + (at - entry.lag) % count))
-        values, rows, columns = (np.concatenate(part) for part in zip(*parts, strict=True))
-        stated = sparse.coo_array((values, (rows, columns)), (len(self.model.rows) * count, width * count))
-        return sparse.vstack([sparse.eye_array(width * count), stated], "csr")
+    def _limits(self, table: Array) -> Array:
+        """Lower, then upper: by variable and then by row, at each step."""
+        items: list[Variable | ConstraintRow] = [*self.model.variables, *self.model.rows]
+        return np.array([[item.lower.on(table) for item in items], [item.upper.on(table) for item in items]])
+
+    def _change(self, system: EnergySystem) -> Array:
+        """How the limits move when the parameters take another system's values. Zero if it has other parameters."""
+        parameters, change = (
+            build_step(system, self.ems, "plan", parametric=True).parameters,
+            np.zeros_like(self.limits),
+        )
+        if [p.name for p in parameters] != [p.name for p in self.compiled.parameters]:
+            return change
+        limits = self._limits(self.compiled.table(np.column_stack([p.values[self.steps] for p in parameters])))
+        return np.subtract(limits, self.limits, out=change, where=np.isfinite(self.limits) & np.isfinite(limits))
 
     def _costs(self) -> Array:
-        """A rise in the month's peak is paid once, however many days its own stands for."""
-        variables = self.model.variables
-        once = {
-            entry.variable
-            for row in self.model.rows
-            if any(e.lag and e.factor.varies for e in row.entries)
-            and not any(variables[e.variable].within for e in row.entries)
-            for entry in row.entries
-        }
-        costs = [v.cost.on(self.table) * (1 if j in once else self.weights) for j, v in enumerate(variables)]
-        return np.concatenate(costs) * self.top.money / self.system.clock.years
+        weights = [np.ones_like(self.weights) if v.paid_once else self.weights for v in self.model.variables]
+        return self.lp.cost * np.concatenate(weights) * self.compiled.money / self.system.clock.years
 
     def _yearly(self, terms: Iterator[tuple[str, str, Array | float]]) -> Sum:
         """Of some reported columns, each times a factor."""
         clock, factors, constant = self.system.clock, np.zeros((len(self.model.variables), len(self.steps))), 0.0
         for owner, column, factor in terms:
-            offset, entries = self.top.programme.reports.get(owner, {}).get(column, (Number(), ()))
+            offset, entries = self.compiled.reports.get(owner, {}).get(column, (ZERO, ()))
             weight = np.broadcast_to(factor, clock.steps)[self.steps] * self.weights / clock.years
             weight = weight * (clock.step_hours if column.endswith("_kw") else 1)
             constant += float(offset.on(self.table) @ weight)
@@ -157,8 +145,8 @@ class Expansion:
         for p in self.system.sites:
             yield from ((p.owner("grid"), "import_kw", 1 - share), (p.owner("grid"), "export_kw", share))
         for d in self.system.devices():
-            if "electricity" in d.device.products or d.device.type == "battery":
-                yield d.owner, "electricity_kw", -share
+            if ELECTRICITY.name in d.device.products or d.device.stores_electricity:
+                yield d.owner, ELECTRICITY.column, -share
 
     def _requirements(self, require: Require, capex_at_high: float) -> Iterator[tuple[Array, Array, float, float]]:
         """Each row's factors on the operation and on the sizes, its upper limit, and its scale."""
@@ -179,36 +167,37 @@ class Expansion:
 
     def solve(self, require: Require, capex_at_high: float, low: Array, high: Array) -> Array | None:
         """The sizes within these bounds that cost least. None if the solver finds none."""
-        matrix, count, sizes = self._matrix(), len(self.steps), len(self.choices)
-        wanted = list(self._requirements(require, capex_at_high))
-        columns, spare = matrix.shape[1], len(wanted)
+        count, sizes = len(self.steps), len(self.choices)
+        # A variable's bound that moves with a size becomes a row, so the identity is stacked above the matrix.
+        matrix = sparse.vstack([sparse.eye_array(len(self.lp.cost)), self.lp.matrix], "csr")
+        requirements = list(self._requirements(require, capex_at_high))
+        columns, slacks = matrix.shape[1], len(requirements)
         limits, slopes = self.limits.reshape(2, -1), self.slopes.reshape(sizes, 2, -1)
         moving = np.repeat(self.slopes.any(axis=(0, 3)), count, axis=-1)
-        steady = np.where(moving, [[-np.inf], [np.inf]], limits)
+        fixed = np.where(moving, [[-np.inf], [np.inf]], limits)
 
-        def rows(of_operation: sparse.csr_array, of_sizes: Array, of_spare: Array | None = None) -> sparse.csr_array:
-            last = sparse.csr_array((len(of_sizes), spare) if of_spare is None else of_spare)
+        def rows(of_operation: sparse.csr_array, of_sizes: Array, of_slacks: Array | None = None) -> sparse.csr_array:
+            last = sparse.csr_array((len(of_sizes), slacks) if of_slacks is None else of_slacks)
             return sparse.hstack([of_operation, sparse.csr_array(of_sizes), last], "csr")
 
-        stated = matrix[columns:]
-        constraints = [(rows(stated, np.zeros((stated.shape[0], sizes))), *steady[:, columns:])]
+        constraints = [(rows(self.lp.matrix, np.zeros((len(self.lp.row_lower), sizes))), *fixed[:, columns:])]
         for side in (0, 1):
             chosen = np.flatnonzero(moving[side])
             limit = limits[side, chosen] - self.high @ slopes[:, side, chosen]
             ends = (-np.inf, limit) if side else (limit, np.inf)
             constraints.append((rows(matrix[chosen], -slopes[:, side, chosen].T), *ends))
-        of_operation, of_sizes, most, scales = map(np.array, zip(*wanted, strict=True))
-        constraints.append((rows(sparse.csr_array(of_operation), of_sizes, -np.eye(spare)), -np.inf, most))
+        of_operation, of_sizes, caps, scales = map(np.array, zip(*requirements, strict=True))
+        constraints.append((rows(sparse.csr_array(of_operation), of_sizes, -np.eye(slacks)), -np.inf, caps))
 
         costs, yearly = self._costs(), np.array([choice.cost_per_year for choice in self.choices])
-        site = np.abs(yearly) @ self.high + scales[0] * 100 * self.top.money * TYPICAL_PRICE
+        site = np.abs(yearly) @ self.high + scales[0] * 100 * self.compiled.money * TYPICAL_PRICE
         found = optimize.milp(
-            np.r_[costs, yearly, MISSING_A_REQUIREMENT * site / scales],
+            np.r_[costs, yearly, REQUIREMENT_PENALTY * site / scales],
             constraints=[optimize.LinearConstraint(*one) for one in constraints if one[0].shape[0]],
-            integrality=np.r_[np.zeros(columns), [choice.whole for choice in self.choices], np.zeros(spare)],
+            integrality=np.r_[np.zeros(columns), [choice.integer for choice in self.choices], np.zeros(slacks)],
             bounds=optimize.Bounds(
-                np.r_[steady[0, :columns], low, np.zeros(spare)],
-                np.r_[steady[1, :columns], high, np.full(spare, np.inf)],
+                np.r_[fixed[0, :columns], low, np.zeros(slacks)],
+                np.r_[fixed[1, :columns], high, np.full(slacks, np.inf)],
             ),
             options={"time_limit": SECONDS, "mip_rel_gap": 1e-3},
         )

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from random_plants import random_plant
 
-from levelgrid.errors import SolveError
-from levelgrid.simulator.case.load import load_case
+from levelgrid import SolveError, load_case
 from levelgrid.simulator.case.paths import merged
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
@@ -29,8 +28,8 @@ DEVICES = {
         ({"chp.electricity_kw": 1, "chp.units_on": 1}, "chp: power"),
         ({"chp.fuel_kw": 1}, "chp: fuel"),
         ({"chp.heat_kw": 99}, "useful heat"),
-        ({"chp.units_on": [0, 1, 0]}, "least up time"),
-        ({"chp.units_on": [1, 0, 1]}, "least down time"),
+        ({"chp.units_on": [0, 1, 0]}, "minimum up time"),
+        ({"chp.units_on": [1, 0, 1]}, "minimum down time"),
         ({"b.charged_kw": 1, "b.discharged_kw": 1}, "both in and out"),
         ({"b.level_kwh": 7}, "b: the level"),
         ({"pump.heat_kw": 6}, "pump: heat"),

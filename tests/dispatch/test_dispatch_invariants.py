@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_plants import random_plant
 
+from levelgrid import load_case
 from levelgrid.simulator.case.ems import STRATEGIES
-from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.paths import merged
 from sites import flows, summary
 

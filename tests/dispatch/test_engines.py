@@ -13,7 +13,7 @@ def test_output_stops_at_the_units_rating():
     assert (result["chp.electricity_kw"], result["chp.units_on"], result["grid.import_kw"]) == ([30], [3], [5])
 
 
-def test_unit_stays_off_below_its_least_load():
+def test_unit_stays_off_below_its_minimum_load():
     result = flows(site(2, demand={"electricity": [3, 4]}, grid=DEAR, devices={"chp": chp(min_load=0.4)}))
     assert result["chp.electricity_kw"] == [0, 4]
 
@@ -43,7 +43,7 @@ def test_unit_that_is_on_at_the_start_pays_no_start():
 
 
 @pytest.mark.parametrize("window_hours", [1, 2, 5])
-def test_least_up_time_holds_across_windows(window_hours):
+def test_minimum_up_time_holds_across_windows(window_hours):
     case = site(
         5,
         demand={"electricity": 10},
@@ -55,7 +55,7 @@ def test_least_up_time_holds_across_windows(window_hours):
     assert summary(case)["operating_cost"] == approx(2 + 3.9 + 1)
 
 
-def test_least_up_time_counts_hours_not_steps():
+def test_minimum_up_time_counts_hours_not_steps():
     case = site(
         2,
         period={"step_minutes": 15},
@@ -66,7 +66,7 @@ def test_least_up_time_counts_hours_not_steps():
     assert flows(case)["chp.units_on"] == [1] * 5 + [0] * 3
 
 
-def test_least_down_time_holds_for_each_unit_of_a_kind():
+def test_minimum_down_time_holds_for_each_unit_of_a_kind():
     units = chp(units=2, min_load=1, min_down_hours=2, initially_on=2)
     case = site(4, demand={"electricity": [20, 10, 20, 20]}, grid=DEAR, devices={"chp": units})
     # One unit must stop for the second hour, and so loses another hour too.
@@ -136,7 +136,7 @@ def test_efficiencies_that_make_energy_are_refused():
     )
 
 
-def test_unit_can_be_forced_off_twice_within_its_least_up_time():
+def test_unit_can_be_forced_off_twice_within_its_minimum_up_time():
     devices = {"chp": chp(min_load=0.5, min_up_hours=4)}
     result = flows(site(4, demand={"electricity": [10, 0, 10, 0]}, devices=devices, ems={"strategy": "real_time"}))
     assert result["chp.units_on"] == [1, 0, 1, 0]

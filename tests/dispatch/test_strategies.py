@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from levelgrid.errors import InputError
+from levelgrid import InputError
 from levelgrid.series.clock import Clock
 from levelgrid.simulator.case.ems import Forecast
 from levelgrid.simulator.ems.formulation.builder import Parameter
@@ -39,7 +39,7 @@ def test_electric_priority_follows_demand_and_chillers_less_the_sun():
     assert (result["chp.electricity_kw"], result["grid.import_kw"]) == ([7, 4], [0, 0])
 
 
-def test_rule_keeps_a_unit_on_for_its_least_up_time():
+def test_rule_keeps_a_unit_on_for_its_minimum_up_time():
     result = ruled("electric_priority", 3, {"chp": chp(min_load=0.5, min_up_hours=2)}, electricity=[10, 0, 0])
     assert result["chp.electricity_kw"] == [10, 5, 0]
 
@@ -68,7 +68,7 @@ def test_store_takes_the_surplus_and_gives_it_back_whatever_the_small_print(stra
     assert flows(case)["b.electricity_kw"] == [-4, 3]
 
 
-def test_thermal_priority_runs_at_least_load_into_a_store_that_has_room():
+def test_thermal_priority_runs_at_minimum_load_into_a_store_that_has_room():
     tank = {"type": "heat_store", "kwh": 5, "kw": 50, "round_trip_efficiency": 1}
     result = ruled("thermal_priority", 4, {"chp": chp(min_load=0.4), "boiler": BOILER, "tank": tank}, heat=[4, 4, 2, 0])
     assert (result["chp.heat_kw"], result["boiler.heat_kw"]) == ([8, 0, 0, 0], [0, 0, 2, 0])

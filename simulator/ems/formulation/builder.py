@@ -1,7 +1,7 @@
-"""The Pyomo model of one step, and what the devices have said about it."""
+"""The Pyomo model of one step, as the devices formulate it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -10,10 +10,11 @@ from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 from pyomo.repn import generate_standard_repn
 
 from ....models.sites import InstalledDevice
-from ....models.step import Columns, Foresight, Term
+from ....models.step import Foresight, StateKind, Term
 from ....models.tariff.tariff import Tariff
 from ....schema import Array
 from ....series.clock import Clock
+from .step_model import ZERO, Name, Variable
 
 Mode = Literal["plan", "real_time", "rule"]
 
@@ -32,21 +33,9 @@ class Parameter:
     follows: Foresight | None = None
     at_end: bool = False
     ceiling: float = np.inf
-    """What no forecast of it may pass."""
+    """The upper limit of any forecast of it."""
     surprises: tuple[tuple[int, int], ...] = ()
     """The spans of steps in which it is 0 without warning."""
-
-
-@dataclass
-class Declared:
-    """A variable, with what Pyomo has no place for."""
-
-    variable: Term
-    within: bool
-    initial: float = 0
-    rank: int = 0
-    """Above 0 for a shortfall. A higher rank is allowed only when the lower ones are not enough."""
-    weight: float = 0
 
 
 @dataclass
@@ -58,52 +47,60 @@ class StepBuilder:
     co2_price: float
     forecast: bool
     """Whether a series that follows a forecast may differ from its true values, even if those are constant."""
+    parametric: bool = False
+    """Whether sizes and constant series stay named parameters. A window is faster with them folded into numbers."""
     has_batteries: bool = False
     within: bool = True
     """Whether what is being stated holds inside one step."""
     model: Term = field(default_factory=ConcreteModel)
-    variables: list[Declared] = field(default_factory=list)
-    givens: list[Parameter] = field(default_factory=list)
-    parameters: list[Term] = field(default_factory=list)
+    variables: dict[int, tuple[Term, Variable]] = field(default_factory=dict)
+    """By the id of a Pyomo variable: that variable, and what was declared of it. The compiler adds the rest."""
+    parameters: list[Parameter] = field(default_factory=list)
+    pyomo_parameters: list[Term] = field(default_factory=list)
     earlier: dict[tuple[int, int], tuple[Term, Term]] = field(default_factory=dict)
     """By the id of a variable and a lag: the variable, and the one that stands for its earlier value."""
     within_constraints: set[int] = field(default_factory=set)
     exclusive: list[tuple[Term, Term, bool]] = field(default_factory=list)
     reports: dict[str, dict[str, Term]] = field(default_factory=dict)
     objective: list[Term] = field(default_factory=list)
-    blocks: int = 0
+    owners: dict[int, str] = field(default_factory=dict)
+    """By the id of a block."""
 
     @property
     def tie_break_money(self) -> float:
         return TIE_BREAK / TYPICAL_PRICE * self.money_scale
 
-    def scope(self, owner: str, d: InstalledDevice | None = None) -> "DeviceBlock":
-        self.blocks += 1
-        self.model.add_component(f"block_{self.blocks}", block := Block(concrete=True))
-        return DeviceBlock(self, block, owner, *((d.series, d.device.follows, d.device.rated_kw) if d else ()))
+    def device_block(self, owner: str, d: InstalledDevice | None = None) -> "DeviceBlock":
+        self.model.add_component(f"block_{len(self.owners)}", block := Block(concrete=True))
+        self.owners[id(block)] = owner
+        return DeviceBlock(self, block, owner, d)
 
-    def close_the_step(self) -> None:
+    def name_of(self, component: Term) -> Name:
+        if component.parent_block() is None:
+            raise TypeError("A variable has no name. Assign it to its block, as in b.power = step.variable().")
+        return Name(self.owners[id(component.parent_block())], component.local_name)
+
+    def start_linking_steps(self) -> None:
         """What is stated from here on links steps."""
         self.within = False
         self.within_constraints = {id(c) for c in self.model.component_data_objects(Constraint)}
 
-    def parameter(self, given: Parameter) -> Term:
-        self.model.add_component(f"given_{len(self.givens)}", made := Param(initialize=given.values[0], mutable=True))
-        self.givens.append(given)
-        self.parameters.append(made)
+    def add_parameter(self, parameter: Parameter) -> Term:
+        made = Param(initialize=parameter.values[0], mutable=True)
+        self.model.add_component(f"parameter_{len(self.parameters)}", made)
+        self.parameters.append(parameter)
+        self.pyomo_parameters.append(made)
         return made
 
 
 @dataclass
 class DeviceBlock:
-    """One owner's part of the statement: the `Step` that a device is handed, and its block."""
+    """One owner's block of the model, and the `Step` through which it is formulated."""
 
     builder: StepBuilder
     block: Term
     owner: str
-    series: Columns = field(default_factory=dict)
-    follows: Mapping[str, Foresight] = field(default_factory=dict)
-    rated_kw: float | None = None
+    installed: InstalledDevice | None = None
     known: dict[str, Term] = field(default_factory=dict)
 
     @property
@@ -114,42 +111,68 @@ class DeviceBlock:
     def looks_ahead(self) -> bool:
         return self.builder.mode == "plan"
 
-    def given(self, name: str, *, at_end: bool = False) -> Term:
+    def parameter(self, name: str, *, at_end: bool = False) -> Term:
+        assert self.installed is not None
         if name not in self.known:
-            self.known[name] = self.data(self.series[name], self.follows.get(name), name=name, at_end=at_end)
+            device, values, size = self.installed.device, self.installed.series[name], 1
+            if self.builder.parametric and (key := device.proportional_series.get(name)):
+                values, size = values / getattr(device, key), self.size(key)
+            self.known[name] = size * self.data(values, device.follows.get(name), name=name, at_end=at_end)
         return self.known[name]
+
+    def size(self, key: str) -> Term:
+        assert self.installed is not None
+        if key not in self.known:
+            self.known[key] = self.data(getattr(self.installed.device, key), name=key)
+        return self.known[key]
 
     def data(
         self, values: Array | float, follows: Foresight | None = None, *, name: str = "", at_end: bool = False
     ) -> Term:
-        array = np.broadcast_to(np.asarray(values, float), self.builder.clock.steps)
-        if not (at_end or (follows and self.builder.forecast)) and array.min() == array.max():
+        builder, array = self.builder, np.broadcast_to(np.asarray(values, float), self.builder.clock.steps)
+        may_change = at_end or (follows and builder.forecast) or (builder.parametric and np.isfinite(array[0]))
+        if not may_change and array.min() == array.max():
             return float(array[0])
-        ceiling = self.rated_kw if name == "available" and self.rated_kw else np.inf
-        return self.builder.parameter(
-            Parameter(f"{self.owner}.{name}" if name else "", array, follows, at_end, ceiling)
+        rated_kw = self.installed.device.rated_kw if self.installed and name == "available" else None
+        return builder.add_parameter(
+            Parameter(f"{self.owner}.{name}" if name else "", array, follows, at_end, rated_kw or np.inf)
         )
 
     def connected(self, tariff: Tariff) -> Term:
         if not tariff.outages:
             return 1
         surprises = tuple((outage.first, outage.last) for outage in tariff.outages if not outage.known)
-        return self.builder.parameter(Parameter("", tariff.connected, surprises=surprises))
+        return self.builder.add_parameter(Parameter("", tariff.connected, surprises=surprises))
 
-    def variable(self, upper: Term = None, lower: Term = 0, *, whole: bool = False, initial: float = 0) -> Term:
-        made = Var(bounds=(lower, upper), domain=Integers if whole else Reals)
+    def variable(
+        self,
+        upper: Term = None,
+        lower: Term = 0,
+        *,
+        integer: bool = False,
+        state: StateKind | None = None,
+        initial: Term = 0,
+        paid_once: bool = False,
+    ) -> Term:
+        made = Var(bounds=(lower, upper), domain=Integers if integer else Reals)
         made.construct()
-        self.builder.variables.append(Declared(made, self.builder.within, initial))
+        declared = Variable(ZERO, ZERO, ZERO, integer, self.builder.within)
+        self.builder.variables[id(made)] = (
+            made,
+            replace(declared, state=state, initial=value(initial), paid_once=paid_once),
+        )
         return made
 
     def shortfall(self, upper: Term = None, *, weight: float = 1, last_resort: bool = False) -> Term:
-        made = self.variable(upper)
-        self.builder.variables[-1].rank, self.builder.variables[-1].weight = 1 + last_resort, weight
+        made, declared = self.builder.variables[id(self.variable(upper))]
+        self.builder.variables[id(made)] = made, replace(declared, rank=2 if last_resort else 1, weight=weight)
         return made
 
     def before(self, variable: Term, steps: int = 1) -> Term:
         if steps == 0:
             return variable
+        if not self.builder.variables[id(variable)][1].state:
+            raise TypeError(f"{self.owner} reads an earlier {variable.local_name}. Declare that variable as a state.")
         earlier = self.builder.earlier
         if (id(variable), steps) not in earlier:
             self.builder.model.add_component(f"earlier_{len(earlier)}", stand_in := Var())
@@ -162,17 +185,17 @@ class DeviceBlock:
     def require(self, name: str, relation: Term) -> None:
         self.block.add_component(name, Constraint(expr=relation))
 
-    def least(self, *terms: Term) -> Term:
+    def minimum(self, *terms: Term) -> Term:
         finite = tuple(term for term in terms if not (isinstance(term, float) and term == np.inf))
         return min(terms) if all(isinstance(term, int | float) for term in terms) else NPV_MinExpression(finite)
 
-    def greatest(self, *terms: Term) -> Term:
+    def maximum(self, *terms: Term) -> Term:
         return max(terms) if all(isinstance(term, int | float) for term in terms) else NPV_MaxExpression(terms)
 
-    def reach(self, flow: Term) -> tuple[Term, Term]:
+    def flow_limits(self, flow: Term) -> tuple[Term, Term]:
         terms = generate_standard_repn(flow, compute_values=False, quadratic=False)
-        reach = [(value(k) >= 0, k * x.upper) for k, x in zip(terms.linear_coefs, terms.linear_vars, strict=True)]
-        return sum(most for gives, most in reach if gives), -sum(most for gives, most in reach if not gives)
+        limits = [(value(k) >= 0, k * x.upper) for k, x in zip(terms.linear_coefs, terms.linear_vars, strict=True)]
+        return sum(kw for injects, kw in limits if injects), -sum(kw for injects, kw in limits if not injects)
 
     def report(self, **columns: Term) -> None:
         self.builder.reports.setdefault(self.owner, {}).update(columns)
@@ -180,11 +203,11 @@ class DeviceBlock:
     def reported(self, owner: str) -> Mapping[str, Term]:
         return self.builder.reports.get(owner, {})
 
-    def worth(self, price: Array | float, co2_kg: Array | float | None = None) -> Array:
+    def weighted_price(self, price: Array | float, co2_kg: Array | float | None = None) -> Array:
         return np.atleast_1d(price + (0 if co2_kg is None else self.builder.co2_price * co2_kg))
 
     def meter_prices(self, tariff: Tariff) -> tuple[Array, Array]:
-        buy, sell = self.worth(tariff.buy_price, tariff.co2), self.worth(tariff.sell_price)
+        buy, sell = self.weighted_price(tariff.buy_price, tariff.co2), self.weighted_price(tariff.sell_price)
         margin = 100 * self.builder.tie_break_money / self.hours
         if self.builder.mode == "rule":
             # A rule does not trade: whatever the prices, own energy is used first and stored before it is sold.

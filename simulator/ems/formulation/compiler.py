@@ -1,7 +1,7 @@
-"""From the Pyomo statement of a step to its matrix form."""
+"""From the Pyomo model of a step to its matrix form."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -12,30 +12,45 @@ from pyomo.repn import generate_standard_repn
 
 from ....models.step import Schedule, Term
 from ....schema import Array
-from .builder import Parameter, StepBuilder
-from .step_model import INFINITY, MINUS_INFINITY, ZERO, Entry, Number, Row, StepModel, Variable, constant
+from .builder import TYPICAL_PRICE, Parameter, StepBuilder
+from .step_model import (
+    INFINITY,
+    MINUS_INFINITY,
+    ZERO,
+    Coefficient,
+    ConstraintRow,
+    Entry,
+    Name,
+    StepModel,
+    constant,
+)
 
-Linear = tuple[Number, tuple[Entry, ...]]
-Derived = tuple[Callable[[Array, Array], Array], Number, Number]
+Linear = tuple[Coefficient, tuple[Entry, ...]]
+Derived = tuple[Callable[[Array, Array], Array], Coefficient, Coefficient]
 
 
 @dataclass(frozen=True)
-class Programme:
+class CompiledStep:
     model: StepModel
-    givens: tuple[Parameter, ...]
+    parameters: tuple[Parameter, ...]
     derived: tuple[Derived, ...]
-    """The table's columns after the givens: products, ratios and extremes of earlier ones."""
+    """The table's columns after the parameters: products, ratios and extremes of earlier ones."""
     reports: dict[str, dict[str, Linear]]
+    money: float
+    """What one unit of the objective is worth, in the case's currency."""
     stated_variables: int
     """How many of the model's variables come from Pyomo. Switches follow them."""
 
-    def data(self, steps: int) -> Array:
-        """The true value of every given, by step."""
-        return np.column_stack([np.empty((steps, 0)), *(given.values for given in self.givens)])
+    def data(self, steps: int, changes: Mapping[str, Array | float] | None = None) -> Array:
+        """The true value of every parameter, by step. `changes` replaces some by name, such as `battery.kwh`."""
+        data = np.column_stack([np.empty((steps, 0)), *(parameter.values for parameter in self.parameters)])
+        for name, values in (changes or {}).items():
+            data[:, [parameter.name for parameter in self.parameters].index(name)] = values
+        return data
 
     def table(self, data: Array) -> Array:
-        """A column of ones, the givens, and what is derived from them."""
-        first = 1 + len(self.givens)
+        """A column of ones, the parameters, and what is derived from them."""
+        first = 1 + len(self.parameters)
         table = np.ones((len(data), first + len(self.derived)))
         table[:, 1:first] = data
         for column, (operation, left, right) in enumerate(self.derived, first):
@@ -53,19 +68,19 @@ class Programme:
 
 class _Compiler:
     def __init__(self, builder: StepBuilder) -> None:
-        self.columns = {id(parameter): column for column, parameter in enumerate(builder.parameters, 1)}
+        self.columns = {id(parameter): column for column, parameter in enumerate(builder.pyomo_parameters, 1)}
         self.derived: list[Derived] = []
-        self.places = {id(declared.variable): (j, 0) for j, declared in enumerate(builder.variables)}
+        self.places = {key: (j, 0) for j, key in enumerate(builder.variables)}
         for (_, lag), (variable, stand_in) in builder.earlier.items():
             self.places[id(stand_in)] = self.places[id(variable)][0], lag
 
-    def number(self, term: Term, absent: Number = ZERO) -> Number:
+    def number(self, term: Term, absent: Coefficient = ZERO) -> Coefficient:
         if term is None:
             return absent
         if isinstance(term, int | float | np.number):
             return constant(float(term))
         if id(term) in self.columns:
-            return Number({self.columns[id(term)]: 1.0})
+            return Coefficient({self.columns[id(term)]: 1.0})
         if term.is_constant():
             return constant(term())
         parts = [self.number(argument) for argument in term.args]
@@ -81,46 +96,50 @@ class _Compiler:
         extreme = {nodes.NPV_MinExpression: np.minimum, nodes.NPV_MaxExpression: np.maximum}[type(term)]
         return reduce(lambda left, right: self.derive(extreme, left, right), parts)
 
-    def derive(self, operation: Any, left: Number, right: Number) -> Number:
+    def derive(self, operation: Callable[[Any, Any], Any], left: Coefficient, right: Coefficient) -> Coefficient:
         if not (left.varies or right.varies):
             return constant(operation(left.fixed, right.fixed))
         if (operation, left, right) not in self.derived:
             self.derived.append((operation, left, right))
-        return Number({1 + len(self.columns) + self.derived.index((operation, left, right)): 1.0})
+        return Coefficient({1 + len(self.columns) + self.derived.index((operation, left, right)): 1.0})
 
     def linear(self, term: Term) -> Linear:
         terms = generate_standard_repn(term, compute_values=False, quadratic=False)
         if terms.nonlinear_expr is not None:
-            raise TypeError(f"The programme must be linear in its variables, and this is not: {term}")
+            raise TypeError(f"The model must be linear in its variables, and this is not: {term}")
         pairs = zip(terms.linear_vars, terms.linear_coefs, strict=True)
         return self.number(terms.constant), tuple(Entry(*self.places[id(x)], self.number(k)) for x, k in pairs)
 
-    def row(self, constraint: Any, within: bool) -> Row:
+    def row(self, constraint: Term, within: bool, name: Name) -> ConstraintRow:
         offset, entries = self.linear(constraint.body)
         lower, upper = self.number(constraint.lower, MINUS_INFINITY), self.number(constraint.upper, INFINITY)
-        return Row(entries, lower + offset * -1, upper + offset * -1, within)
+        return ConstraintRow(entries, lower + offset * -1, upper + offset * -1, within, name)
 
 
-def compile_statement(builder: StepBuilder) -> Programme:
+def compile_step(builder: StepBuilder) -> CompiledStep:
     compiler = _Compiler(builder)
     costs = {entry.variable: entry.factor for entry in compiler.linear(sum(builder.objective))[1]}
     variables = tuple(
-        Variable(
-            compiler.number(declared.variable.lower, MINUS_INFINITY),
-            compiler.number(declared.variable.upper, INFINITY),
-            costs.get(j, ZERO),
-            declared.variable.is_integer(),
-            declared.within,
-            declared.initial,
-            declared.rank,
-            declared.weight,
+        replace(
+            declared,
+            lower=compiler.number(variable.lower, MINUS_INFINITY),
+            upper=compiler.number(variable.upper, INFINITY),
+            cost=costs.get(j, ZERO),
+            name=builder.name_of(variable),
         )
-        for j, declared in enumerate(builder.variables)
+        for j, (variable, declared) in enumerate(builder.variables.values())
     )
     constraints = builder.model.component_data_objects(Constraint)
-    rows = tuple(compiler.row(c, id(c) in builder.within_constraints) for c in constraints)
+    rows = tuple(compiler.row(c, id(c) in builder.within_constraints, builder.name_of(c)) for c in constraints)
     pairs = {(compiler.places[id(a)][0], compiler.places[id(b)][0]): likely for a, b, likely in builder.exclusive}
     pairs = {pair: likely for pair, likely in pairs.items() if all(variables[j].upper for j in pair)}
-    model = StepModel(variables, rows, tuple(pairs)).with_switches((p for p in pairs if pairs[p]), whole=True)
+    model = StepModel(variables, rows, tuple(pairs)).with_switches((p for p in pairs if pairs[p]), integer=True)
     reports = {o: {name: compiler.linear(term) for name, term in terms.items()} for o, terms in builder.reports.items()}
-    return Programme(model, tuple(builder.givens), tuple(compiler.derived), reports, len(variables))
+    return CompiledStep(
+        model,
+        tuple(builder.parameters),
+        tuple(compiler.derived),
+        reports,
+        builder.money_scale / TYPICAL_PRICE,
+        len(variables),
+    )

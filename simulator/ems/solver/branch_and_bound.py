@@ -15,7 +15,7 @@ from .window import Window
 # Presolve would lose the last basis. Scaling and steepest-edge weights cost more to set up than they save.
 OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 OPTIMAL, INFEASIBLE, CUT_OFF = Status.kOptimal.value, Status.kInfeasible.value, Status.kObjectiveBound.value
-WHOLE_TOLERANCE = 1e-6
+INTEGER_TOLERANCE = 1e-6
 ABSOLUTE_GAP = 1e-6
 
 Limits = tuple[tuple[int, float, float], ...]
@@ -23,7 +23,7 @@ Limits = tuple[tuple[int, float, float], ...]
 
 
 @dataclass(frozen=True)
-class Found:
+class SolveResult:
     """The best schedule found, by step and stated variable, and a proven bound on every schedule."""
 
     solution: Array | None
@@ -47,7 +47,7 @@ def overlap(model: StepModel, solution: Array) -> Array:
 
 
 class Branch(NamedTuple):
-    """Which way a breach was mended, and how far that moved the solution."""
+    """Which side of a violated choice was taken, and how far that moved the solution."""
 
     side: int
     slot: int
@@ -62,21 +62,21 @@ class Node:
     branch: Branch | None = field(default=None, compare=False)
 
 
-class Search:
-    """A choice is a whole number or an exclusive pair. It branches where branching has raised the cost the most."""
+class BranchAndBound:
+    """A choice is an integer or an exclusive pair. It branches where branching has raised the cost the most."""
 
     def __init__(self, window: Window) -> None:
         self.window, stated = window, window.form.stated
-        self.wholes, self.pairs = stated.wholes, stated.exclusive
-        # Each choice has two columns here: its whole number twice, or the two flows of its pair.
-        self._columns = np.array([*((j, j) for j in self.wholes), *self.pairs], int).reshape(-1, 2).T
+        self.integers, self.pairs = stated.integers, stated.exclusive
+        # Each choice has two columns here: its integer twice, or the two flows of its pair.
+        self._columns = np.array([*((j, j) for j in self.integers), *self.pairs], int).reshape(-1, 2).T
         # Pseudo-costs, kept from window to window: by side, slot and choice, the rises seen and how many.
-        self.rises = np.full((2, window.steps, len(self.wholes) + len(self.pairs)), 1e-3)
-        self.tries = self.rises.copy()
+        self.pseudo_costs = np.full((2, window.steps, len(self.integers) + len(self.pairs)), 1e-3)
+        self.observations = self.pseudo_costs.copy()
         self._applied: Limits = ()
         self._root = np.empty((2, 0))
 
-    def run(self, gap: float, allowance: float) -> Found:
+    def run(self, gap: float, allowance: float) -> SolveResult:
         """It dives for a schedule, then goes on from the lowest bound. Past its allowance of work it gives up."""
         window, highs = self.window, self.window.highs
         best, cost, bound, cutoff = None, np.inf, np.inf, np.inf
@@ -108,12 +108,12 @@ class Search:
             self._switch(())
             highs.setOptionValue("objective_bound", np.inf)
         bound = min(cost, bound, *(left.bound for left in (*waiting[:1], node) if left))
-        return Found(None if best is None else window.to_steps(best), cost, bound, node is None, work)
+        return SolveResult(None if best is None else window.to_steps(best), cost, bound, node is None, work)
 
     def _learn(self, node: Node, value: float) -> None:
         if node.branch is not None:
-            self.rises[node.branch[:3]] += max(value - node.bound, 0) / node.branch.distance
-            self.tries[node.branch[:3]] += 1
+            self.pseudo_costs[node.branch[:3]] += max(value - node.bound, 0) / node.branch.distance
+            self.observations[node.branch[:3]] += 1
 
     def _switch(self, new: Limits) -> None:
         old, self._applied = self._applied, new
@@ -128,18 +128,18 @@ class Search:
         self.window.highs.changeColsBounds(len(bounds), np.fromiter(bounds, np.int32), lowers, uppers)
 
     def _children(self, solution: Array, limits: Limits, value: float) -> list[Node]:
-        """The two ways out of a breach, the nearer first; none if this is a schedule."""
-        # How far each choice is from its two sides: for a whole number down and up, for a pair its two flows.
-        apart, count = solution.T[self._columns].T, len(self.wholes)
+        """The two branches on a violated choice, the nearer first; none if the solution is feasible."""
+        # How far each choice is from its two sides: for an integer down and up, for a pair its two flows.
+        apart, count = solution.T[self._columns].T, len(self.integers)
         apart[:, :count] = apart[:, :count] * (1, -1) % 1
-        breached = apart.min(axis=2) > WHOLE_TOLERANCE
-        if not breached.any():
+        violated = apart.min(axis=2) > INTEGER_TOLERANCE
+        if not violated.any():
             return []
-        distances = (apart / np.maximum(apart.sum(axis=2, keepdims=True), WHOLE_TOLERANCE)).transpose(2, 0, 1)
-        promise = 1e-9 + (self.rises / self.tries * distances).sum(axis=0)
-        slot, choice = divmod(int((promise * breached).argmax()), breached.shape[1])
+        distances = (apart / np.maximum(apart.sum(axis=2, keepdims=True), INTEGER_TOLERANCE)).transpose(2, 0, 1)
+        score = 1e-9 + (self.pseudo_costs / self.observations * distances).sum(axis=0)
+        slot, choice = divmod(int((score * violated).argmax()), violated.shape[1])
         if choice < count:
-            j = self.wholes[choice]
+            j = self.integers[choice]
             below = np.floor(solution[slot, j])
             sides = [self._within(slot, j, 0, below), self._within(slot, j, below + 1, np.inf)]
         else:
@@ -150,6 +150,6 @@ class Search:
     def _within(self, slot: int, j: int, lower: float, upper: float) -> Limits:
         """The bounds that hold a stated variable in a range. In a hull, that shuts the modes outside it."""
         form, first = self.window.form, slot * self.window.width
-        if form.modes and form.stated.variables[j].whole:
+        if form.modes and form.stated.variables[j].integer:
             return tuple((first + w, 0.0, 0.0) for w, mode in form.modes.items() if not lower <= mode[j] <= upper)
         return tuple((first + part, lower, upper) for part, _ in form.parts[j])

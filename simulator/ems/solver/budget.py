@@ -1,7 +1,7 @@
 """How much the search may spend before a window goes to HiGHS's MIP.
 
 The search earns what the MIP would have cost for each window that it solves, and spends only what it has earned. So
-a plant that it does not suit loses a few per cent at most. Work is counted in rows and simplex iterations, never in
+a system that it does not suit loses a few per cent at most. Work is counted in rows and simplex iterations, never in
 seconds: the same case then takes the same path, and gives the same schedule, on any machine.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 STAKE = 0.03
 """What it may lose: this share of the period's windows at the start, and again of those that go to the MIP."""
-MOST_WINDOWS_AT_ONCE = 20
+MAX_WINDOWS_AT_ONCE = 20
 EASY_MIP_ITERATIONS = 240
 
 
@@ -39,7 +39,7 @@ class Budget:
     def allowance(self) -> float:
         left = self.earned_windows - self.spent / self.window_work
         # Half is kept back, so that one hard window cannot put a stop to the easy ones after it.
-        return min(left / 2, MOST_WINDOWS_AT_ONCE) * self.window_work if left >= 1 else 0
+        return min(left / 2, MAX_WINDOWS_AT_ONCE) * self.window_work if left >= 1 else 0
 
     def searched(self, work: float, finished: bool) -> None:
         self.spent, self.earned_windows = self.spent + work, self.earned_windows + finished

@@ -1,6 +1,6 @@
-"""The convex hull of a step over its whole numbers: a form whose relaxation is nearly always a schedule.
+"""The convex hull of a step over its integers: a formulation whose LP relaxation is nearly always integral.
 
-Each combination of the step's whole numbers is a mode with a weight, and the weights add up to 1. The step's flows
+Each combination of the step's integers is a mode with a weight, and the weights add up to 1. The step's flows
 are split among the modes, and each part meets the step's constraints by itself, with their limits scaled by its
 weight (Balas, 1985). The constraints that link steps see only the sums.
 """
@@ -9,14 +9,24 @@ import math
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from ..formulation.step_model import INFINITY, MINUS_INFINITY, ONE, ZERO, Entry, Number, Row, StepModel, Variable
+from ..formulation.step_model import (
+    INFINITY,
+    MINUS_INFINITY,
+    ONE,
+    ZERO,
+    Coefficient,
+    ConstraintRow,
+    Entry,
+    StepModel,
+    Variable,
+)
 
 Parts = tuple[tuple[int, float], ...]
 
 
 @dataclass(frozen=True)
-class Form:
-    """A model as the solver is given it, and how that stands to the model as it was stated."""
+class Formulation:
+    """A model as the solver gets it, and the map back to the model as it was stated."""
 
     stated: StepModel
     solved: StepModel
@@ -24,22 +34,24 @@ class Form:
     parts: tuple[Parts, ...]
     """Each stated variable as a weighted sum of solved ones."""
     modes: dict[int, dict[int, int]] = field(default_factory=dict)
-    """By the variable that is a mode's weight: the value of each stated whole number in that mode."""
+    """By the variable that is a mode's weight: the value of each stated integer in that mode."""
 
 
-def plain(model: StepModel) -> Form:
+def plain(model: StepModel) -> Formulation:
     ordered = replace(model, rows=tuple(sorted(model.rows, key=lambda row: row.within)))
-    return Form(model, ordered, tuple(((j, 1.0),) for j in range(len(model.variables))))
+    return Formulation(model, ordered, tuple(((j, 1.0),) for j in range(len(model.variables))))
 
 
 def count_modes(model: StepModel) -> int:
-    return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.wholes)
+    return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.integers)
 
 
-def hull(model: StepModel, shortfalls: bool) -> Form:
+def hull(model: StepModel, shortfalls: bool) -> Formulation:
     """Most windows need no `shortfalls`, and are smaller without them."""
     kept = [j for j, variable in enumerate(model.variables) if shortfalls or not variable.rank]
-    flows = [j for j in kept if model.variables[j].within and not model.variables[j].whole and model.variables[j].upper]
+    flows = [
+        j for j in kept if model.variables[j].within and not model.variables[j].integer and model.variables[j].upper
+    ]
     variables: list[Variable] = []
     parts: list[list[tuple[int, float]]] = [[] for _ in model.variables]
     for j in (j for j in kept if not model.variables[j].within):
@@ -47,8 +59,8 @@ def hull(model: StepModel, shortfalls: bool) -> Form:
         variables.append(model.variables[j])
 
     rows, modes = [], {}
-    for values in product(*(range(int(model.variables[j].upper.fixed) + 1) for j in model.wholes)):
-        mode, weight = dict(zip(model.wholes, values, strict=True)), len(variables)
+    for values in product(*(range(int(model.variables[j].upper.fixed) + 1) for j in model.integers)):
+        mode, weight = dict(zip(model.integers, values, strict=True)), len(variables)
         modes[weight] = mode
         variables.append(Variable(ZERO, ONE, sum((model.variables[j].cost * k for j, k in mode.items()), ZERO)))
         places = {}
@@ -69,18 +81,18 @@ def hull(model: StepModel, shortfalls: bool) -> Form:
         for row in model.rows
         if not row.within
     ]
-    one_mode = Row(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
-    return Form(model, StepModel(tuple(variables), (*links, one_mode, *rows)), tuple(map(tuple, parts)), modes)
+    one_mode = ConstraintRow(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
+    return Formulation(model, StepModel(tuple(variables), (*links, one_mode, *rows)), tuple(map(tuple, parts)), modes)
 
 
-def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[list[int], list[Row]]:
-    """The flows that can run with the whole numbers fixed, and their constraints, bounds included."""
+def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[list[int], list[ConstraintRow]]:
+    """The flows that can run with the integers fixed, and their constraints, bounds included."""
     while True:
         rows = []
         for row in (row for row in model.rows if row.within):
             moved = sum((e.factor * -mode[e.variable] for e in row.entries if e.variable in mode), ZERO)
             entries = tuple(e for e in row.entries if e.variable in free and e.factor)
-            rows.append(Row(entries, row.lower + moved, row.upper + moved))
+            rows.append(ConstraintRow(entries, row.lower + moved, row.upper + moved))
         stopped = {row.entries[0].variable for row in rows if _stops(row, model)}
         if not stopped:
             break
@@ -91,15 +103,15 @@ def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[l
         variable = model.variables[j]
         lower = variable.lower or MINUS_INFINITY
         upper = INFINITY if any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
-        rows.append(Row((Entry(j, 0, ONE),), lower, upper))
+        rows.append(ConstraintRow((Entry(j, 0, ONE),), lower, upper))
     return free, rows
 
 
-def _always_holds(row: Row) -> bool:
+def _always_holds(row: ConstraintRow) -> bool:
     return not (row.lower.varies or row.upper.varies) and row.lower.fixed <= 0 <= row.upper.fixed
 
 
-def _alone(row: Row) -> Number | None:
+def _alone(row: ConstraintRow) -> Coefficient | None:
     """The upper bound that a row puts on its only variable, if it is of that kind."""
     if len(row.entries) != 1 or row.entries[0].factor.varies:
         return None
@@ -107,11 +119,11 @@ def _alone(row: Row) -> Number | None:
     return (row.upper if factor > 0 else row.lower) * (1 / factor)
 
 
-def _stops(row: Row, model: StepModel) -> bool:
+def _stops(row: ConstraintRow, model: StepModel) -> bool:
     return _alone(row) == ZERO and not model.variables[row.entries[0].variable].lower
 
 
-def _bounds(row: Row, j: int, upper: Number) -> bool:
+def _bounds(row: ConstraintRow, j: int, upper: Coefficient) -> bool:
     """Whether a row already holds a variable at or below a share of this bound, whatever the data."""
     bound = _alone(row)
     if bound is None or row.entries[0].variable != j or len(upper) != 1 or bound.keys() != upper.keys():
@@ -119,14 +131,14 @@ def _bounds(row: Row, j: int, upper: Number) -> bool:
     return all(0 <= bound[column] <= weight for column, weight in upper.items())
 
 
-def _scaled(entries: tuple[Entry, ...], row: Row, weight: int) -> list[Row]:
+def _scaled(entries: tuple[Entry, ...], row: ConstraintRow, weight: int) -> list[ConstraintRow]:
     """A row's limits, each times a mode's weight."""
     if row.lower == row.upper:
         sides = [(row.upper, ZERO, ZERO)]
     else:
         sides = [(row.lower, ZERO, INFINITY), (row.upper, MINUS_INFINITY, ZERO)]
     return [
-        Row((*entries, Entry(weight, 0, limit * -1)), lower, upper)
+        ConstraintRow((*entries, Entry(weight, 0, limit * -1)), lower, upper)
         for limit, lower, upper in sides
         if math.isfinite(limit.fixed)
     ]

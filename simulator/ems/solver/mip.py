@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ....schema import Array
 from ..formulation.step_model import StepModel
-from .branch_and_bound import ABSOLUTE_GAP, WHOLE_TOLERANCE, Found, overlap
+from .branch_and_bound import ABSOLUTE_GAP, INTEGER_TOLERANCE, SolveResult, overlap
 from .hull import plain
-from .tiling import Places
+from .tiling import Indices
 from .window import Window
 
 LONG_STEPS = 400
@@ -34,85 +34,91 @@ class Mip:
         self.window = self._window()
 
     def _window(self) -> Window:
-        model = self.model.with_switches((self.model.exclusive[pair] for pair in self.switched), whole=False)
+        model = self.model.with_switches((self.model.exclusive[pair] for pair in self.switched), integer=False)
         return Window(plain(model), self.steps, self.columns, {} if self.steps > LONG_STEPS else LEAN)
 
     def run(
         self, load: Callable[[Window], None], gap: float, seconds: float, start: Callable[[], Array | None]
-    ) -> Found:
+    ) -> SolveResult:
         began, count = time.perf_counter(), len(self.model.variables)
         apart = np.zeros((self.steps, len(self.model.exclusive)), bool)
         bound, self.iterations = -np.inf, 0
         while True:
             load(self.window)
-            whole = np.c_[np.tile([v.whole for v in self.model.variables], (self.steps, 1)), apart[:, self.switched]]
-            found = self._solve(whole.ravel(), gap, seconds - (time.perf_counter() - began), start)
+            integer = np.c_[
+                np.tile([v.integer for v in self.model.variables], (self.steps, 1)), apart[:, self.switched]
+            ]
+            found = self._solve(integer.ravel(), gap, seconds - (time.perf_counter() - began), start)
             bound = max(bound, found.bound)
             if found.solution is None:
                 return found
-            breached = overlap(self.model, found.solution) > WHOLE_TOLERANCE
-            if not (breached & ~apart).any():
-                return Found(found.solution[:, :count], found.cost, bound, found.finished)
+            violated = overlap(self.model, found.solution) > INTEGER_TOLERANCE
+            if not (violated & ~apart).any():
+                return SolveResult(found.solution[:, :count], found.cost, bound, found.finished)
             if not found.finished:
-                return self._mended(found.solution, bound)
-            # A breach that is closed tends to move to a step nearby, so the second time all of its steps close.
-            apart |= breached | (breached.any(axis=0) & apart.any(axis=0) & (self.steps <= LONG_STEPS))
+                return self._repaired(found.solution, bound)
+            # An overlap that is forbidden tends to move to a nearby step, so the second time every step gets a binary.
+            apart |= violated | (violated.any(axis=0) & apart.any(axis=0) & (self.steps <= LONG_STEPS))
             if not set(pairs := np.flatnonzero(apart.any(axis=0)).tolist()) <= set(self.switched):
                 self.switched = sorted({*self.switched, *pairs})
                 self.window = self._window()
 
-    def _solve(self, whole: NDArray[np.bool_], gap: float, seconds: float, start: Callable[[], Array | None]) -> Found:
-        highs, everything = self.window.highs, np.arange(len(whole), dtype=np.int32)
-        highs.changeColsIntegrality(len(whole), everything, whole.astype(np.uint8))
-        if whole.any() and (known := start()) is not None:
+    def _solve(
+        self, integer: NDArray[np.bool_], gap: float, seconds: float, start: Callable[[], Array | None]
+    ) -> SolveResult:
+        highs, everything = self.window.highs, np.arange(len(integer), dtype=np.int32)
+        highs.changeColsIntegrality(len(integer), everything, integer.astype(np.uint8))
+        if integer.any() and (known := start()) is not None:
             ones, others = np.array(self.model.exclusive, int).reshape(-1, 2)[self.switched].T
-            highs.setSolution(len(whole), everything, np.c_[known, known[:, ones] > known[:, others]].ravel())
+            highs.setSolution(len(integer), everything, np.c_[known, known[:, ones] > known[:, others]].ravel())
         # A MIP's limit counts from its own start, and an LP's from the instance's first run.
-        limit = max(seconds, 1e-3) + (0 if whole.any() else highs.getRunTime())
+        limit = max(seconds, 1e-3) + (0 if integer.any() else highs.getRunTime())
         for name, setting in {"mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP, "time_limit": limit}.items():
             highs.setOptionValue(name, setting)
         self._run()
         status, info = highs.getModelStatus(), highs.getInfo()
         self.iterations += max(info.simplex_iteration_count, 0)
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-            return Found(None)
+            return SolveResult(None)
         solved, cost = status == Status.kOptimal, info.objective_function_value
-        if not solved and not (whole.any() and info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible):
-            return Found(None, finished=False)
-        if not whole.any():
-            return Found(self.window.solution(), cost, cost)
+        if not solved and not (integer.any() and info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible):
+            return SolveResult(None, finished=False)
+        if not integer.any():
+            return SolveResult(self.window.solution(), cost, cost)
         bound, solution = info.mip_dual_bound, self.window.solution()
-        columns = everything[whole]
+        columns = everything[integer]
         polished = self._with_fixed(columns, solution.ravel()[columns].round())
         return (
-            Found(polished.solution, polished.cost, bound, solved)
+            SolveResult(polished.solution, polished.cost, bound, solved)
             if polished.solution is not None
-            else Found(solution, cost, bound, solved)
+            else SolveResult(solution, cost, bound, solved)
         )
 
-    def _with_fixed(self, columns: Places, values: Array) -> Found:
-        """The best flows for these whole numbers. Within its gap a MIP may leave the tie-breaks unmet."""
+    def _with_fixed(self, columns: Indices, values: Array) -> SolveResult:
+        """The best flows for these integers. Within its gap a MIP may leave the tie-breaks unmet."""
         window, highs = self.window, self.window.highs
         highs.changeColsBounds(len(columns), columns, values, values)
         highs.setOptionValue("solve_relaxation", True)
         highs.setOptionValue("time_limit", np.inf)
         self._run()
         solved = highs.getModelStatus() == Status.kOptimal
-        found = Found(window.solution(), highs.getObjectiveValue()) if solved else Found(None, finished=False)
+        found = (
+            SolveResult(window.solution(), highs.getObjectiveValue()) if solved else SolveResult(None, finished=False)
+        )
         highs.setOptionValue("solve_relaxation", False)
         highs.changeColsBounds(len(columns), columns, window.lower[columns], window.upper[columns])
         return found
 
-    def _mended(self, solution: Array, bound: float) -> Found:
-        """Out of time with flows that overlap: keep the whole numbers, and only the larger flow of every pair."""
+    def _repaired(self, solution: Array, bound: float) -> SolveResult:
+        """Out of time with flows that overlap: keep the integers, and only the larger flow of every pair."""
         fixed = np.full(solution.shape, np.nan)
-        fixed[:, self.model.wholes] = solution[:, self.model.wholes].round()
+        fixed[:, self.model.integers] = solution[:, self.model.integers].round()
         for one, other in self.model.exclusive:
             fixed[np.arange(self.steps), np.where(solution[:, one] > solution[:, other], other, one)] = 0
         columns = np.flatnonzero(~np.isnan(fixed)).astype(np.int32)
         found = self._with_fixed(columns, fixed.ravel()[columns])
-        mended = None if found.solution is None else found.solution[:, : len(self.model.variables)]
-        return Found(mended, found.cost, bound, finished=False)
+        repaired = None if found.solution is None else found.solution[:, : len(self.model.variables)]
+        return SolveResult(repaired, found.cost, bound, finished=False)
 
     def _run(self) -> None:
         highs = self.window.highs

@@ -1,4 +1,4 @@
-"""A step's matrix repeated over a window, and the figures that change from one window to the next."""
+"""A step's matrix repeated over a window, and the coefficients that change from one window to the next."""
 
 from collections.abc import Collection, Sequence
 
@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....schema import Array
-from ..formulation.step_model import ZERO, Number
-from .hull import Form
+from ..formulation.step_model import ZERO, Coefficient
+from .hull import Formulation
 
-Places = NDArray[np.int32]
+Indices = NDArray[np.int32]
 Cell = tuple[int, int, int]
 """A row, a variable and a lag."""
 
 
-def blend(numbers: Sequence[Number], columns: int) -> Array:
+def weight_matrix(numbers: Sequence[Coefficient], columns: int) -> Array:
     """The matrix that takes a table's rows to these numbers."""
     matrix = np.zeros((columns, len(numbers)))
     for place, number in enumerate(numbers):
@@ -27,27 +27,32 @@ class Tiling:
 
     In a `ring`, step t of the period always has slot t mod `steps`. A window that moves on by one step then
     changes one slot only, and the last solution is already a start for the next.
+    If `cyclic`, the last step comes before the first, and nothing is carried in from the past.
     """
 
-    def __init__(self, form: Form, steps: int, columns: int, ring: bool = False) -> None:
-        self.form, self.steps, self.ring, self.turn = form, steps, ring, 0
+    def __init__(self, form: Formulation, steps: int, columns: int, ring: bool = False, cyclic: bool = False) -> None:
+        self.form, self.steps, self.ring, self.cyclic, self.turn = form, steps, ring, cyclic, 0
         variables, rows = form.solved.variables, form.solved.rows
         self.width, self.height = len(variables), len(rows)
 
-        cells: dict[Cell, Number] = {}
+        cells: dict[Cell, Coefficient] = {}
         for i, row in enumerate(rows):
-            for entry in (entry for entry in row.entries if entry.lag < steps and entry.factor):
+            for entry in (entry for entry in row.entries if (cyclic or entry.lag < steps) and entry.factor):
                 key = i, entry.variable, entry.lag
                 cells[key] = cells.get(key, ZERO) + entry.factor
         moving = {key: cells.pop(key) for key, number in list(cells.items()) if number.varies or (ring and key[2])}
         at_row, at_column, inside = self._placed(list(cells))
-        self._steady = at_row[inside], at_column[inside], np.repeat([n.fixed for n in cells.values()], steps)[inside]
+        self._constant_cells = (
+            at_row[inside],
+            at_column[inside],
+            np.repeat([n.fixed for n in cells.values()], steps)[inside],
+        )
         self.cell_rows, self.cell_columns, inside = self._placed(list(moving))
         self._outside = np.flatnonzero(~inside)
 
         # What a linking row takes from before the window moves its limits.
         links = (row for row in form.stated.rows if not row.within)
-        carried = [(i, entry) for i, row in enumerate(links) for entry in row.entries if entry.lag]
+        carried = [(i, entry) for i, row in enumerate(links) for entry in row.entries if entry.lag and not cyclic]
         priced = [j for j, v in enumerate(variables) if v.cost.varies]
         bounded = [j for j, v in enumerate(variables) if v.lower.varies or v.upper.varies or v.rank]
         limited = sorted({i for i, r in enumerate(rows) if r.lower.varies or r.upper.varies} | {i for i, _ in carried})
@@ -62,7 +67,7 @@ class Tiling:
         self._ranks = np.repeat([variables[j].rank for j in bounded], steps).astype(int)
         self._shortfalls = np.flatnonzero(self._ranks)
 
-        # One product gives every figure that changes, and each kind is then a slice of it, ready to be sent.
+        # One product gives every coefficient that changes, and each kind is then a slice of it, ready to be sent.
         groups = (
             [variables[j].cost for j in priced],
             [variables[j].lower for j in bounded],
@@ -72,23 +77,23 @@ class Tiling:
             list(moving.values()),
             [entry.factor for _, entry in carried],
         )
-        self._blend = blend([number for group in groups for number in group], columns).T.copy()
-        self._numbers = np.zeros((len(self._blend), steps))
+        self._weights = weight_matrix([number for group in groups for number in group], columns).T.copy()
+        self._numbers = np.zeros((len(self._weights), steps))
         self.changing = np.split(self._numbers.reshape(-1), np.cumsum([len(group) * steps for group in groups[:-1]]))
         """The costs of `priced`, both bounds of `bounded`, both limits of `limited`, the cells, and what is carried."""
 
-    def _tiled(self, places: Sequence[int], stride: int) -> Places:
+    def _tiled(self, places: Sequence[int], stride: int) -> Indices:
         return np.add.outer(np.array(places, int), np.arange(self.steps) * stride).ravel().astype(np.int32)
 
-    def _placed(self, cells: Sequence[Cell]) -> tuple[Places, Places, NDArray[np.bool_]]:
+    def _placed(self, cells: Sequence[Cell]) -> tuple[Indices, Indices, NDArray[np.bool_]]:
         """Each cell's row and column in every slot, and whether that step reaches back to one inside the window."""
         slots, (i, j, lag) = np.arange(self.steps), np.array(cells, int).reshape(-1, 3).T[:, :, None]
         columns = (slots - lag) % self.steps * self.width + j
-        return (slots * self.height + i).ravel(), columns.ravel(), (slots >= lag).ravel()
+        return (slots * self.height + i).ravel(), columns.ravel(), ((slots >= lag) | self.cyclic).ravel()
 
     def fill(self, table: Array, past: Array, first_step: int, allowed: Collection[int]) -> None:
         """`past` is the schedule up to the window, and `allowed` the ranks of shortfall that may be above zero."""
-        np.matmul(self._blend, table.T, out=self._numbers)
+        np.matmul(self._weights, table.T, out=self._numbers)
         _, _, upper, row_lower, row_upper, cells, factors = self.changing
         upper[~np.isin(self._ranks, [0, *allowed]) if allowed else self._shortfalls] = 0
         row, factor, back, variable = self._carry
@@ -102,36 +107,36 @@ class Tiling:
             self.turn = first_step % self.steps
             self._numbers[:] = np.roll(self._numbers, self.turn, axis=1)
 
-    def _whole(self, numbers: Sequence[Number], places: Places, group: int) -> Array:
+    def _vector(self, numbers: Sequence[Coefficient], places: Indices, group: int) -> Array:
         values = np.tile([number.fixed for number in numbers], self.steps)
         values[places] = self.changing[group]
         return values
 
     @property
     def cost(self) -> Array:
-        return self._whole([variable.cost for variable in self.form.solved.variables], self.priced, 0)
+        return self._vector([variable.cost for variable in self.form.solved.variables], self.priced, 0)
 
     @property
     def lower(self) -> Array:
-        return self._whole([variable.lower for variable in self.form.solved.variables], self.bounded, 1)
+        return self._vector([variable.lower for variable in self.form.solved.variables], self.bounded, 1)
 
     @property
     def upper(self) -> Array:
-        return self._whole([variable.upper for variable in self.form.solved.variables], self.bounded, 2)
+        return self._vector([variable.upper for variable in self.form.solved.variables], self.bounded, 2)
 
     @property
     def row_lower(self) -> Array:
-        return self._whole([row.lower for row in self.form.solved.rows], self.limited, 3)
+        return self._vector([row.lower for row in self.form.solved.rows], self.limited, 3)
 
     @property
     def row_upper(self) -> Array:
-        return self._whole([row.upper for row in self.form.solved.rows], self.limited, 4)
+        return self._vector([row.upper for row in self.form.solved.rows], self.limited, 4)
 
-    def triplets(self) -> tuple[Places, Places, Array]:
+    def triplets(self) -> tuple[Indices, Indices, Array]:
         """The row, column and value of every entry of the matrix."""
         used = self.changing[5] != 0
         moving = self.cell_rows[used], self.cell_columns[used], self.changing[5][used]
-        rows, columns, values = (np.r_[one, other] for one, other in zip(self._steady, moving, strict=True))
+        rows, columns, values = (np.r_[one, other] for one, other in zip(self._constant_cells, moving, strict=True))
         return rows, columns, values
 
     def to_slots(self, by_step: Array) -> Array:

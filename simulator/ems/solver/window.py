@@ -7,21 +7,25 @@ import highspy
 import numpy as np
 
 from ....schema import Array
-from ..formulation.step_model import Number
-from .hull import Form
-from .tiling import Tiling, blend
+from ..formulation.step_model import Coefficient
+from .hull import Formulation
+from .tiling import Tiling, weight_matrix
 
 Caps = Mapping[int, float]
-"""The ranks of shortfall that are allowed, and the most of each."""
+"""The ranks of shortfall that are allowed, and the cap on each."""
 
 EARLINESS = 1e-3
 """How much more a shortfall counts in a window's first step than in its last: serve now, do not hoard."""
 
 
 class Window(Tiling):
-    def __init__(self, form: Form, steps: int, columns: int, options: Mapping[str, object], ring: bool = False) -> None:
+    def __init__(
+        self, form: Formulation, steps: int, columns: int, options: Mapping[str, object], ring: bool = False
+    ) -> None:
         super().__init__(form, steps, columns, ring)
-        self._sums = blend([Number(dict(parts)) for parts in form.parts], self.width) if form.modes else None
+        self._sums = (
+            weight_matrix([Coefficient(dict(parts)) for parts in form.parts], self.width) if form.modes else None
+        )
         self._goal, self._cap_rows = 0, dict[int, int]()
         self._sent_cells: Array | None = None
         self.highs = highspy.Highs()
@@ -75,12 +79,12 @@ class Window(Tiling):
         if self._cap_rows:
             self.highs.deleteRows(len(self._cap_rows), np.array(list(self._cap_rows.values()), np.int32))
             self._cap_rows = {}
-        for rank, most in caps.items():
-            if np.isfinite(most):
+        for rank, cap in caps.items():
+            if np.isfinite(cap):
                 weights = self._shortfall_weights(rank)
                 columns = np.flatnonzero(weights).astype(np.int32)
                 self._cap_rows[rank] = self.highs.getNumRow()
-                self.highs.addRow(-np.inf, most, len(columns), columns, weights[columns])
+                self.highs.addRow(-np.inf, cap, len(columns), columns, weights[columns])
 
     def solution(self) -> Array:
         """The stated variables, by slot."""

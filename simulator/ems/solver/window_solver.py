@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,19 +13,19 @@ from ....series.clock import Clock
 from ..formulation.step_model import StepModel
 from ..interface import SolverStats
 from . import branch_and_bound as search
-from .branch_and_bound import Found, Search
+from .branch_and_bound import BranchAndBound, SolveResult
 from .budget import Budget, mip_work
 from .hull import count_modes, hull, plain
 from .mip import LONG_STEPS, Mip
 from .window import Caps, Window
 
-MOST_MODES = 12
-MOST_MODE_STEPS = 1000
+MAX_MODES = 12
+MAX_MODE_STEPS = 1000
 KEPT_WINDOWS = 6
 
 
 @dataclass
-class Solver:
+class WindowSolver:
     model: StepModel
     clock: Clock
     gap: float
@@ -34,7 +35,7 @@ class Solver:
     ring: bool = False
     tighten: bool = True
     tick: Callable[[float], None] = lambda seconds: None
-    _searches: dict[tuple[int, bool], Search] = field(default_factory=dict)
+    _searches: dict[tuple[int, bool], BranchAndBound] = field(default_factory=dict)
     _mips: dict[int, Mip] = field(default_factory=dict)
     _budgets: dict[int, Budget] = field(default_factory=dict)
     """By what is minimised."""
@@ -44,8 +45,8 @@ class Solver:
         return count_modes(self.model)
 
     @cached_property
-    def _wholes(self) -> list[int]:
-        return self.model.wholes
+    def _integers(self) -> list[int]:
+        return self.model.integers
 
     def solve(self, table: Array, past: Array, first: int, start: Callable[[], Array | None] = lambda: None) -> Array:
         """The variables of each step. `start` may give a schedule for a long MIP to begin from."""
@@ -53,7 +54,7 @@ class Solver:
         if found.solution is None and found.finished:
             found = self._with_shortfalls(table, past, first, start)
         if found.solution is None and not found.finished:
-            found = Found(start(), finished=False)
+            found = SolveResult(start(), finished=False)
         if found.solution is None:
             why = (
                 "no schedule meets the devices' limits"
@@ -65,13 +66,13 @@ class Solver:
         self.stats.worst_gap = max(self.stats.worst_gap, found.gap)
         if not found.finished:
             self.stats.timed_out.append(first)
-        for j in self._wholes:
+        for j in self._integers:
             np.rint(found.solution[:, j], out=found.solution[:, j])
         return found.solution
 
-    def _with_shortfalls(self, table: Array, past: Array, first: int, start: Callable[[], Array | None]) -> Found:
+    def _with_shortfalls(self, table: Array, past: Array, first: int, start: Callable[[], Array | None]) -> SolveResult:
         """Each rank is made as small as it can be and then held there, so that none is chosen to save money."""
-        found, caps, finished = Found(None), dict[int, float](), True
+        found, caps, finished = SolveResult(None), dict[int, float](), True
         for rank in self.model.ranks:
             caps[rank] = np.inf
             found = self._optimum(table, past, first, rank, caps, start)
@@ -84,12 +85,12 @@ class Solver:
             caps[rank], finished, known = (found.cost * (1 + 1e-9) + 1e-8, finished and found.finished, found.solution)
             found = self._optimum(table, past, first, goal, caps, lambda known=known: known)  # type: ignore[misc]
             if found.solution is None:
-                return Found(known, finished=False)
-        return Found(found.solution, found.cost, found.bound, finished and found.finished)
+                return SolveResult(known, finished=False)
+        return SolveResult(found.solution, found.cost, found.bound, finished and found.finished)
 
     def _optimum(
         self, table: Array, past: Array, first: int, goal: int, caps: Caps, start: Callable[[], Array | None]
-    ) -> Found:
+    ) -> SolveResult:
         steps, columns = table.shape
         rows = steps * len(self.model.rows)
         if goal not in self._budgets:
@@ -112,20 +113,20 @@ class Solver:
         self.stats.handed_over += 1
         return found
 
-    def _search(self, table: Array, past: Array, first: int, goal: int, caps: Caps, allowance: float) -> Found:
+    def _search(self, table: Array, past: Array, first: int, goal: int, caps: Caps, allowance: float) -> SolveResult:
         steps, columns = table.shape
-        tight = self.tighten and 1 < self._modes <= min(MOST_MODES, MOST_MODE_STEPS / steps)
+        tight = self.tighten and 1 < self._modes <= min(MAX_MODES, MAX_MODE_STEPS / steps)
         key = steps, tight and bool(caps)
         if key not in self._searches:
             _make_room(self._searches)
             form = hull(self.model, bool(caps)) if tight else plain(self.model)
-            self._searches[key] = Search(Window(form, steps, columns, search.OPTIONS, self.ring))
+            self._searches[key] = BranchAndBound(Window(form, steps, columns, search.OPTIONS, self.ring))
         searcher = self._searches[key]
         searcher.window.load(table, past, first, goal, caps)
         return searcher.run(self.gap, allowance)
 
 
-def _make_room(kept: dict) -> None:
+def _make_room(kept: dict[Any, Any]) -> None:
     """The first lengths to be met are the usual ones; the later are clock changes and the period's end."""
     if len(kept) >= KEPT_WINDOWS:
         kept.popitem()

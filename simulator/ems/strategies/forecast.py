@@ -9,6 +9,7 @@ from ....schema import Array
 from ....series.clock import Clock
 from ...case.ems import Forecast
 from ..formulation.builder import Parameter
+from ..interface import ForecastErrors
 
 LONGEST_LEAD_DAYS = 4
 """The error of `noise` grows with the root of the lead time, and stops growing here."""
@@ -27,31 +28,33 @@ class Forecaster:
     """The error of a step depends only on the seed, the step and the lead, so every strategy meets the same."""
 
     def __init__(
-        self, settings: Forecast, clock: Clock, givens: Sequence[Parameter], truth: Array, own: Array | None
+        self, settings: Forecast, clock: Clock, parameters: Sequence[Parameter], truth: Array, own: Array | None
     ) -> None:
         """`own` is the data as the user's own forecast series give it."""
-        self.clock, self.givens, self.truth = clock, givens, truth
+        self.clock, self.parameters, self.truth = clock, parameters, truth
         self.own = truth if own is None else own
-        theirs = (self.own != truth).any(axis=0)
+        overridden = (self.own != truth).any(axis=0)
         methods = [
-            "own" if theirs[k] else settings.method_for(g.follows) if g.follows else "exact"
-            for k, g in enumerate(givens)
+            "own" if overridden[k] else settings.method_for(g.follows) if g.follows else "exact"
+            for k, g in enumerate(parameters)
         ]
         self.columns = {m: np.flatnonzero(np.array(methods, str) == m) for m in ("persistence", "last_week", "noise")}
         self.watched = [
-            k for k, m in enumerate(methods) if m != "exact" and givens[k].name and givens[k].follows != "temperature"
+            k
+            for k, m in enumerate(methods)
+            if m != "exact" and parameters[k].name and parameters[k].follows != "temperature"
         ]
-        noisy = [givens[k] for k in self.columns["noise"].tolist()]
-        self.sizes = np.array([getattr(settings, f"{given.follows}_error") for given in noisy])
-        # One sky and one market serve the whole site, while each demand errs by itself.
-        keys = [given.name if given.follows == "demand" else str(given.follows) for given in noisy]
+        noisy = [parameters[k] for k in self.columns["noise"].tolist()]
+        self.sizes = np.array([getattr(settings, f"{parameter.follows}_error") for parameter in noisy])
+        # All weather series of a kind share one error, as do all prices. Each demand has its own.
+        keys = [parameter.name if parameter.follows == "demand" else str(parameter.follows) for parameter in noisy]
         correlation = settings.correlation**clock.step_hours
         draws = {
             key: autocorrelated(clock.steps, correlation, [settings.seed, zlib.crc32(key.encode())])
             for key in set(keys)
         }
         self.noise = np.column_stack([np.empty((clock.steps, 0)), *(draws[key] for key in keys)])
-        self.ceilings = np.array([given.ceiling for given in noisy])
+        self.ceilings = np.array([parameter.ceiling for parameter in noisy])
         self.errors = np.zeros((4, len(self.watched)))
 
     def expect(self, first: int, last: int) -> Array:
@@ -72,8 +75,8 @@ class Forecaster:
             spread = np.sqrt(np.log1p(np.outer(np.minimum((lead + 1) / day, LONGEST_LEAD_DAYS), self.sizes**2)))
             guess = data[:, columns] * np.exp(spread * self.noise[first:last] - spread**2 / 2)
             data[:, columns] = np.minimum(guess, np.maximum(self.ceilings, data[:, columns]))
-        for column, given in enumerate(self.givens):
-            for start, end in given.surprises:
+        for column, parameter in enumerate(self.parameters):
+            for start, end in parameter.surprises:
                 if start > first:
                     data[start - first : end - first, column] = 1
         return data
@@ -89,10 +92,10 @@ class Forecaster:
             (error**2).sum(axis=0),
         ]
 
-    def report(self) -> dict[str, dict[str, float | None]]:
+    def report(self) -> ForecastErrors:
         """By series: the mean absolute and the root mean square error, as shares of its mean size."""
         return {
-            self.givens[column].name: {
+            self.parameters[column].name: {
                 "mean_absolute_error": absolute / size if size else None,
                 "root_mean_square_error": float(np.sqrt(square * count) / size) if size else None,
             }

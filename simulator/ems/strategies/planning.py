@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from ....errors import SolveError, refuse
 from ....models.system import EnergySystem
 from ....schema import Array
 from ....series.clock import continues
-from ..formulation.system import Held
+from ..formulation.system import SetPointKey
+from ..interface import ForecastErrors
 from .forecast import Forecaster
-from .simulation import Run
+from .simulation import Simulation
 
 PERFECT_SECONDS = 240
 START_LOOKAHEAD_HOURS = 12
@@ -20,27 +20,27 @@ START_LOOKAHEAD_HOURS = 12
 
 
 class Planner:
-    def __init__(self, run: Run, foreseen: EnergySystem | None) -> None:
-        """`foreseen` is the plant with the user's own forecast series in place of the true ones."""
-        self.run, self.clock, self.programme = run, run.system.clock, run.programme
-        self.at_end = [column for column, given in enumerate(self.programme.givens, 1) if given.at_end]
+    def __init__(self, run: Simulation, forecast_system: EnergySystem | None) -> None:
+        """`forecast_system` is the system with the user's own forecast series in place of the true ones."""
+        self.run, self.clock, self.compiled = run, run.system.clock, run.compiled
+        self.at_end = [column for column, parameter in enumerate(self.compiled.parameters, 1) if parameter.at_end]
         self.forecaster = None
         if run.is_forecast:
-            truth = self.programme.data(self.clock.steps)
-            own = None if foreseen is None else run.compiled(foreseen).data(self.clock.steps)
+            truth = self.compiled.data(self.clock.steps)
+            own = None if forecast_system is None else run.compile(forecast_system).data(self.clock.steps)
             if own is not None and own.shape != truth.shape:
                 raise refuse(
                     "ems.forecast.series", "changes more than a series. Name only demands, prices and outputs."
                 )
-            self.forecaster = Forecaster(run.ems.forecast, self.clock, self.programme.givens, truth, own)
+            self.forecaster = Forecaster(run.ems.forecast, self.clock, self.compiled.parameters, truth, own)
 
-    def errors(self) -> dict[str, Any]:
+    def errors(self) -> ForecastErrors:
         return self.forecaster.report() if self.forecaster else {}
 
     def _steps(self, hours: float) -> int:
         return round(hours / self.clock.step_hours)
 
-    def _closed(self, table: Array) -> Array:
+    def _with_end_terms(self, table: Array) -> Array:
         """A window's table, with what counts only in its last step cleared from the others."""
         if self.at_end:
             table = table.copy()
@@ -56,23 +56,23 @@ class Planner:
             last, count = min(end + ahead, steps), end - first
             run.stats.windows += 1
             if self.forecaster is None:
-                run.solution[first:end] = solver.solve(self._closed(run.table[first:last]), run.past(first), first)[
-                    :count
-                ]
+                run.solution[first:end] = solver.solve(
+                    self._with_end_terms(run.table[first:last]), run.past(first), first
+                )[:count]
             else:
                 data = self.forecaster.expect(first, last)
                 self.forecaster.score(first, data[:count])
-                table = self._closed(self.programme.table(data))
+                table = self._with_end_terms(self.compiled.table(data))
                 plan = solver.solve(table, run.past(first), first)
-                set_points = np.array([self.programme.column(*key, table, plan) for key in held]).reshape(
+                set_points = np.array([self.compiled.column(*key, table, plan) for key in held]).reshape(
                     len(held), len(plan)
                 )
                 for step in range(first, end):
                     run.carry_out(step, held, set_points[:, step - first])
             run.progress("Dispatching", end / steps)
 
-    def _planned(self) -> tuple[Held, ...]:
-        reports = self.programme.reports
+    def _planned(self) -> tuple[SetPointKey, ...]:
+        reports = self.compiled.reports
         columns = [
             (d.owner, c)
             for d in self.run.system.devices()
@@ -92,8 +92,8 @@ class Planner:
                 data = self.forecaster.expect(step, last)
                 data[0] = self.forecaster.truth[step]
                 self.forecaster.score(step + 1, data[1:])
-                table = self.programme.table(data)
-            run.solution[step] = solver.solve(self._closed(table), run.past(step), step)[0]
+                table = self.compiled.table(data)
+            run.solution[step] = solver.solve(self._with_end_terms(table), run.past(step), step)[0]
             run.stats.windows += 1
             if step % 24 == 0:
                 run.progress("Dispatching", step / steps)
@@ -110,7 +110,7 @@ class Planner:
             settings = run.ems.model_copy(
                 update={"window_hours": None, "lookahead_hours": START_LOOKAHEAD_HOURS, "time_limit_s": None}
             )
-            start = Planner(Run(run.system, settings, "plan", run.progress), None)
+            start = Planner(Simulation(run.system, settings, "plan", run.progress), None)
             start.forecaster = None
             try:
                 start.day_ahead()
@@ -119,5 +119,7 @@ class Planner:
             return start.run.solution
 
         long = self.clock.day[-1] > 1
-        run.solution[:] = solver.solve(self._closed(run.table), run.past(0), 0, rolling if long else lambda: None)
+        run.solution[:] = solver.solve(
+            self._with_end_terms(run.table), run.past(0), 0, rolling if long else lambda: None
+        )
         run.stats.windows = 1

@@ -24,8 +24,8 @@ def fixed_costs(case: Case) -> tuple[float, float]:
 
 
 def first_design(case: Case, sizes: Sequence[Input], otherwise: Sequence[float]) -> list[float] | None:
-    """A size that the programme does not feel, such as a tilt, keeps its value in `otherwise`."""
-    from ...ems.expansion import Choice, Expansion
+    """Sizes that are absent from the LP, such as a tilt, keep their value in `otherwise`."""
+    from ...ems.expansion import Expansion, SizeChoice
 
     high = {one.path: one.typed(max(one.high, 2) if one.whole else one.high) for one in sizes}
     small = {one.path: one.typed(max(one.low, 1 if one.whole else SMALL_SHARE * one.high)) for one in sizes}
@@ -44,17 +44,20 @@ def first_design(case: Case, sizes: Sequence[Input], otherwise: Sequence[float])
             smaller = load_case(largest, {one.path: small[one.path]})
             (less_cost, less_capex), span = fixed_costs(smaller), high[one.path] - small[one.path]
             rates = (cost - less_cost) / span, (capex - less_capex) / span
-            choices.append(Choice(one.low, high[one.path], one.whole, small[one.path], resolve_system(smaller), *rates))
-        plants = resolve_system(largest), resolve_system(smallest)
+            choices.append(
+                SizeChoice(one.low, high[one.path], one.whole, small[one.path], resolve_system(smaller), *rates)
+            )
+        systems = resolve_system(largest), resolve_system(smallest)
     except InputError:
-        # A corner of the ranges need not be a valid plant. The search finds those that are.
+        # A corner of the ranges need not be a valid system. The search finds those that are.
         return None
-    expansion = Expansion(*plants, choices, case.ems)
-    if not any(expansion.felt):
+    expansion = Expansion(*systems, choices, case.ems)
+    if not any(expansion.in_model):
         return None
     given = dict(zip((one.path for one in sizes), otherwise, strict=True))
     ends = [
-        (one.low, one.high) if felt else (given[one.path],) * 2 for one, felt in zip(free, expansion.felt, strict=True)
+        (one.low, one.high) if in_model else (given[one.path],) * 2
+        for one, in_model in zip(free, expansion.in_model, strict=True)
     ]
     found = expansion.solve(case.require, capex, *np.array(ends, float).T)
     if found is None:

@@ -1,0 +1,50 @@
+"""How a device describes what it can do to the rules and constraints that span several devices."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ...schema import Array
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A price, and emissions, on one of a device's columns: per kWh of a `_kw` column, else per count."""
+
+    item: Literal["fuel", "variable", "starts", "purchases", "sales"]
+    column: str
+    price: Array | float
+    co2_kg: Array | float | None = 0.0
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Up to `kw` of `product`, at the series named `ratio` times what is drawn of `source`."""
+
+    source: str
+    product: str
+    ratio: str
+    kw: Any
+    size_key: str = "kw"
+    """The field that gives `kw`."""
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A store's power and losses. Its series `floor_kwh`, `ceiling_kwh` and `initial_kwh` give its levels."""
+
+    kw: float
+    one_way_efficiency: float
+    loss_per_hour: float
+
+
+@dataclass(frozen=True)
+class Cogeneration:
+    """Identical CHP units. One that runs gives `heat_idle`, and `heat_slope` for each kW of electricity."""
+
+    units: int
+    committed: bool
+    electric_efficiency: float
+    min_kw: Array
+    max_kw: Array
+    heat_idle: Array
+    heat_slope: Array
