@@ -1,10 +1,11 @@
 """Absorption chillers."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from ..colours import BLUE
 from ..conditions import SiteConditions
 from ..step import Columns
 from .capabilities import Conversion
@@ -18,6 +19,7 @@ class AbsorptionChiller(Converter, GivesCooling):
     carrier = "cooling"
     in_system_lcoe = True
     needs_high_temperature = True
+    colours = (BLUE,)
 
     type: Literal["absorption_chiller"]
     kw: Size | None = Field(None, description="Rated cooling.")

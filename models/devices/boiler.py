@@ -1,10 +1,11 @@
 """Boilers."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from ..colours import RED
 from ..conditions import SiteConditions
 from ..step import Columns
 from .capabilities import Conversion
@@ -16,6 +17,7 @@ class Boiler(Converter, BurnsFuel, GivesHeat):
     """Burns fuel for heat."""
 
     carrier = "heat"
+    colours = (RED,)
 
     type: Literal["boiler"]
     kw: Size | None = Field(None, description="Rated heat output.")

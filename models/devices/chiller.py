@@ -1,10 +1,11 @@
 """Compression chillers."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from ...series.spec import Series
+from ..colours import SKY
 from ..conditions import SiteConditions
 from ..step import Columns
 from .capabilities import Conversion
@@ -17,6 +18,7 @@ class Chiller(Converter, GivesCooling):
 
     carrier = "cooling"
     follows = {"eer": "temperature"}
+    colours = (SKY,)
 
     type: Literal["chiller"]
     kw: Size | None = Field(None, description="Rated cooling.")

@@ -1,12 +1,13 @@
 """Combined heat and power."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ...schema import Array, Fraction
 from ..auditor import Auditor
+from ..colours import PINK
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
 from .capabilities import Cogeneration
@@ -33,6 +34,8 @@ def capstone_c65_derating(air_c: Array, altitude_m: float) -> tuple[Array, Array
 
 class CHP(Engine, GivesHeat):
     """Engines or turbines whose heat is recovered."""
+
+    colours = (PINK,)
 
     type: Literal["chp"]
     preset: Literal["capstone_c65"] | None = Field(

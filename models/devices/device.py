@@ -83,6 +83,8 @@ class Device(Section):
     needs_high_temperature: ClassVar[bool] = False
     resistive: ClassVar[bool] = False
     """Whether it heats by resistance, which a rule uses only for a surplus where there is other heat."""
+    colours: ClassVar[tuple[str, ...]] = ()
+    """Its usual colours in a report: it takes the first that is free, or else any."""
 
     type: str
     capex: Money | None = Field(None, description="Capital cost of all units together.")

@@ -1,12 +1,13 @@
 """Heat pumps, reversible or not."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from ...schema import Array
 from ...series.spec import Series
+from ..colours import PINK, RED
 from ..conditions import SiteConditions
 from ..step import Columns
 from .capabilities import Conversion
@@ -32,6 +33,7 @@ class HeatPump(Converter, GivesHeat, GivesCooling):
     carrier = "heat"
     low_temperature = True
     follows = {"cop": "temperature", "eer": "temperature"}
+    colours = (RED, PINK)
 
     type: Literal["heat_pump"]
     kw: Size | None = Field(None, description="Rated heat output.")

@@ -1,12 +1,13 @@
 """Photovoltaics, by pvlib's PVWatts models (Dobos, 2014)."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
 from ...schema import Array, Efficiency, Fraction
 from ...series.spec import Series
+from ..colours import ORANGE, YELLOW
 from ..conditions import SiteConditions
 from .device import Size
 from .renewable import SolarCollector
@@ -22,6 +23,7 @@ class PV(SolarCollector):
     carrier = "electricity"
     in_system_lcoe = True
     photovoltaic = True
+    colours = (ORANGE, YELLOW)
 
     type: Literal["pv"]
     kw: Size | None = Field(None, description="Peak DC power.")

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat
 
 from ...schema import Amount, Efficiency, Fraction
 from ..auditor import Auditor, previous
+from ..colours import GREEN
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step, Term
 from .capabilities import Storage
@@ -134,6 +135,7 @@ class Battery(Store):
 
     carrier = "electricity"
     in_system_lcoe = True
+    colours = (GREEN,)
 
     type: Literal["battery"]
     fade_per_year: float = Field(0, ge=0, le=0.2, description="Share of its capacity lost each year by age.")

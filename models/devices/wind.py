@@ -1,6 +1,6 @@
 """Wind turbines, by power curve."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model_validator
@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model
 from ...errors import nearest, refuse
 from ...schema import Array
 from ...series.readers.power_curve import read_power_curve
+from ..colours import BLUE, SKY
 from ..conditions import SiteConditions
 from .device import Problems, Size
 from .renewable import Renewable
@@ -67,6 +68,7 @@ class Wind(Renewable):
     sizes = ("units", "kw")
     needed_to_dispatch = ("kw", "power_curve", "hub_height_m")
     follows = {"available": "wind"}
+    colours = (BLUE, SKY)
 
     type: Literal["wind"]
     units: int = Field(1, ge=0, le=1000, description="How many turbines.")

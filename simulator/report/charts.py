@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .page import Figure
-from .parties import ACCENT, INK
+from .palette import ACCENT, INK
 
+Figure = dict[str, Any]
+"""A Plotly figure as plain data."""
 Trace = dict[str, Any]
 _RULE = "#e4e8ec"
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...models.carriers import CARRIERS, ELECTRICITY
 from ...schema import Array
 from .page import Weeks
 from .parties import EXPORT, IMPORT, UNSERVED, Parties
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Columns = dict[str, Array]
-NOTHING_KW = 1e-6
+NEGLIGIBLE_KW = 1e-6
 
 
 def columns_of(hourly: "xr.Dataset") -> Columns:
@@ -32,15 +33,20 @@ def by_party(columns: Columns, parties: Parties, column: str) -> Columns:
         if last == column and owner.rpartition(".")[2] not in ("demand", "unserved", "grid"):
             label = parties.label(owner)
             found[label] = found.get(label, 0) + values
-    return {label: values for label, values in found.items() if np.abs(values).max() > NOTHING_KW}
+    return {label: values for label, values in found.items() if np.abs(values).max() > NEGLIGIBLE_KW}
+
+
+def carriers_in(columns: Columns) -> list[str]:
+    """Those that these flows have a balance for. A saved result may be older than a carrier."""
+    return [carrier for carrier in CARRIERS if f"demand.{carrier}_kw" in columns]
 
 
 def balance(columns: Columns, parties: Parties, carrier: str) -> Columns:
     """What each party puts into a carrier's bus, in kW. Together they are its demand."""
     others = {UNSERVED: columns[f"unserved.{carrier}_kw"]}
-    if carrier == "electricity":
+    if carrier == ELECTRICITY.name:
         others = {IMPORT: columns["grid.import_kw"], EXPORT: -columns["grid.export_kw"]} | others
-    others = {label: kw for label, kw in others.items() if np.abs(kw).max() > NOTHING_KW}
+    others = {label: kw for label, kw in others.items() if np.abs(kw).max() > NEGLIGIBLE_KW}
     return by_party(columns, parties, f"{carrier}_kw") | others
 
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import refuse
-
-Figure = dict[str, Any]
-"""A Plotly figure as plain data."""
+from .charts import Figure, titled
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,7 @@ class Table:
     total: bool = False
     """Whether the last row is the sum of the others."""
     folded: bool = False
+    """Whether the report shows it collapsed."""
     whole: bool = False
     """Whether the terminal shows every row, however many."""
 
@@ -55,8 +54,8 @@ class Chart:
     weekly: bool = False
     """Its traces have a `y` for every step of `Page.weeks`, and no `x`."""
     half: bool = False
-    """It may stand beside another."""
-    least_width: int = 0
+    """It takes half the page's width."""
+    min_width: int = 0
     """In pixels. On a narrower screen it scrolls."""
 
 
@@ -70,7 +69,7 @@ Block = str | Table | Chart | Listing
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: Sequence[Block]
 
@@ -96,7 +95,7 @@ class Page:
     """What was found, in plain sentences."""
     tiles: Sequence[Tile] = ()
     warnings: Sequence[str] = ()
-    sections: Sequence[Section] = ()
+    sections: Sequence[PageSection] = ()
     weeks: Weeks | None = None
     facts: Sequence[str] = field(default_factory=tuple)
     """A few words each on what was run."""
@@ -108,8 +107,6 @@ class Page:
         return [block.briefly() for block in self.blocks() if isinstance(block, Table) and block.brief and block.rows]
 
     def figures(self, week: int | None) -> dict[str, Figure]:
-        from .charts import titled
-
         if week is not None and self.weeks and not 1 <= week <= len(self.weeks.spans):
             raise refuse("week", f"is {week}, but the period has weeks 1 to {len(self.weeks.spans)}.")
         charts = [block for block in self.blocks() if isinstance(block, Chart)]

@@ -4,49 +4,12 @@ from collections.abc import Iterable
 
 from ..case.schema import Case
 from ..levelise.ledger import BASELINE, COMMUNITY, INTEGRATION
+from .palette import ACCENT, GREY, INK, LIGHT, PALETTE
 
-# Okabe and Ito's colours, then Paul Tol's muted ones: both sets stay apart for colour-blind readers.
-ORANGE, SKY, GREEN, YELLOW, BLUE, RED, PINK = (
-    "#E69F00",
-    "#56B4E9",
-    "#009E73",
-    "#F0E442",
-    "#0072B2",
-    "#D55E00",
-    "#CC79A7",
-)
-PALETTE = (
-    BLUE,
-    ORANGE,
-    GREEN,
-    PINK,
-    SKY,
-    RED,
-    YELLOW,
-    "#332288",
-    "#999933",
-    "#882255",
-    "#44AA99",
-    "#DDCC77",
-    "#117733",
-    "#AA4499",
-)
-INK, GREY, LIGHT, ACCENT = "#1c2733", "#77818c", "#c3c9d0", "#33566e"
-
-MOST_NAMED = 12
+MAX_NAMED = 12
 """Past this many devices, a chart shows one series for each type."""
 
 IMPORT, EXPORT, UNSERVED, DEMAND, GRID = "Grid import", "Grid export", "Unserved", "Demand", "Grid bill"
-_USUAL = {
-    "pv": (ORANGE, YELLOW),
-    "wind": (BLUE, SKY),
-    "chp": (PINK,),
-    "boiler": (RED,),
-    "battery": (GREEN,),
-    "chiller": (SKY,),
-    "absorption_chiller": (BLUE,),
-    "heat_pump": (RED, PINK),
-}
 
 
 class Parties:
@@ -57,21 +20,21 @@ class Parties:
         own = sum(name in devices for name in case.devices)
         self._labels = {INTEGRATION: "Integration", COMMUNITY: "Community payments", BASELINE: "Baseline"}
         self._colours = {IMPORT: GREY, GRID: GREY, EXPORT: LIGHT, UNSERVED: INK, DEMAND: INK}
-        taken, types = {*self._labels.values(), *self._colours}, {}
+        taken, usual_colours = {*self._labels.values(), *self._colours}, {}
         for owner, device in devices.items():
             kind = device.type.replace("_", " ")
             if owner in case.devices:
-                label = owner if own <= MOST_NAMED else f"All {kind}"
+                label = owner if own <= MAX_NAMED else f"All {kind}"
             else:
-                label = self.name(owner) if len(devices) <= MOST_NAMED else f"Members' {kind}"
+                label = self.name(owner) if len(devices) <= MAX_NAMED else f"Members' {kind}"
             self._labels[owner] = f"{label} (device)" if label in taken else label
-            types[self._labels[owner]] = device.type
-        for label, kind in types.items():
-            if free := [colour for colour in _USUAL.get(kind, ()) if colour not in self._colours.values()]:
+            usual_colours[self._labels[owner]] = device.colours
+        for label, colours in usual_colours.items():
+            if free := [colour for colour in colours if colour not in self._colours.values()]:
                 self._colours[label] = free[0]
-        self.admit(types)
+        self.assign_colours(usual_colours)
 
-    def admit(self, labels: Iterable[str]) -> None:
+    def assign_colours(self, labels: Iterable[str]) -> None:
         """Give a colour to each that has none, such as the devices of another design."""
         free = [colour for colour in PALETTE if colour not in self._colours.values()] or list(PALETTE)
         for number, label in enumerate(label for label in labels if label not in self._colours):

@@ -7,7 +7,7 @@ from typing import Literal
 
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as Grid
+from rich.table import Table as RichTable
 from rich.text import Text
 
 from .page import Page, Table
@@ -47,7 +47,7 @@ def _print(console: Console, page: Page) -> None:
     console.print(_text("; ".join(page.facts), "dim"), end="\n\n")
     console.print(_text(" ".join(page.answer)))
     if page.tiles:
-        grid = Grid.grid(padding=(0, 2))
+        grid = RichTable.grid(padding=(0, 2))
         for justify in ("left", "right", "left"):
             grid.add_column(justify=justify, overflow="fold")
         for tile in page.tiles:
@@ -63,31 +63,31 @@ def _print(console: Console, page: Page) -> None:
     console.print()
 
 
-def _grids(table: Table, width: int) -> list[Grid]:
+def _grids(table: Table, width: int) -> list[RichTable]:
     """Figures are never cut or folded. Headings wrap, words give way, and columns that still do not fit go below."""
     heads = [
         head if n < table.text_columns else re.sub(r"^(\w+-)(?=\w{8})", r"\1 ", head)
         for n, head in enumerate(table.heads)
     ]
-    least = []
+    min_widths = []
     for number, head in enumerate(heads):
         cells = [row[number] for row in table.rows]
         if number < table.text_columns:
-            least.append(min(max(map(cell_len, " ".join([head, *cells, "-"]).split())), _LONGEST_WORD))
+            min_widths.append(min(max(map(cell_len, " ".join([head, *cells, "-"]).split())), _LONGEST_WORD))
         else:
-            least.append(max(map(cell_len, [*head.split(), *cells])))
+            min_widths.append(max(map(cell_len, [*head.split(), *cells])))
     parts = [[0]]
     for number in range(1, len(heads)):
-        if len(parts[-1]) > 1 and sum(least[n] + _GAP for n in parts[-1]) + least[number] > width:
+        if len(parts[-1]) > 1 and sum(min_widths[n] + _GAP for n in parts[-1]) + min_widths[number] > width:
             parts.append([0])
         parts[-1].append(number)
     grids = []
     for part in parts:
-        widths = {n: least[n] for n in part}
+        widths = {n: min_widths[n] for n in part}
         for n in (n for n in part if n < table.text_columns):
             spare = width - sum(widths.values()) - _GAP * (len(part) - 1)
             widths[n] = min(max(cell_len(row[n]) for row in (heads, *table.rows)), widths[n] + max(spare, 0))
-        grids.append(Grid(box=None, pad_edge=False, padding=(0, _GAP // 2), header_style="dim"))
+        grids.append(RichTable(box=None, pad_edge=False, padding=(0, _GAP // 2), header_style="dim"))
         for n in part:
             side: Literal["left", "right"] = "left" if n < table.text_columns else "right"
             grids[-1].add_column(_text(heads[n]), justify=side, overflow="fold", width=widths[n])

@@ -7,7 +7,7 @@ from reported import KINDS, NAMES, SUN, TITLE, community, panels, plant, result_
 import levelgrid
 from levelgrid.simulator.report.flows import balance, columns_of
 from levelgrid.simulator.report.html import report_html
-from levelgrid.simulator.report.page import Page, Section, Table
+from levelgrid.simulator.report.page import Page, PageSection, Table
 from levelgrid.simulator.report.pages.sankey import energy_links
 from levelgrid.simulator.report.parties import Parties
 from levelgrid.simulator.report.terminal import as_text
@@ -110,7 +110,7 @@ def test_names_stay_text():
 def test_a_wide_table_loses_no_digit_in_the_terminal():
     figures = [f"{n},234,567,890" for n in range(1, 10)]
     table = Table("Wide", ["Name", *"abcdefghi"], [["x" * 90, *figures]], brief=range(10))
-    text = as_text(Page("\x1b[2JTitle", "", [], sections=[Section("", [table])]))
+    text = as_text(Page("\x1b[2JTitle", "", [], sections=[PageSection("", [table])]))
     assert all(figure in text for figure in figures)
     assert max(map(len, text.splitlines())) <= 80
     assert "\x1b" not in text

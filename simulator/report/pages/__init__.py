@@ -1,15 +1,18 @@
 """What each kind of result says: one module for each."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
+from ..data import ResultData
 from ..page import Page
+from . import compare, reproduce, risk, run, size, sweep
 
-if TYPE_CHECKING:
-    from ..result import Result
+_PAGES = {
+    "run": run.page,
+    "compare": compare.page,
+    "risk": risk.page,
+    "sweep": sweep.page,
+    "size": size.page,
+    "reproduce": reproduce.page,
+}
 
 
-def page_of(result: "Result") -> Page:
-    name = result.command if result.command != "run" else "household" if "household" in result.summary else "site"
-    page: Page = import_module(f".{name}", __package__).page(result)
-    return page
+def page_of(result: ResultData) -> Page:
+    return _PAGES[result.command](result)

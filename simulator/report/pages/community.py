@@ -1,19 +1,16 @@
 """The section on a community: what is shared, and who gains."""
 
-from typing import TYPE_CHECKING, Any
-
+from ....models.colours import BLUE, RED
 from ....models.community.registry import scheme_of
 from .. import charts
+from ..data import Json, ResultData
 from ..flows import columns_of, monthly_kwh, times_of
-from ..page import Block, Chart, Section, Table
-from ..parties import ACCENT, BLUE, GREY, LIGHT, RED
+from ..page import Block, Chart, PageSection, Table
+from ..palette import ACCENT, GREY, LIGHT
 from ..words import amount, amounts_like, counted, price
 from .energy import month_names
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-MOST_BARS = 24
+MAX_BARS = 24
 _SPLITS = {
     "as_billed": "as the scheme bills it",
     "equal": "equally",
@@ -24,11 +21,11 @@ _SPLITS = {
 }
 
 
-def _period(summary: dict[str, Any]) -> str:
+def _period(summary: Json) -> str:
     return "a year" if summary["hours"] in (8760, 8784) else f"in {counted(summary['hours'], 'hour')}"
 
 
-def community_sentence(summary: dict[str, Any]) -> str | None:
+def community_sentence(summary: Json) -> str | None:
     if not (community := summary.get("community")):
         return None
     members, currency = summary["members"], summary["currency"]
@@ -36,7 +33,7 @@ def community_sentence(summary: dict[str, Any]) -> str | None:
         return f"There is no sharing scheme, so each of the {counted(len(members), 'member')} pays its own bill."
     losers = sum(figures["better_alone"] for figures in members.values())
     net = community["benefit"] - community["common_cost"]
-    common = f", or {amount(net)} {currency} after the cost of the common plant" * bool(community["common_cost"])
+    common = f", or {amount(net)} {currency} after the cost of the common plant" if community["common_cost"] else ""
     return (
         f"The {counted(len(members), 'member')} share {amount(community['shared_kwh'])} kWh {_period(summary)}, and "
         f"gain {amount(community['benefit'])} {currency} over acting alone{common}. "
@@ -44,7 +41,7 @@ def community_sentence(summary: dict[str, Any]) -> str | None:
     )
 
 
-def community_section(result: "Result") -> Section | None:
+def community_section(result: ResultData) -> PageSection | None:
     summary = result.summary
     if not (community := summary.get("community")):
         return None
@@ -56,7 +53,7 @@ def community_section(result: "Result") -> Section | None:
             f"{money}."
         )
         blocks.append(
-            f"The scheme is {community['scheme']}.{paid * bool(community['incentive'] or community['refund'])} "
+            f"The scheme is {community['scheme']}.{paid if community['incentive'] or community['refund'] else ''} "
             f"The benefit is split {_SPLITS.get(community['split'], community['split'])}."
         )
         blocks += [*_shared(result), _savings(members, money)]
@@ -67,11 +64,12 @@ def community_section(result: "Result") -> Section | None:
         "common_cost": "Common plant",
         "saving": "Saving",
     }
-    columns |= {"benefit_error": "± error"} if community["split"] == "shapley" else {}
+    if community["split"] == "shapley":
+        columns["benefit_error"] = "± error"
     alike = amounts_like(figures["bill_alone"] for figures in members.values())
     rows = [
         [
-            name + " *" * figures["better_alone"],
+            name + (" *" if figures["better_alone"] else ""),
             amount(figures["demand_kwh"]["electricity"]),
             *(alike((figures | figures["grid"])[key]) for key in columns),
             price(figures["lcoce"]),
@@ -82,19 +80,22 @@ def community_section(result: "Result") -> Section | None:
     note = (
         "The saving is the bill alone, less the bill in the community and the member's part of the common plant, plus "
         "its payout and any change in running its own devices. LCOCE is all of its costs per kWh consumed."
-    ) + " * Would do better alone." * any(figures["better_alone"] for figures in members.values())
+    )
+    if any(figures["better_alone"] for figures in members.values()):
+        note += " * Would do better alone."
     blocks.append(
         Table(f"Members ({money})", heads, rows, note, brief=(0, 2, 3, 4, 5, 6, len(heads) - 1), folded=len(rows) > 60)
     )
-    return Section("The community", blocks)
+    return PageSection("The community", blocks)
 
 
-def _shared(result: "Result") -> list[Chart]:
+def _shared(result: ResultData) -> list[Chart]:
     columns = {} if result.hourly is None else columns_of(result.hourly)
     if result.case is None or result.hourly is None or "grid.shared_kw" not in columns:
         return []
     shared, bought, sold = (columns[f"grid.{name}_kw"] for name in ("shared", "import", "export"))
-    metered = shared * scheme_of(result.case.community).virtual
+    # Energy that is shared virtually also passes the meters, as import and as export.
+    metered = shared if scheme_of(result.case.community).virtual else 0
     parts = {"Shared": shared, "Other import": bought - metered, "Other export": metered - sold}
     months = monthly_kwh(parts, times_of(result.hourly), result.hourly.attrs["step_minutes"] / 60)
     names = month_names(months.index)
@@ -109,11 +110,11 @@ def _shared(result: "Result") -> list[Chart]:
     return [Chart("shared_energy", "Shared energy by month", figure, note, half=True)]
 
 
-def _savings(members: dict[str, Any], money: str) -> Chart:
+def _savings(members: Json, money: str) -> Chart:
     saved = dict(sorted(((name, figures["saving"]) for name, figures in members.items()), key=lambda pair: -pair[1]))
     values = list(saved.values())
     colours = [ACCENT if value >= 0 else RED for value in values]
-    if len(saved) <= MOST_BARS:
+    if len(saved) <= MAX_BARS:
         figure = charts.ranking(list(saved), values, list(map(amounts_like(values), values)), money, colours)
     else:
         trace = charts.columns(

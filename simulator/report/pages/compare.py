@@ -1,23 +1,20 @@
 """The page of a comparison: the ranking, the same week under each run, and the front of cost against CO₂."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...case.paths import value_at
 from .. import charts
-from ..flows import balance, weeks_of
-from ..page import Block, Chart, Page, Section, Table, Weeks
-from ..parties import ACCENT, GREY, LIGHT, PALETTE, Parties
+from ..data import Json, ResultData
+from ..flows import balance, carriers_in, weeks_of
+from ..page import Block, Chart, Page, PageSection, Table, Weeks
+from ..palette import ACCENT, GREY, LIGHT, PALETTE
+from ..parties import Parties
 from ..words import STRATEGIES, amount, explained, fixed, general, known, price, share
-from .study import form_of, heading, name_of, stated, study_page
+from .study import formatter, heading, name_of, study_page, with_its_unit
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-Summary = dict[str, Any]
 _COLUMNS = (
     "operating_cost",
     "system.annualised_cost",
@@ -30,7 +27,7 @@ _COLUMNS = (
 _HOUSEHOLD = tuple(f"household.feed_in.{n}.lcoce_{bound}" for n in (1, 2) for bound in ("low", "high"))
 
 
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     summary, several = result.summary, "cases" in result.summary
     runs, figure = summary["cases" if several else "strategies"], summary["ranked_by"].partition(" ")[0]
     order = [*summary["ranking"], *(name for name in runs if name not in summary["ranking"])]
@@ -42,11 +39,11 @@ def page(result: "Result") -> Page:
     return replace(built, title="Designs compared", subtitle="; ".join(summary["cases"])) if several else built
 
 
-def _answer(summary: Summary, runs: dict[str, Summary], figure: str) -> list[str | None]:
+def _answer(summary: Json, runs: dict[str, Json], figure: str) -> list[str | None]:
     currency, (best, *others) = summary["currency"], runs
 
     def of(name: str) -> str:
-        return stated(figure, value_at(runs[name], figure), currency)
+        return with_its_unit(figure, value_at(runs[name], figure), currency)
 
     hours = runs[best].get("hours")
     period = "" if "." in figure else " in the year" if hours in (8760, 8784) else f" in {general(hours)} hours"
@@ -69,8 +66,8 @@ def _answer(summary: Summary, runs: dict[str, Summary], figure: str) -> list[str
             if part is not None and name not in ("perfect", saving["reference"])
         ]
         answer.append(
-            f"Perfect foresight saves {stated(figure, saving['amount'], currency)} over {saving['reference']}."
-            + f" The share of that which the others capture: {', '.join(shares)}." * bool(shares)
+            f"Perfect foresight saves {with_its_unit(figure, saving['amount'], currency)} over {saving['reference']}."
+            + (f" The share of that which the others capture: {', '.join(shares)}." if shares else "")
         )
     against = summary.get("against_first", {})
     for name, design in list(against.get("designs", {}).items())[:4]:
@@ -98,7 +95,7 @@ def _answer(summary: Summary, runs: dict[str, Summary], figure: str) -> list[str
     return answer
 
 
-def _ranking(result: "Result", runs: dict[str, Summary], figure: str) -> Section:
+def _ranking(result: ResultData, runs: dict[str, Json], figure: str) -> PageSection:
     assert result.table is not None
     summary, currency, blocks = result.summary, result.summary["currency"], list[Block]()
     for path in dict.fromkeys([figure, "co2_kg" if figure != "co2_kg" else "operating_cost"]):
@@ -106,11 +103,14 @@ def _ranking(result: "Result", runs: dict[str, Summary], figure: str) -> Section
         if any(values):
             colours = [ACCENT if value == min(filter(known, values)) else LIGHT for value in values]
             drawn = charts.ranking(
-                list(runs), values, list(map(form_of(path), values)), heading(path, currency), colours
+                list(runs), values, list(map(formatter(path), values)), heading(path, currency), colours
             )
             blocks.append(Chart("ranking" if path == figure else path, name_of(path), drawn, half=True))
-    paths = _HOUSEHOLD if summary["kind"] == "household" else _COLUMNS
-    columns = {heading(path, currency): [form_of(path)(value_at(run, path)) for run in runs.values()] for path in paths}
+    is_household = summary["kind"] == "household"
+    paths = _HOUSEHOLD if is_household else _COLUMNS
+    columns = {
+        heading(path, currency): [formatter(path)(value_at(run, path)) for run in runs.values()] for path in paths
+    }
     table = result.table.set_index("name").loc[list(runs)]
     counts = {"starts": "Starts", "cycles": "Store cycles", "unserved_kwh": "Unserved (kWh)"}
     columns |= {
@@ -120,25 +120,25 @@ def _ranking(result: "Result", runs: dict[str, Summary], figure: str) -> Section
         columns["Share of possible saving"] = [share(part) for part in table["saving_share"]]
     rows = [[name, *cells] for name, *cells in zip(runs, *columns.values(), strict=True)]
     heads = ["Design" if "cases" in summary else "Strategy", *columns]
-    lead = 2 if "cases" in summary else 1
-    brief = (
-        range(len(heads))
-        if summary["kind"] == "household"
-        else [0, lead, 3, 5, 6, 7, *([len(heads) - 1] * ("saving_share" in table))]
-    )
-    note = explained(path.rpartition(".")[2] for path in paths[: 2 if summary["kind"] == "household" else None])
+    if is_household:
+        brief = list(range(len(heads)))
+    else:
+        brief = [0, 2 if "cases" in summary else 1, 3, 5, 6, 7]
+        if "saving_share" in table:
+            brief.append(len(heads) - 1)
+    note = explained(path.rpartition(".")[2] for path in (paths[:2] if is_household else paths))
     blocks.append(Table("Best first", heads, rows, note, brief=brief))
     if meanings := [f"{name} is {STRATEGIES[name]}" for name in summary.get("strategies", ()) if name in STRATEGIES]:
         blocks.insert(0, f"{'; '.join(meanings)}.")
-    return Section("Ranking", blocks)
+    return PageSection("Ranking", blocks)
 
 
-def _against_first(result: "Result") -> Section | None:
+def _against_first(result: ResultData) -> PageSection | None:
     against, currency = result.summary.get("against_first"), result.summary["currency"]
     if not against or not against["designs"]:
         return None
 
-    def years(design: Summary, key: str) -> str:
+    def years(design: Json, key: str) -> str:
         return "not reached" if design[key] is None and design["npv"] is not None else fixed(design[key], 1)
 
     rows = [
@@ -175,10 +175,10 @@ def _against_first(result: "Result") -> Section | None:
                 "savings", "Running total of savings", figure, "A design has paid back once its line stays above zero."
             )
         )
-    return Section("As investments", blocks)
+    return PageSection("As investments", blocks)
 
 
-def _front(summary: Summary) -> Section | None:
+def _front(summary: Json) -> PageSection | None:
     if not (points := summary.get("front", {}).get("points")):
         return None
     currency = summary["currency"]
@@ -207,13 +207,13 @@ def _front(summary: Summary) -> Section | None:
         f"The site under {summary['front']['strategy']}, steered by a rising price of CO₂. "
         "That price is not part of the cost."
     )
-    return Section(
+    return PageSection(
         "Cost against CO₂",
         [about, Chart("front", "The front", figure), Table("Points of the front", heads, rows, brief=range(4))],
     )
 
 
-def _week(result: "Result", order: list[str]) -> tuple[Section | None, Weeks | None]:
+def _week(result: ResultData, order: list[str]) -> tuple[PageSection | None, Weeks | None]:
     if not (week := result.details.get("week")):
         return None, None
     assert result.case is not None
@@ -221,13 +221,13 @@ def _week(result: "Result", order: list[str]) -> tuple[Section | None, Weeks | N
     flows = {
         name: {c: np.atleast_1d(kw) for c, kw in week["flows"][name].items()} for name in order if name in week["flows"]
     }
-    for carrier in ("electricity", "heat", "cooling"):
+    for carrier in carriers_in(next(iter(flows.values()), {})):
         supplies = {name: balance(columns, parties, carrier) for name, columns in flows.items()}
         for name, columns in flows.items():
             # The week has no member's own columns, so their devices are what the balance lacks.
             rest = columns[f"demand.{carrier}_kw"] - sum(supplies[name].values())
             supplies[name] |= {"Members' devices": rest} if np.abs(rest).max() > 0.01 else {}
-        parties.admit(label for supply in supplies.values() for label in supply)
+        parties.assign_colours(label for supply in supplies.values() for label in supply)
         drawn = {
             name: charts.stacked_week(
                 supply, {label: parties.colour(label) for label in supply}, flows[name][f"demand.{carrier}_kw"], "kW"
@@ -245,4 +245,4 @@ def _week(result: "Result", order: list[str]) -> tuple[Section | None, Weeks | N
         "charging and what devices draw are below it."
     )
     times = pd.DatetimeIndex([pd.Timestamp(stamp).tz_localize(None) for stamp in np.atleast_1d(week["time"]).tolist()])
-    return (Section("The same week", [about, *blocks]), weeks_of(times)) if blocks else (None, None)
+    return (PageSection("The same week", [about, *blocks]), weeks_of(times)) if blocks else (None, None)

@@ -1,18 +1,18 @@
 """The sections on money: cost by device, where the money goes, and the cash flows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....models.carriers import CARRIERS, ELECTRICITY, NON_ELECTRIC
 from ...case.paths import value_at
 from ...case.schema import device_path
 from .. import charts
-from ..page import Block, Chart, Section, Table
-from ..parties import ACCENT, GREY, INK, LIGHT, MOST_NAMED, Parties
+from ..data import Json, ResultData
+from ..page import Block, Chart, PageSection, Table
+from ..palette import ACCENT, GREY, INK, LIGHT
+from ..parties import MAX_NAMED, Parties
 from ..words import INDICATORS, amount, amounts_like, explained, fixed, price, sentence, share, unit_of
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 KINDS = {
     "Capital": ("capital", "replacement", "salvage", "decommissioning"),
@@ -23,64 +23,97 @@ KINDS = {
     "Sales": ("sales",),
     "Support": ("grant", "tax_credit", "subsidy", "incentive", "refund"),
 }
-_MAIN = {"electricity": "lcoe", "heat": "lcoh", "cooling": "lcoc"}
-_OTHERWISE = {"electricity": "Grid", "heat": "Reference", "cooling": "Reference"}
-_OWN = ("lcoe", "grid_parity", "lcoh", "lcoc", "lcos", "lcos_with_charging", "lcoex")
+
+
+class _Priced(NamedTuple):
+    """A device or a group that has a levelised cost."""
+
+    name: str
+    colour: str
+    indicator: str
+    """The key of its main product's cost, or `lcos`."""
+    figures: Json
+    carrier: str
 
 
 def kind_of(item: str) -> str:
     return next((kind for kind, items in KINDS.items() if item in items), "Other")
 
 
-def device_section(result: "Result", parties: Parties) -> Section | None:
-    case, summary = result.case, result.summary
-    assert case is not None
-    per_kwh = f"{case.currency}/kWh"
-    entries: list[tuple[str, str, str, dict[str, Any], str]] = []
-    for owner, device in case.all_devices().items():
-        figures = value_at(summary, device_path(owner))
-        main = _MAIN[device.carrier] if device.products else "lcos"
-        if not device.left_out and main in figures:
-            entries.append((parties.name(owner), parties.colour(parties.label(owner)), main, figures, device.carrier))
-    for name, figures in summary["groups"].items():
-        carrier = next((carrier for carrier, key in _MAIN.items() if key in figures), "")
-        entries.append((f"{name} (group)", ACCENT, _MAIN.get(carrier, "lcos"), figures, carrier))
-    if not entries:
+def device_section(result: ResultData, parties: Parties) -> PageSection | None:
+    if not (priced := _priced(result, parties)):
         return None
+    about = "Each device is levelised over its own life, for the energy that it really delivers here."
+    per_kwh = f"{result.summary['currency']}/kWh"
+    rankings = _rankings(priced, result.details["reference_prices"], per_kwh)
+    return PageSection("Cost by device", [about, *rankings, _device_table(priced, per_kwh)])
 
-    blocks: list[Block] = ["Each device is levelised over its own life, for the energy that it really delivers here."]
-    titles = {key: (f"{carrier.title()} ({INDICATORS[key][0]})", carrier) for carrier, key in _MAIN.items()}
-    titles["lcos"] = "Storage (LCOS)", ""
-    drawn = {key: [e for e in entries if e[2] == key and e[3].get(key) is not None] for key in titles}
-    for key, shown in ((key, shown) for key, shown in drawn.items() if shown):
-        (title, carrier), note = titles[key], sentence(INDICATORS[key][1])
-        if len(shown) > 2 * MOST_NAMED:
-            shown, note = shown[: 2 * MOST_NAMED], f"{note} The first {2 * MOST_NAMED} of {len(shown):,} are shown."
-        values, reference = [e[3][key] for e in shown], result.details["reference_prices"].get(carrier)
-        against = None if reference is None else (f"{_OTHERWISE[carrier]} {price(reference)}", reference)
-        note += f" The line is the {_OTHERWISE[carrier].lower()} price, on average over the demand." if against else ""
-        figure = charts.ranking(
-            [e[0] for e in shown], values, list(map(price, values)), per_kwh, [e[1] for e in shown], against
-        )
-        blocks.append(Chart(f"device_{key}", title, figure, note, half=sum(map(bool, drawn.values())) > 1))
 
-    def cell(figures: dict[str, Any], key: str) -> str:
-        return "" if key not in figures else fixed(figures[key], 2) if key == "grid_parity" else price(figures[key])
+def _priced(result: ResultData, parties: Parties) -> list[_Priced]:
+    assert result.case is not None
+    found = []
+    for owner, device in result.case.all_devices().items():
+        figures = value_at(result.summary, device_path(owner))
+        key = CARRIERS[device.carrier].indicator if device.products else "lcos"
+        if not device.left_out and key in figures:
+            colour = parties.colour(parties.label(owner))
+            found.append(_Priced(parties.name(owner), colour, key, figures, device.carrier))
+    for name, figures in result.summary["groups"].items():
+        products = ((c.indicator, c.name) for c in CARRIERS.values() if c.indicator in figures)
+        key, carrier = next(products, ("lcos", ""))
+        found.append(_Priced(f"{name} (group)", ACCENT, key, figures, carrier))
+    return found
 
-    keys = [key for key in _OWN if any(key in e[3] for e in entries)]
-    keys = [key for key in keys if key != "lcoex" or {"lcoh", "lcoc"} & set(keys)]
+
+def _rankings(priced: list[_Priced], reference_prices: Json, per_kwh: str) -> list[Chart]:
+    """A chart for each carrier that is produced, and one for storage."""
+    carriers = {carrier.indicator: carrier.name for carrier in CARRIERS.values()} | {"lcos": "storage"}
+    by_key = {key: [p for p in priced if p.indicator == key and p.figures.get(key) is not None] for key in carriers}
+    by_key = {key: shown for key, shown in by_key.items() if shown}
+    drawn, most = [], 2 * MAX_NAMED
+    for key, shown in by_key.items():
+        carrier, note, against = carriers[key], sentence(INDICATORS[key][1]), None
+        if len(shown) > most:
+            note += f" The first {most} of {len(shown):,} are shown."
+        if (reference := reference_prices.get(carrier)) is not None:
+            source = "Grid" if carrier == ELECTRICITY.name else "Reference"
+            against = f"{source} {price(reference)}", reference
+            note += f" The line is the {source.lower()} price, on average over the demand."
+        names, colours = [p.name for p in shown[:most]], [p.colour for p in shown[:most]]
+        values = [p.figures[key] for p in shown[:most]]
+        figure = charts.ranking(names, values, list(map(price, values)), per_kwh, colours, against)
+        title = f"{carrier.title()} ({INDICATORS[key][0]})"
+        drawn.append(Chart(f"device_{key}", title, figure, note, half=len(by_key) > 1))
+    return drawn
+
+
+def _device_table(priced: list[_Priced], per_kwh: str) -> Table:
+    def cell(figures: Json, key: str) -> str:
+        if key not in figures:
+            return ""
+        return fixed(figures[key], 2) if key == "grid_parity" else price(figures[key])
+
+    others = [carrier.indicator for carrier in NON_ELECTRIC.values()]
+    keys = [ELECTRICITY.indicator, "grid_parity", *others, "lcos", "lcos_with_charging"]
+    # With electricity alone, LCOEx would repeat LCOE.
+    if any(key in p.figures for p in priced for key in others):
+        keys.append("lcoex")
+    keys = [key for key in keys if any(key in p.figures for p in priced)]
     rows = [
-        [name, amount(f.get("discharged_kwh", f.get(f"{carrier}_kwh"))), *(cell(f, key) for key in keys)]
-        for name, _, _, f, carrier in entries
+        [
+            p.name,
+            amount(p.figures.get("discharged_kwh", p.figures.get(f"{p.carrier}_kwh"))),
+            *(cell(p.figures, key) for key in keys),
+        ]
+        for p in priced
     ]
     heads = ["Device", "Output (kWh)", *(INDICATORS[key][0] for key in keys)]
     brief = [0, 1, *(n for n, key in enumerate(keys, 2) if key != "lcos_with_charging")]
     note = f"Output is the main product's, in the period. {explained(keys)}"
-    blocks.append(Table(f"Levelised cost by device ({per_kwh})", heads, rows, note, brief=brief, folded=len(rows) > 30))
-    return Section("Cost by device", blocks)
+    return Table(f"Levelised cost by device ({per_kwh})", heads, rows, note, brief=brief, folded=len(rows) > 30)
 
 
-def spending_section(result: "Result", parties: Parties) -> Section | None:
+def spending_section(result: ResultData, parties: Parties) -> PageSection | None:
     summary, annuity, yearly = result.summary, result.details["annuity"], f"{result.summary['currency']} a year"
     costs: dict[str, dict[str, float]] = {}
     for label, items in result.details["present_values"].items():
@@ -108,9 +141,9 @@ def spending_section(result: "Result", parties: Parties) -> Section | None:
     note = (
         "Capital includes replacements and decommissioning, less salvage. Upkeep includes variable and start costs. "
         "What is received is negative."
-        + " Support is grants, tax credits, subsidies and community payments."
-        * ("Support" in kinds)
     )
+    if "Support" in kinds:
+        note += " Support is grants, tax credits, subsidies and community payments."
     system = [
         [
             INDICATORS[key][0],
@@ -123,7 +156,7 @@ def spending_section(result: "Result", parties: Parties) -> Section | None:
         for unit in [unit_of(key, summary["currency"])]
     ]
     system = [[f"{name} ({unit})" if unit else name, meaning, value] for name, value, unit, meaning in system]
-    return Section(
+    return PageSection(
         "Where the money goes",
         [
             "All that the project pays over its years, as equal yearly amounts. They add up to the annualised cost.",
@@ -135,7 +168,7 @@ def spending_section(result: "Result", parties: Parties) -> Section | None:
     )
 
 
-def cash_section(result: "Result") -> Section:
+def cash_section(result: ResultData) -> PageSection:
     summary, details, flows = result.summary, result.details, result.cash_flows
     assert flows is not None
     investment, currency, years = summary["investment"], summary["currency"], list(flows.index)
@@ -181,7 +214,7 @@ def cash_section(result: "Result") -> Section:
     alike = amounts_like(table.ravel().tolist())
     rows = [[str(year), *map(alike, row)] for year, row in zip(years, table.tolist(), strict=True)]
     heads = ["Year", *by_kind.columns, "Total", "Baseline", "Savings"]
-    note = "Costs are positive." + " Savings are after tax." * ("Tax" in by_kind)
-    return Section(
+    note = "Costs are positive. Savings are after tax." if "Tax" in by_kind else "Costs are positive."
+    return PageSection(
         "Cash flows and payback", [*blocks, Table(f"Year by year ({money})", heads, rows, note, folded=True)]
     )

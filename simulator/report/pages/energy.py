@@ -1,6 +1,6 @@
 """The sections on energy: its totals, its months, its weeks and its hours."""
 
-from typing import TYPE_CHECKING, Any
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,37 +8,37 @@ import pandas as pd
 from ....models.carriers import CARRIERS
 from ....schema import Array
 from .. import charts
-from ..flows import Columns, balance, by_party, columns_of, monthly_kwh, times_of
-from ..page import Block, Chart, Section, Table
-from ..parties import ACCENT, DEMAND, EXPORT, IMPORT, INK, Parties
+from ..data import Json, ResultData
+from ..flows import Columns, balance, by_party, carriers_in, columns_of, monthly_kwh, times_of
+from ..page import Block, Chart, PageSection, Table
+from ..palette import INK
+from ..parties import DEMAND, EXPORT, IMPORT, Parties
 from ..words import amount, counted, explained, share
 from .sankey import sankey_chart
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-MOST_HEAT_MAPS = 8
+MAX_HEAT_MAPS = 8
 DURATION_POINTS = 300
 
 
-def energy_section(result: "Result", parties: Parties) -> Section:
+def energy_section(result: ResultData, parties: Parties) -> PageSection:
     sankey = sankey_chart(result, parties)
     blocks: list[Block] = [*([sankey] if sankey else []), _totals(result.summary)]
     if result.hourly is not None:
         columns, hours = columns_of(result.hourly), result.hourly.attrs["step_minutes"] / 60
-        for carrier in CARRIERS:
+        for carrier in carriers_in(columns):
             if supply := balance(columns, parties, carrier):
                 months = monthly_kwh(supply | {DEMAND: columns[f"demand.{carrier}_kw"]}, times_of(result.hourly), hours)
                 blocks.append(_monthly(carrier, months, parties))
-    return Section("Energy", blocks)
+    return PageSection("Energy", blocks)
 
 
-def _totals(summary: dict[str, Any]) -> Table:
+def _totals(summary: Json) -> Table:
     grid, currency = summary["grid"], summary["currency"]
     rows = [[f"{c.title()} demand (kWh)", amount(kwh)] for c, kwh in summary["demand_kwh"].items() if kwh]
     rows += [[f"Unserved {c} (kWh)", amount(kwh)] for c, kwh in summary["unserved_kwh"].items() if kwh > 1e-6]
     rows += [["Grid import (kWh)", amount(grid["import_kwh"])], ["Grid export (kWh)", amount(grid["export_kwh"])]]
-    rows += [["Peak import (kW)", amount(grid["peak_kw"])]] * (grid["peak_kw"] is not None)
+    if grid["peak_kw"] is not None:
+        rows.append(["Peak import (kW)", amount(grid["peak_kw"])])
     rows += [
         [key.replace("_", "-").capitalize(), share(summary[key])] for key in ("self_sufficiency", "self_consumption")
     ]
@@ -65,9 +65,8 @@ def _monthly(carrier: str, months: pd.DataFrame, parties: Parties) -> Chart:
         for label, kwh in months.items()
         if label != DEMAND
     ]
-    traces += [charts.dots(DEMAND, names, charts.rounded(months[DEMAND] / scale), INK, "diamond", 7)] * bool(
-        months[DEMAND].any()
-    )
+    if months[DEMAND].any():
+        traces.append(charts.dots(DEMAND, names, charts.rounded(months[DEMAND] / scale), INK, "diamond", 7))
     layout = {
         "barmode": "relative",
         "hovermode": "x unified",
@@ -75,13 +74,13 @@ def _monthly(carrier: str, months: pd.DataFrame, parties: Parties) -> Chart:
         "bargap": 0.3 if len(names) > 3 else 0.7,
     }
     figure = charts.figure(traces, charts.categories(), charts.axis(f"{unit} in the month"), 300, **layout)
-    note = "Supply is above the axis. Export, and what devices draw, is below it." * bool((months < 0).any().any())
+    note = "Supply is above the axis. Export, and what devices draw, is below it." if (months < 0).any().any() else ""
     return Chart(f"monthly_{carrier}", f"{carrier.title()} by month", figure, note)
 
 
 def week_charts(columns: Columns, parties: Parties) -> list[Chart]:
     drawn = []
-    for carrier in CARRIERS:
+    for carrier in carriers_in(columns):
         if supply := balance(columns, parties, carrier):
             colours = {label: parties.colour(label) for label in supply}
             figure = charts.stacked_week(supply, colours, columns[f"demand.{carrier}_kw"], "kW")
@@ -92,7 +91,7 @@ def week_charts(columns: Columns, parties: Parties) -> list[Chart]:
     return drawn
 
 
-def hourly_sections(result: "Result", parties: Parties) -> list[Section]:
+def hourly_sections(result: ResultData, parties: Parties) -> list[PageSection]:
     if result.hourly is None:
         return []
     columns, times = columns_of(result.hourly), times_of(result.hourly)
@@ -100,9 +99,12 @@ def hourly_sections(result: "Result", parties: Parties) -> list[Section]:
         return []
     about = "Supply is above the axis; export, charging and what devices draw are below it."
     maps = _heat_maps(columns, times, parties) if len(set(times.date)) >= 7 else []
-    about_maps = ["Each column is a day, and each row an hour of the local clock."] * bool(maps)
+    about_maps = ["Each column is a day, and each row an hour of the local clock."] if maps else []
     duration = _duration(columns, result.hourly.attrs["step_minutes"] / 60, parties)
-    return [Section("Dispatch by week", [about, *weekly]), Section("Hour by hour", [*about_maps, *maps, duration])]
+    return [
+        PageSection("Dispatch by week", [about, *weekly]),
+        PageSection("Hour by hour", [*about_maps, *maps, duration]),
+    ]
 
 
 def _heat_maps(columns: Columns, times: pd.DatetimeIndex, parties: Parties) -> list[Chart]:
@@ -110,14 +112,14 @@ def _heat_maps(columns: Columns, times: pd.DatetimeIndex, parties: Parties) -> l
     for label, name in ((DEMAND, "demand.electricity_kw"), (IMPORT, "grid.import_kw")):
         series["Electricity demand" if label == DEMAND else label] = columns[name], parties.colour(label)
     outputs: dict[str, tuple[str, Array]] = {}
-    for carrier in CARRIERS:
+    for carrier in carriers_in(columns):
         for label, kw in by_party(columns, parties, f"{carrier}_kw").items():
             if kw.max() > 1e-6:
                 outputs.setdefault(label, (carrier, np.maximum(kw, 0)))
     for label, (product, kw) in sorted(outputs.items(), key=lambda item: -item[1][1].sum()):
         series[f"{label}: {product} delivered"] = kw, parties.colour(label)
     drawn, wall = list[Chart](), times.tz_localize(None)
-    for title, (kw, colour) in [item for item in series.items() if item[1][0].max() > 1e-6][:MOST_HEAT_MAPS]:
+    for title, (kw, colour) in [item for item in series.items() if item[1][0].max() > 1e-6][:MAX_HEAT_MAPS]:
         grid = pd.Series(kw).groupby([wall.hour, wall.normalize()]).mean().unstack()
         trace = charts.heat_map(
             grid.to_numpy(), grid.columns.strftime("%Y-%m-%d"), grid.index.tolist(), "kW", [[0, "white"], [1, colour]]
@@ -136,17 +138,16 @@ def _heat_maps(columns: Columns, times: pd.DatetimeIndex, parties: Parties) -> l
 
 
 def _duration(columns: Columns, step_hours: float, parties: Parties) -> Chart:
-    dashes = dict(zip(CARRIERS, ("solid", "dash", "dot"), strict=True))
     curves = [
-        (f"{c.title()} demand", columns[f"demand.{c}_kw"], INK if c == "electricity" else ACCENT, dashes[c])
-        for c in CARRIERS
+        (f"{carrier.title()} demand", columns[f"demand.{carrier}_kw"], CARRIERS[carrier].colour, dash)
+        for carrier, dash in zip(carriers_in(columns), cycle(("solid", "dash", "dot", "dashdot")))
     ]
     curves += [
         (label, columns[f"grid.{key}_kw"], parties.colour(label), "solid")
         for label, key in ((IMPORT, "import"), (EXPORT, "export"))
     ]
     steps = len(columns["grid.import_kw"])
-    # Closest together at the peak, which sizes the plant.
+    # Closest together at the peak, which sizes the equipment.
     picked = np.unique((np.linspace(0, 1, DURATION_POINTS) ** 1.5 * (steps - 1)).round().astype(int))
     hours = ((picked + 1) * step_hours).tolist()
     traces = [

@@ -1,26 +1,24 @@
 """The page of a household: LCOCE by scenario, what the equipment is worth, the sun and the storage policy."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ....models.colours import BLUE, ORANGE, PINK
 from .. import charts
-from ..page import Block, Chart, Page, Section, Table, Tile
-from ..parties import BLUE, INK, ORANGE, PALETTE, PINK
+from ..data import Json, ResultData
+from ..page import Block, Chart, Page, PageSection, Table, Tile
+from ..palette import INK, PALETTE
 from ..words import REGIMES, amount, amounts_like, price
-from .inputs import inputs_section, profiles_of
+from .inputs import inputs_section
 from .site import facts
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-Figures = dict[str, Any]
 _COLOURS = {"feed_in": BLUE, "no_feed_in": ORANGE}
 _EQUIPMENT = {"meter": "Smart meter", "battery": "Battery", "pv": "PV"}
-_BARE = "8"
+_NO_EQUIPMENT = "8"
 
 
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     case, summary = result.case, result.summary
     assert case is not None
     household, currency = summary["household"], case.currency
@@ -33,18 +31,26 @@ def page(result: "Result") -> Page:
         inputs_section(case, summary),
     ]
     answer, tiles = _answer(household, currency)
-    said = facts(summary) + ["synthetic demand profile"] * bool(profiles_of(case))
-    return Page(case.name, case.description, answer, tiles, summary["warnings"], [s for s in sections if s], None, said)
+    return Page(
+        case.name,
+        case.description,
+        answer,
+        tiles,
+        summary["warnings"],
+        [s for s in sections if s],
+        None,
+        facts(case, summary),
+    )
 
 
-def _span(figures: Figures, key: str, form: Any = price) -> str:
+def _span(figures: Json, key: str, form: Any = price) -> str:
     low, high = form(figures[f"{key}_low"]), form(figures[f"{key}_high"])
     return low if low == high else f"{low} to {high}"
 
 
-def _answer(household: Figures, currency: str) -> tuple[list[str], list[Tile]]:
+def _answer(household: Json, currency: str) -> tuple[list[str], list[Tile]]:
     scenarios, per_kwh = household["feed_in"], f"{currency}/kWh"
-    bare, equipped = scenarios[_BARE], {n: figures for n, figures in scenarios.items() if n != _BARE}
+    bare, equipped = scenarios[_NO_EQUIPMENT], {n: figures for n, figures in scenarios.items() if n != _NO_EQUIPMENT}
     number = min(equipped, key=lambda n: equipped[n]["lcoce_low"] + equipped[n]["lcoce_high"])
     cheapest = equipped[number]
     beats = [cheapest[f"lcoce_{bound}"] <= bare["lcoce_low"] for bound in ("low", "high")]
@@ -78,13 +84,13 @@ def _answer(household: Figures, currency: str) -> tuple[list[str], list[Tile]]:
     return answer, tiles
 
 
-def _scenarios(household: Figures, currency: str) -> Section:
+def _scenarios(household: Json, currency: str) -> PageSection:
     scenarios, per_kwh = household["feed_in"], f"{currency}/kWh"
     traces = []
     for shift, (regime, name) in zip((-0.17, 0.17), REGIMES.items(), strict=True):
         x = [v for f in household[regime].values() for v in (f["lcoce_low"], f["lcoce_high"], None)]
         y = [row + shift for row in range(len(scenarios)) for _ in range(3)]
-        look: Figures = {
+        look: Json = {
             "mode": "lines+markers",
             "line": {"color": _COLOURS[regime], "width": 5},
             "hovertemplate": "%{x:.4f}",
@@ -92,7 +98,7 @@ def _scenarios(household: Figures, currency: str) -> Section:
         traces.append(charts.dots(name, x, y, _COLOURS[regime], size=8, **look))
     figure = charts.by_row([f"{n}. {f['label']}" for n, f in scenarios.items()], traces, f"LCOCE ({per_kwh})", 42)
     figure["layout"]["xaxis"]["rangemode"] = "tozero"
-    charts.marked(figure, {"": scenarios[_BARE]["lcoce_low"]})
+    charts.marked(figure, {"": scenarios[_NO_EQUIPMENT]["lcoce_low"]})
     note = "Each bar runs from the low to the high price of equipment. The dotted line is the cost with no equipment."
     rows = [
         [f"{name}, {bound}", *(price(figures[f"lcoce_{bound}"]) for figures in household[regime].values())]
@@ -115,10 +121,12 @@ def _scenarios(household: Figures, currency: str) -> Section:
     ]
     table = Table(f"LCOCE by scenario ({per_kwh})", heads, rows, brief=range(len(heads)))
     about = "LCOCE is the cost of the equipment and of the bills, per kWh that the home consumes."
-    return Section("Cost by scenario", [about, Chart("scenarios", "LCOCE by scenario", figure, note), table, *years])
+    return PageSection(
+        "Cost by scenario", [about, Chart("scenarios", "LCOCE by scenario", figure, note), table, *years]
+    )
 
 
-def _worth(household: Figures, currency: str) -> Section:
+def _worth(household: Json, currency: str) -> PageSection:
     entries = [
         (f"{_EQUIPMENT[name]} {beside.replace('_', ' ').replace('pv', 'PV')}", name, beside)
         for name, cases in household["willingness_to_pay"]["feed_in"].items()
@@ -145,10 +153,10 @@ def _worth(household: Figures, currency: str) -> Section:
         "project. It is worth buying where its bar passes the cost."
     )
     chart = Chart("willingness_to_pay", "Worth against cost", figure)
-    return Section("Willingness to pay", [about, chart, Table(f"Present values ({currency})", heads, rows)])
+    return PageSection("Willingness to pay", [about, chart, Table(f"Present values ({currency})", heads, rows)])
 
 
-def _sun(household: Figures, curves: list[Figures]) -> Section | None:
+def _sun(household: Json, curves: list[Json]) -> PageSection | None:
     blocks, pv = list[Block](), household["pv"]
     for season in dict.fromkeys(curve["season"] for curve in curves):
         traces = []
@@ -166,12 +174,12 @@ def _sun(household: Figures, curves: list[Figures]) -> Section | None:
             figure = charts.figure(traces, *axes, 250, barmode="overlay", bargap=0, showlegend=True)
             blocks.append(Chart(f"sun_{len(blocks) + 1}", season[:1].upper() + season[1:], figure, half=True))
     about = f"The panels give {amount(pv['kwh_per_year'])} kWh a year, at an LCOE of {_span(pv, 'lcoe')} per kWh. "
-    about += "The lines are the Weibull laws that the model draws each day's sun from"
+    about += "The lines are the Weibull distributions that the model draws each day's sun from"
     about += ", and the bars are the days that they were fitted to." if household["fit"] else "."
-    return Section("The sun", [about, *blocks]) if blocks else None
+    return PageSection("The sun", [about, *blocks]) if blocks else None
 
 
-def _policies(policies: list[Figures]) -> Section | None:
+def _policies(policies: list[Json]) -> PageSection | None:
     blocks: list[Block] = []
     top = max((max(kwh) for policy in policies for kwh in policy["stored_kwh"].values()), default=0) or 1
     for regime, name in REGIMES.items() if policies else ():
@@ -191,10 +199,10 @@ def _policies(policies: list[Figures]) -> Section | None:
         "What a home with all the equipment keeps in its battery at the end of a period, once it has seen that "
         "period's sun. Where seasons agree, their lines overlap."
     )
-    return Section("Storage policy", [about, *blocks]) if blocks else None
+    return PageSection("Storage policy", [about, *blocks]) if blocks else None
 
 
-def _bridge(bridge: Figures | None, currency: str) -> Section | None:
+def _bridge(bridge: Json | None, currency: str) -> PageSection | None:
     if not bridge:
         return None
     steps = {step: figures["label"] for step, figures in bridge["feed_in"]["steps"].items()}
@@ -208,7 +216,7 @@ def _bridge(bridge: Figures | None, currency: str) -> Section | None:
         "The same home, with all the equipment at its low price, as the hourly simulator runs it. "
         "Each row changes one assumption."
     )
-    return Section(
+    return PageSection(
         "Against the hourly simulator",
         [about, Table(f"LCOCE ({currency}/kWh)", ["Step", *REGIMES.values()], rows, total=True)],
     )

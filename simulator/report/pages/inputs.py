@@ -2,23 +2,26 @@
 
 from typing import Any
 
+from ....models.carriers import NON_ELECTRIC, Carrier
+from ....series.forms import Profile
 from ...case import yaml_file
 from ...case.schema import Case
-from ..page import Block, Listing, Section, Table
+from ..data import Json
+from ..page import Block, Listing, PageSection, Table
 from ..parties import Parties
-from ..words import amount, counted, fixed, general, rate, sentence, share
+from ..words import amount, counted, fixed, general, listed, rate, sentence, share
 
-MOST_LISTED = 40_000
+MAX_LISTED = 40_000
 """Characters of the case that the report shows."""
-MOST_ROWS = 50
+MAX_ROWS = 50
 
 
-def inputs_section(case: Case, summary: dict[str, Any]) -> Section:
+def inputs_section(case: Case, summary: Json) -> PageSection:
     blocks: list[Block] = []
-    if case.kind != "household" and (rows := _devices(case)):
+    if case.household is None and (rows := _devices(case)):
         currency = case.currency
         heads = ["Device", "Type", "Size", f"Capital ({currency})", f"Upkeep ({currency} a year)", "Life (years)"]
-        blocks.append(Table("Devices", heads, rows, text_columns=2, folded=len(rows) > MOST_ROWS))
+        blocks.append(Table("Devices", heads, rows, text_columns=2, folded=len(rows) > MAX_ROWS))
     blocks.append(Table("Conventions", ["Topic", "As priced here"], _conventions(case, summary), text_columns=2))
     if files := summary.get("data_files"):
         rows = [[name.replace("\\", "/").rpartition("/")[2], checksum[:16]] for name, checksum in files.items()]
@@ -27,23 +30,22 @@ def inputs_section(case: Case, summary: dict[str, Any]) -> Section:
         )
     text = yaml_file.dump(_shortened(case.source.data))
     blocks.append(
-        Listing("The case", text if len(text) <= MOST_LISTED else f"{text[:MOST_LISTED]}\n… case.yaml has the rest.")
+        Listing("The case", text if len(text) <= MAX_LISTED else f"{text[:MAX_LISTED]}\n… case.yaml has the rest.")
     )
-    return Section("Inputs and conventions", blocks)
+    return PageSection("Inputs and conventions", blocks)
 
 
 def _shortened(node: Any) -> Any:
     if isinstance(node, dict):
-        kept = {key: _shortened(item) for key, item in list(node.items())[:MOST_ROWS]}
-        return kept | ({"…": f"{len(node) - MOST_ROWS:,} more in case.yaml"} if len(node) > MOST_ROWS else {})
-    return f"{len(node):,} values, in case.yaml" if isinstance(node, list) and len(node) > MOST_ROWS else node
+        kept = {key: _shortened(item) for key, item in list(node.items())[:MAX_ROWS]}
+        return kept | ({"…": f"{len(node) - MAX_ROWS:,} more in case.yaml"} if len(node) > MAX_ROWS else {})
+    return f"{len(node):,} values, in case.yaml" if isinstance(node, list) and len(node) > MAX_ROWS else node
 
 
 def _devices(case: Case) -> list[list[str]]:
     rows = []
     for owner, device in case.all_devices().items():
-        sizes = {"kWh": getattr(device, "kwh", None), "kW": device.rated_kw, "m²": getattr(device, "area_m2", None)}
-        size = ", ".join(f"{general(value)} {unit}" for unit, value in sizes.items() if value is not None)
+        size = ", ".join(f"{general(value)} {unit}" for unit, value in device.shown_sizes.items())
         life = general(device.life_years or case.finance.years)
         costs = (
             ["left out", "", "", ""] if device.left_out else [size, amount(device.capital), amount(device.upkeep), life]
@@ -52,8 +54,8 @@ def _devices(case: Case) -> list[list[str]]:
     return rows
 
 
-def _conventions(case: Case, summary: dict[str, Any]) -> list[list[str]]:
-    finance, reference = case.finance, case.reference
+def _conventions(case: Case, summary: Json) -> list[list[str]]:
+    finance = case.finance
     terms = (
         "today's money"
         if finance.terms == "real"
@@ -63,10 +65,7 @@ def _conventions(case: Case, summary: dict[str, Any]) -> list[list[str]]:
         "Money": f"{case.currency}, in {terms}. The real discount rate is {rate(finance.real_rate)}, over "
         f"{counted(finance.years, 'year')}. Capital is paid at the start, "
         f"and yearly flows at the {finance.flows_at} of each year.",
-        "Replacement": ("A worn-out device is bought again" if finance.replace else "A worn-out device is not replaced")
-        + f", at a price that falls {rate(finance.capex_decline_per_year)} a year"
-        * bool(finance.replace and finance.capex_decline_per_year)
-        + f". The life left at the end is {'credited' if finance.salvage else 'not credited'}.",
+        "Replacement": _replacement(case),
     }
     if finance.tax_rate:
         found["Tax"] = (
@@ -76,28 +75,13 @@ def _conventions(case: Case, summary: dict[str, Any]) -> list[list[str]]:
         found["Prices"] = (
             "Real yearly rises: " + ", ".join(f"{k} {rate(v)}" for k, v in finance.escalation.items()) + "."
         )
-    demand = summary.get("demand_kwh", {})
-    if demand.get("heat") or demand.get("cooling"):
-        heat, cooling = reference.heat_per_kwh, reference.cooling_per_kwh
-        sources = {
-            "heat": f"from a boiler that is {share(reference.boiler_efficiency)} efficient"
-            if heat is None
-            else f"at {general(heat)} {case.currency}/kWh",
-            "cooling": f"from a chiller with an EER of {general(reference.chiller_eer)}"
-            if cooling is None
-            else f"at {general(cooling)} {case.currency}/kWh",
-        }
-        given = ", and ".join(f"{carrier} {text}" for carrier, text in sources.items() if demand[carrier])
+    if others := other_demands(summary):
+        supplies = ", and ".join(f"{name} {_reference_supply(case, NON_ELECTRIC[name])}" for name in others)
         found["Reference"] = (
-            f"Credits and the baseline take {given}. The baseline's capital is {amount(reference.capex)} "
+            f"Credits and the baseline take {supplies}. The baseline's capital is {amount(case.reference.capex)} "
             f"{case.currency}. Fuel is on the lower heating value."
         )
-        ambient = (
-            "18 °C for heat and 26 °C for cooling" if case.exergy.ambient == "fixed" else "the outdoor temperature"
-        )
-        found["Exergy"] = (
-            f"Electricity counts in full. Heat and cooling count by their Carnot factor, against {ambient}."
-        )
+        found["Exergy"] = _exergy(case, others)
     if case.weather is not None and (weather := summary.get("weather", {})).get("source"):
         means = {
             "ghi_kwh_per_m2": "{} kWh/m² of sun",
@@ -115,13 +99,51 @@ def _conventions(case: Case, summary: dict[str, Any]) -> list[list[str]]:
         found["Dispatch"] = (
             f"Strategy {summary['strategy']}, in steps of {case.period.step_minutes} minutes, with the forecast "
             f"set to {case.ems.forecast.method}. The schedule passed an audit of every balance and limit."
-            + f" The solver's largest gap is {share(gap, 3)}."
-            * bool(gap)
         )
+        if gap:
+            found["Dispatch"] += f" The solver's largest gap is {share(gap, 3)}."
     return [list(pair) for pair in found.items()]
+
+
+def _replacement(case: Case) -> str:
+    finance = case.finance
+    text = "A worn-out device is bought again" if finance.replace else "A worn-out device is not replaced"
+    if finance.replace and finance.capex_decline_per_year:
+        text += f", at a price that falls {rate(finance.capex_decline_per_year)} a year"
+    return f"{text}. The life left at the end is {'credited' if finance.salvage else 'not credited'}."
+
+
+def _reference_supply(case: Case, carrier: Carrier) -> str:
+    if (per_kwh := carrier.given_price(case.reference)) is not None:
+        return f"at {general(per_kwh)} {case.currency}/kWh"
+    supply = carrier.reference
+    if not supply.equipment:
+        return f"at the price of {'fuel' if supply.source == 'fuel' else 'electricity from the grid'}"
+    efficiency = float(supply.efficiency(case.reference))
+    equipment = f"{'an' if supply.equipment[0] in 'aeiou' else 'a'} {supply.equipment}"
+    if supply.efficiency_key.endswith("_eer"):
+        return f"from {equipment} with an EER of {general(efficiency)}"
+    return f"from {equipment} that is {share(efficiency)} efficient"
+
+
+def _exergy(case: Case, demanded: list[str]) -> str:
+    levels = {name: level for name, carrier in NON_ELECTRIC.items() if (level := carrier.temperature)}
+    ambient = listed(f"{general(level.ambient_c)} °C for {name}" for name, level in levels.items())
+    if case.exergy.ambient == "outdoor":
+        ambient = "the outdoor temperature"
+    sentences = ["electricity counts in full", f"{listed(levels)} count by their Carnot factor, against {ambient}"]
+    sentences += [
+        f"{name} counts {general(NON_ELECTRIC[name].exergy)} per kWh" for name in demanded if name not in levels
+    ]
+    return " ".join(map(sentence, sentences))
+
+
+def other_demands(summary: Json) -> list[str]:
+    """The carriers that the site has a demand for, other than electricity."""
+    return [name for name in NON_ELECTRIC if summary.get("demand_kwh", {}).get(name)]
 
 
 def profiles_of(case: Case) -> list[str]:
     """The built-in shapes that stand in for measured demand."""
     demands = [case.demand, *(member.demand for member in case.members.values())]
-    return sorted({name for demand in demands for _, series in demand if (name := getattr(series, "profile", None))})
+    return sorted({one.profile for demand in demands for one in demand.series.values() if isinstance(one, Profile)})

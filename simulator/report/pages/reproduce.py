@@ -1,19 +1,14 @@
 """The page that sets each published figure beside ours."""
 
-from typing import TYPE_CHECKING, Any
-
+from ....models.colours import RED
 from .. import charts
-from ..page import Block, Chart, Page, Section, Table
-from ..parties import ACCENT, RED
-from ..words import counted, fixed, general, rate
-
-if TYPE_CHECKING:
-    from ..result import Result
-
-Row = dict[str, Any]
+from ..data import Json, ResultData
+from ..page import Block, Chart, Page, PageSection, Table
+from ..palette import ACCENT
+from ..words import counted, fixed, general, rate, with_unit
 
 
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     rows = result.summary["rows"]
     judged = [row for row in rows if _is_judged(row)]
     failing, inferred = [row for row in rows if not row["holds"]], sum(row["inferred"] for row in rows)
@@ -37,7 +32,7 @@ def page(result: "Result") -> Page:
     return Page("The published figures, reproduced", "", answer, (), result.summary["warnings"], sections, None, facts)
 
 
-def _is_judged(row: Row) -> bool:
+def _is_judged(row: Json) -> bool:
     return row["tolerance"] is not None or row["claim"] is not None
 
 
@@ -45,25 +40,25 @@ def _number(value: float | None) -> str:
     return general(value) if value is None or abs(value) < 10 else fixed(value, 2 if abs(value) < 1000 else 1)
 
 
-def _source(number: int, source: str, rows: list[Row]) -> Section:
-    warnings = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+def _source(number: int, source: str, rows: list[Json]) -> PageSection:
+    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
     cells = [
         [
-            f"{row['figure']}{f''' ({row['unit']})''' if row['unit'] else ''}{' *' * row['inferred']}",
+            with_unit(row["figure"], row["unit"]) + (" *" if row["inferred"] else ""),
             row["case"],
             f"{row['claim'] or ''} {_number(row['published'])}".strip(),
             _number(row["ours"]),
             "n/a" if row["difference"] is None else f"{round(100 * row['difference'], 2) + 0:+.2f}%",
             "" if row["tolerance"] is None else f"±{rate(row['tolerance'])}",
             "NO" if not row["holds"] else "yes" if _is_judged(row) else "shown",
-            str(warnings.index(row["note"]) + 1) if row["note"] else "",
+            str(notes.index(row["note"]) + 1) if row["note"] else "",
         ]
         for row in rows
     ]
     heads = ["Figure", "Case", "Published", "Ours", "Difference", "Tolerance", "Holds", "Note"]
     blocks: list[Block] = [Table(source, heads, cells, text_columns=2, brief=(0, 2, 3, 4, 6), whole=True)]
-    if warnings:
-        blocks.append(Table("Notes", ["", ""], [[str(n), note] for n, note in enumerate(warnings, 1)], text_columns=2))
+    if notes:
+        blocks.append(Table("Notes", ["", ""], [[str(n), note] for n, note in enumerate(notes, 1)], text_columns=2))
     if measured := [row for row in rows if row["tolerance"] and row["difference"] is not None]:
         used = [100 * row["difference"] / row["tolerance"] for row in measured]
         hover = [charts.literal(row["figure"]) for row in measured]
@@ -82,4 +77,4 @@ def _source(number: int, source: str, rows: list[Row]) -> Section:
                 "Each dot is a figure; it holds between the dotted lines.",
             ),
         )
-    return Section(source, blocks)
+    return PageSection(source, blocks)

@@ -1,30 +1,26 @@
 """The page of a risk study: how widely the indicators spread, and which inputs spread them."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
+from ....models.colours import BLUE, ORANGE
 from .. import charts
-from ..page import Block, Chart, Page, Section, Table, Tile
-from ..parties import ACCENT, BLUE, ORANGE
+from ..data import Json, ResultData
+from ..page import Block, Chart, Page, PageSection, Table, Tile
+from ..palette import ACCENT
 from ..words import counted, fixed, general, listed, share, unit_of, with_unit
-from .study import MOST_ROWS, form_of, heading, meaning_of, name_of, stated, study_page
+from .study import MAX_ROWS, formatter, heading, meaning_of, name_of, study_page, with_its_unit
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-Metric = dict[str, Any]
-MOST_CHARTED, MOST_IN_TORNADO = 4, 8
+MAX_CHARTED, MAX_IN_TORNADO = 4, 8
 
 
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     summary = result.summary
     metrics, currency = summary["metrics"], summary["currency"]
-    leading = [path for path in summary["headline"] if metrics[path]["p95"] is not None][:MOST_CHARTED]
+    leading = [path for path in summary["headline"] if metrics[path]["p95"] is not None][:MAX_CHARTED]
     tiles = [
         Tile(
             name_of(path),
-            form_of(path)(metrics[path]["p50"]),
+            formatter(path)(metrics[path]["p50"]),
             unit_of(path, currency),
             f"The median. Nine draws in ten: {_range(path, metrics[path])}.",
         )
@@ -41,21 +37,21 @@ def page(result: "Result") -> Page:
         + ("all are priced on one schedule." if summary["method"] == "arrays" else "each is a run of its own.")
         + " In a tornado, each input goes alone to its 5th and its 95th percentile."
     )
-    sections = [Section("Spread and its causes", [about, *blocks]), _tables(summary, leading)]
+    sections = [PageSection("Spread and its causes", [about, *blocks]), _tables(summary, leading)]
     return study_page(result, "risk", _answer(metrics, leading, currency), sections, tiles)
 
 
-def _range(path: str, metric: Metric) -> str:
-    return f"{form_of(path)(metric['p5'])} to {form_of(path)(metric['p95'])}"
+def _range(path: str, metric: Json) -> str:
+    return f"{formatter(path)(metric['p5'])} to {formatter(path)(metric['p95'])}"
 
 
-def _answer(metrics: dict[str, Metric], leading: list[str], currency: str) -> list[str | None]:
+def _answer(metrics: dict[str, Json], leading: list[str], currency: str) -> list[str | None]:
     if not leading:
         return ["No indicator varies with the uncertain inputs."]
     path, metric = leading[0], metrics[leading[0]]
     answer: list[str | None] = [
         f"{name_of(path)}: nine draws in ten lie in the range {_range(path, metric)} {unit_of(path, currency)}".strip()
-        + f", with a median of {form_of(path)(metric['p50'])}."
+        + f", with a median of {formatter(path)(metric['p50'])}."
     ]
     if (chance := metrics.get("system.lcoe", {}).get("chance_of_parity")) is not None:
         answer.append(f"The electricity generated reaches grid parity in {share(chance, 1)} of the draws.")
@@ -67,7 +63,7 @@ def _answer(metrics: dict[str, Metric], leading: list[str], currency: str) -> li
     return answer
 
 
-def _histogram(path: str, metric: Metric, histogram: Metric, currency: str) -> Chart:
+def _histogram(path: str, metric: Json, histogram: Json, currency: str) -> Chart:
     edges = np.array(histogram["edges"], dtype=float)
     trace = charts.columns("", ((edges[1:] + edges[:-1]) / 2).tolist(), 100 * np.array(histogram["shares"]), ACCENT)
     figure = charts.figure(
@@ -77,14 +73,14 @@ def _histogram(path: str, metric: Metric, histogram: Metric, currency: str) -> C
     return Chart(f"histogram.{path}", name_of(path), figure, meaning_of(path), half=True)
 
 
-def _tornado(path: str, metric: Metric, currency: str) -> list[Chart]:
+def _tornado(path: str, metric: Json, currency: str) -> list[Chart]:
     base = metric["base"]
     moved = {
         name: one
         for name, one in metric["inputs"].items()
         if None not in (base, one["low"], one["high"]) and one["low"] != one["high"]
     }
-    names = sorted(moved, key=lambda name: -abs(moved[name]["high"] - moved[name]["low"]))[:MOST_IN_TORNADO]
+    names = sorted(moved, key=lambda name: -abs(moved[name]["high"] - moved[name]["low"]))[:MAX_IN_TORNADO]
     if not names:
         return []
     traces = [
@@ -92,13 +88,14 @@ def _tornado(path: str, metric: Metric, currency: str) -> list[Chart]:
         for side, colour in (("low", BLUE), ("high", ORANGE))
     ]
     figure = charts.by_row(names, traces, heading(path, currency), barmode="overlay")
-    note = f"Bars start from {stated(path, base, currency)}, with every input at its mean."
-    note += f" The largest {len(names)} of {len(moved)} are shown." * (len(moved) > len(names))
+    note = f"Bars start from {with_its_unit(path, base, currency)}, with every input at its mean."
+    if len(moved) > len(names):
+        note += f" The largest {len(names)} of {len(moved)} are shown."
     return [Chart(f"tornado.{path}", f"{name_of(path)}: what moves it", figure, note, half=True)]
 
 
-def _tables(summary: dict[str, Any], leading: list[str]) -> Section:
-    metrics, currency, varying = summary["metrics"], summary["currency"], summary["headline"][:MOST_ROWS]
+def _tables(summary: Json, leading: list[str]) -> PageSection:
+    metrics, currency, varying = summary["metrics"], summary["currency"], summary["headline"][:MAX_ROWS]
     rows = []
     for path in varying:
         m = metrics[path]
@@ -112,7 +109,7 @@ def _tables(summary: dict[str, Any], leading: list[str]) -> Section:
             m["taylor"]["second_order_mean"],
             m["taylor"]["std"],
         )
-        rows.append([heading(path, currency), *map(form_of(path), values)])
+        rows.append([heading(path, currency), *map(formatter(path), values)])
     heads = [
         "Indicator",
         "Mean",
@@ -142,4 +139,4 @@ def _tables(summary: dict[str, Any], leading: list[str]) -> Section:
         "The last columns are propagation coefficients: "
         "the per cent by which an indicator moves when the input rises by 1%."
     )
-    return Section("The figures", [*blocks, Table("Uncertain inputs", heads, rows, note)])
+    return PageSection("The figures", [*blocks, Table("Uncertain inputs", heads, rows, note)])

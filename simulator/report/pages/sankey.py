@@ -1,30 +1,27 @@
 """The period's energy as a Sankey diagram, from the summary alone."""
 
-from typing import TYPE_CHECKING
-
-from ....models.carriers import CARRIERS
+from ....models.carriers import ELECTRICITY
 from ...case.paths import value_at
 from ...case.schema import device_path
 from .. import charts
+from ..data import ResultData
 from ..page import Chart
-from ..parties import ACCENT, EXPORT, IMPORT, LIGHT, UNSERVED, Parties
+from ..palette import ACCENT, LIGHT
+from ..parties import EXPORT, IMPORT, UNSERVED, Parties
 from ..words import amounts_like
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 Node = tuple[str, str]
 """What kind of thing it is, and its label. The kind keeps a device apart from a fuel of the same name."""
 
 
-def energy_links(result: "Result", parties: Parties) -> dict[tuple[Node, Node], float]:
+def energy_links(result: ResultData, parties: Parties) -> dict[tuple[Node, Node], float]:
     """In kWh. A store takes only what it loses or keeps, so that nothing is counted twice."""
     links: dict[tuple[Node, Node], float] = {}
     case, summary, hourly = result.case, result.summary, result.hourly
     assert case is not None
 
     def total(name: str, carrier: str) -> float:
-        """The summary's demand holds vehicles and flexible loads, which stand apart here."""
+        """From the hourly flows where there are any, as the summary counts vehicles and flexible loads as demand."""
         if hourly is None:
             return float(summary[f"{name}_kwh"][carrier])
         return float(hourly[f"{name}.{carrier}_kw"].sum()) * hourly.attrs["step_minutes"] / 60
@@ -34,17 +31,17 @@ def energy_links(result: "Result", parties: Parties) -> dict[tuple[Node, Node], 
         if abs(kwh) > 1e-6:
             links[key] = links.get(key, 0) + abs(kwh)
 
-    buses = {carrier: ("bus", carrier.title()) for carrier in CARRIERS}
-    link(("party", IMPORT), buses["electricity"], summary["grid"]["import_kwh"])
-    link(buses["electricity"], ("party", EXPORT), summary["grid"]["export_kwh"])
+    buses = {carrier: ("bus", carrier.title()) for carrier in summary["demand_kwh"]}
+    link(("party", IMPORT), buses[ELECTRICITY.name], summary["grid"]["import_kwh"])
+    link(buses[ELECTRICITY.name], ("party", EXPORT), summary["grid"]["export_kwh"])
     for owner, device in case.all_devices().items():
         figures, node = value_at(summary, device_path(owner)), ("party", parties.label(owner))
-        flows = {carrier: figures.get(f"{carrier}_kwh", 0) for carrier in CARRIERS}
+        flows = {carrier: figures.get(f"{carrier}_kwh", 0) for carrier in buses}
         for carrier, kwh in flows.items():
             link(node, buses[carrier], kwh)
-        if fuel := figures.get("fuel_kwh"):
-            link(("fuel", getattr(device, "fuel", None) or next(iter(case.fuels))), node, fuel)
-            link(node, ("end", f"{node[1]} losses"), max(fuel - sum(flows.values()), 0))
+        if (fuel_kwh := figures.get("fuel_kwh")) and (fuel := device.fuel_name(case.fuels)) is not None:
+            link(("fuel", fuel), node, fuel_kwh)
+            link(node, ("end", f"{node[1]} losses"), max(fuel_kwh - sum(flows.values()), 0))
     for carrier, bus in buses.items():
         link(("party", UNSERVED), bus, total("unserved", carrier))
         link(bus, ("end", f"{carrier.title()} demand"), total("demand", carrier))
@@ -54,7 +51,7 @@ def energy_links(result: "Result", parties: Parties) -> dict[tuple[Node, Node], 
     return links
 
 
-def sankey_chart(result: "Result", parties: Parties) -> Chart | None:
+def sankey_chart(result: ResultData, parties: Parties) -> Chart | None:
     if not (links := energy_links(result, parties)):
         return None
     nodes = list(dict.fromkeys(node for pair in links for node in pair))
@@ -98,4 +95,4 @@ def sankey_chart(result: "Result", parties: Parties) -> Chart | None:
         "A store shows only what it loses or keeps. Heat pumps and chillers may deliver more than they draw. "
         "Losses include dumped heat."
     )
-    return Chart("sankey", f"From source to use ({unit})", figure, note, least_width=640 if len(nodes) > 8 else 0)
+    return Chart("sankey", f"From source to use ({unit})", figure, note, min_width=640 if len(nodes) > 8 else 0)

@@ -1,23 +1,20 @@
 """The page of a sizing: the chosen design, how flat its optimum is, and then its own report."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
+from ....models.colours import ORANGE
 from .. import charts
-from ..page import Block, Chart, Page, Section, Table
-from ..parties import ACCENT, GREY, ORANGE
+from ..data import Json, ResultData
+from ..page import Block, Chart, Page, PageSection, Table
+from ..palette import ACCENT, GREY
 from ..words import amount, counted, general, listed, share, unit_of, with_unit
+from . import run
 from .study import study_page
 
-if TYPE_CHECKING:
-    from ..result import Result
 
-Summary = dict[str, Any]
-
-
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     assert result.best is not None
-    summary, chosen = result.summary, result.best.page
+    summary, chosen = result.summary, run.page(result.best)
     currency, npc = summary["currency"], summary["summary"]["system"]["npc"]
     sizes = listed(f"{path} = {general(value)}" for path, value in summary["best"].items())
     answer = [f"The least-cost design found has {sizes}. Its net present cost is {amount(npc)} {currency}."]
@@ -35,12 +32,12 @@ def page(result: "Result") -> Page:
         replace(s, blocks=[replace(b, brief=()) if isinstance(b, Table) else b for b in s.blocks])
         for s in chosen.sections
     ]
-    sections = [Section("The sizes", [*_tables(summary), *_profiles(summary, result.details["profiles"])]), *own]
+    sections = [PageSection("The sizes", [*_tables(summary), *_profiles(summary, result.details["profiles"])]), *own]
     built = study_page(result, "sizing", [*answer, *chosen.answer], sections, chosen.tiles, chosen.weeks, inputs=None)
     return replace(built, facts=[f"{counted(summary['work']['runs'], 'design')} tried", *chosen.facts])
 
 
-def _tables(summary: Summary) -> list[Block]:
+def _tables(summary: Json) -> list[Block]:
     currency, given = summary["currency"], (summary["as_given"] or {}).get("set", {})
 
     def span(low: float, high: float) -> str:
@@ -81,7 +78,7 @@ def _tables(summary: Summary) -> list[Block]:
     return [*blocks, Table("Requirements", ["Requirement", "Limit", "This design"], rows)]
 
 
-def _profiles(summary: Summary, profiles: Summary) -> list[Chart]:
+def _profiles(summary: Json, profiles: Json) -> list[Chart]:
     drawn, currency = list[Chart](), summary["currency"]
     for path, profile in profiles.items():
         points = list(zip(profile["values"], profile["npc"], profile["feasible"], strict=True))
@@ -113,7 +110,7 @@ def _profiles(summary: Summary, profiles: Summary) -> list[Chart]:
                 f"profile.{path}",
                 f"Cost against {path}",
                 figure,
-                "The other sizes are held at their best." * (len(profiles) > 1),
+                ("The other sizes are held at their best." if len(profiles) > 1 else ""),
                 half=len(profiles) > 1,
             )
         )

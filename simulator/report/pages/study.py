@@ -2,23 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..page import Page, Section, Table, Tile, Weeks
+from ..data import ResultData
+from ..page import Page, PageSection, Table, Tile, Weeks
 from ..words import INDICATORS, amount, counted, general, price, rate, sentence, share, unit_of, with_unit
 from .inputs import inputs_section, profiles_of
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-MOST_ROWS = 300
+MAX_ROWS = 300
 
 
 def study_page(
-    result: "Result",
+    result: ResultData,
     what: str,
     answer: Sequence[str | None],
-    sections: Sequence[Section | None],
+    sections: Sequence[PageSection | None],
     tiles: Sequence[Tile] = (),
     weeks: Weeks | None = None,
     inputs: str | None = "Inputs and conventions",
@@ -26,16 +24,17 @@ def study_page(
     case, summary = result.case, result.summary
     assert case is not None
     if failed := summary["failed"]:
-        rows = [[one["run"], one["error"]] for one in failed[:MOST_ROWS]]
+        rows = [[one["run"], one["error"]] for one in failed[:MAX_ROWS]]
         table = Table(counted(len(failed), "run"), ["Run", "Cause"], rows, text_columns=2, folded=len(rows) > 10)
-        sections = [*sections, Section("Failed runs", [table])]
+        sections = [*sections, PageSection("Failed runs", [table])]
     if inputs:
         sections = [*sections, replace(inputs_section(case, summary), title=inputs)]
-    facts = [f"{counted(summary['work']['runs'], 'run')} in all"] * bool(summary["work"]["runs"])
+    facts = [f"{counted(summary['work']['runs'], 'run')} in all"] if summary["work"]["runs"] else []
     facts.append(
         f"as given: {counted(case.finance.years, 'year')} at a real discount rate of {rate(case.finance.real_rate)}"
     )
-    facts += ["synthetic demand profiles"] * bool(profiles_of(case))
+    if profiles_of(case):
+        facts.append("synthetic demand profiles")
     kept = [section for section in sections if section]
     return Page(
         f"{case.name}: {what}",
@@ -58,13 +57,9 @@ def name_of(path: str) -> str:
     if owner[:1] == ["household"]:
         return f"{label}, {' '.join(owner[1:]).replace('no_', 'no ').replace('_in', '-in, scenario').replace('_', ' ')}"
     names = [name for place, name in enumerate(owner) if place % 2]
-    return (
-        f"{label} of {': '.join(names)}"
-        if names
-        else f"{label} of the system"
-        if key in ("lcoe", "grid_parity")
-        else label
-    )
+    if names:
+        return f"{label} of {': '.join(names)}"
+    return f"{label} of the system" if key in ("lcoe", "grid_parity") else label
 
 
 def heading(path: str, currency: str) -> str:
@@ -76,7 +71,7 @@ def meaning_of(path: str) -> str:
     return sentence(INDICATORS[key][1]) if key in INDICATORS else ""
 
 
-def form_of(path: str) -> Callable[[Any], str]:
+def formatter(path: str) -> Callable[[Any], str]:
     """How the figure at a path is written."""
     unit, key = unit_of(path, "$"), path.rpartition(".")[2]
     if key in ("irr", "self_sufficiency", "self_consumption"):
@@ -84,5 +79,5 @@ def form_of(path: str) -> Callable[[Any], str]:
     return price if unit == "$/kWh" else amount if unit in ("$", "$ a year", "kg", "kWh") else general
 
 
-def stated(path: str, value: Any, currency: str) -> str:
-    return f"{form_of(path)(value)} {unit_of(path, currency)}".strip()
+def with_its_unit(path: str, value: Any, currency: str) -> str:
+    return f"{formatter(path)(value)} {unit_of(path, currency)}".strip()

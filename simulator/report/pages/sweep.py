@@ -1,25 +1,23 @@
 """The page of a sweep: the curve or the break-even map, the effects, and every run."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ....models.colours import BLUE, ORANGE
 from ...case.paths import value_at
 from .. import charts
-from ..page import Block, Chart, Page, Section, Table
-from ..parties import ACCENT, BLUE, INK, ORANGE
+from ..data import Json, ResultData
+from ..page import Block, Chart, Page, PageSection, Table
+from ..palette import ACCENT, INK
 from ..words import counted, explained, general, share, unit_of, with_unit
-from .study import MOST_ROWS, form_of, heading, meaning_of, name_of, stated, study_page
+from .study import MAX_ROWS, formatter, heading, meaning_of, name_of, study_page, with_its_unit
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-Summary = dict[str, Any]
-MOST_BARS = 24
+MAX_BARS = 24
 _BESIDE = ("system.annualised_cost", "system.lcoce", "investment.npv", "co2_kg")
 
 
-def page(result: "Result") -> Page:
+def page(result: ResultData) -> Page:
     summary, details = result.summary, result.details
     values = result.table[summary["metric"]].astype(float).to_numpy() if result.table is not None else np.array([])
     blocks: list[Block] = []
@@ -27,13 +25,13 @@ def page(result: "Result") -> Page:
         blocks.append(_curve(summary, details["curve"]))
     elif "map" in details:
         blocks.append(_map(summary, details["map"]))
-    elif len(values) <= MOST_BARS:
+    elif len(values) <= MAX_BARS:
         blocks.append(_bars(summary, values))
     if "factorial" in summary and len(summary["vary"]) > 1:
         blocks.append(_effects(summary))
     sections = [
-        Section(name_of(summary["metric"]), blocks) if blocks else None,
-        Section("Every run", [_runs(summary, values)]),
+        PageSection(name_of(summary["metric"]), blocks) if blocks else None,
+        PageSection("Every run", [_runs(summary, values)]),
     ]
     return study_page(result, "sweep", _answer(summary, values), sections)
 
@@ -42,20 +40,20 @@ def _value(value: Any) -> str:
     return general(value)[:60]
 
 
-def _setting(settings: Summary) -> str:
+def _setting(settings: Json) -> str:
     return ", ".join(f"{path} = {_value(value)}" for path, value in settings.items())
 
 
-def _answer(summary: Summary, values: np.ndarray) -> list[str | None]:
+def _answer(summary: Json, values: np.ndarray) -> list[str | None]:
     metric, currency, runs = summary["metric"], summary["currency"], summary["runs"]
     if np.isnan(values).all():
         return [f"No run gives a value for {metric}."]
     low, high = int(np.nanargmin(values)), int(np.nanargmax(values))
     if values[low] == values[high]:
-        return [f"{name_of(metric)} is {stated(metric, values[low], currency)} in every run that gives it."]
+        return [f"{name_of(metric)} is {with_its_unit(metric, values[low], currency)} in every run that gives it."]
     answer: list[str | None] = [
-        f"{name_of(metric)} goes from {form_of(metric)(values[low])} to "
-        f"{stated(metric, values[high], currency)} over {counted(len(runs), 'run')}.",
+        f"{name_of(metric)} goes from {formatter(metric)(values[low])} to "
+        f"{with_its_unit(metric, values[high], currency)} over {counted(len(runs), 'run')}.",
         f"It is lowest with {_setting(runs[low]['set'])}, and highest with {_setting(runs[high]['set'])}.",
     ]
     if parity := summary.get("parity"):
@@ -63,7 +61,7 @@ def _answer(summary: Summary, values: np.ndarray) -> list[str | None]:
         if not points:
             answer.append(f"There is no break-even within these values, where {meaning}.")
         elif len(summary["vary"]) == 1:
-            about = "about " * (parity["method"] != "solved")
+            about = "about " if parity["method"] != "solved" else ""
             answer.append(f"It breaks even at {about}{' and at '.join(map(_setting, points[:3]))}: there {meaning}.")
         else:
             answer.append(f"Along the line on the map, {meaning}.")
@@ -75,11 +73,11 @@ def _answer(summary: Summary, values: np.ndarray) -> list[str | None]:
     return answer
 
 
-def _input_axis(given: Summary, currency: str) -> dict[str, Any]:
+def _input_axis(given: Json, currency: str) -> Json:
     return charts.axis(with_unit(given["path"], unit_of(given["path"], currency)), zeroline=False)
 
 
-def _curve(summary: Summary, curve: Summary) -> Chart:
+def _curve(summary: Json, curve: Json) -> Chart:
     metric, currency = summary["metric"], summary["currency"]
     trace = charts.line(name_of(metric), curve["x"]["values"], curve["metric"], ACCENT, mode="lines+markers") | {
         "y": curve["metric"]
@@ -90,14 +88,14 @@ def _curve(summary: Summary, curve: Summary) -> Chart:
     return Chart("curve", f"Against {curve['x']['path']}", figure, meaning_of(metric))
 
 
-def _map(summary: Summary, grid: Summary) -> Chart:
+def _map(summary: Json, grid: Json) -> Chart:
     metric, currency, (x, y) = summary["metric"], summary["currency"], (grid["x"], grid["y"])
     trace = charts.heat_map(
         grid["metric"], x["values"], y["values"], unit_of(metric, currency), [[0, "#f3f6f8"], [1, "#56B4E9"]]
     )
     trace |= {"z": grid["metric"], "hovertemplate": "%{x}, %{y}: %{z:,.5~r}<extra></extra>"}
     if len(x["values"]) <= 5 and len(y["values"]) <= 12 and not summary.get("parity", {}).get("points"):
-        trace |= {"text": [list(map(form_of(metric), row)) for row in grid["metric"]], "texttemplate": "%{text}"}
+        trace |= {"text": [list(map(formatter(metric), row)) for row in grid["metric"]], "texttemplate": "%{text}"}
     traces, note = [trace], meaning_of(metric)
     if (parity := summary.get("parity")) and parity["points"]:
         contour = {
@@ -127,14 +125,14 @@ def _map(summary: Summary, grid: Summary) -> Chart:
     )
 
 
-def _bars(summary: Summary, values: np.ndarray) -> Chart:
+def _bars(summary: Json, values: np.ndarray) -> Chart:
     metric, labels = summary["metric"], [", ".join(map(_value, run["set"].values())) for run in summary["runs"]]
     shown = [None if np.isnan(value) else float(value) for value in values]
-    figure = charts.ranking(labels, shown, list(map(form_of(metric), shown)), heading(metric, summary["currency"]))
+    figure = charts.ranking(labels, shown, list(map(formatter(metric), shown)), heading(metric, summary["currency"]))
     return Chart("runs", f"By {', '.join(summary['vary'])}", figure, meaning_of(metric))
 
 
-def _effects(summary: Summary) -> Chart:
+def _effects(summary: Json) -> Chart:
     metric, effects = summary["metric"], summary["factorial"]["effects"][:15]
     sizes = [abs(effect["effect"]) for effect in effects]
     texts = [f"{'+' if e['effect'] >= 0 else '−'}{general(abs(e['effect']))}" for e in effects]
@@ -147,21 +145,21 @@ def _effects(summary: Summary) -> Chart:
     return Chart("effects", "Effects, largest first", figure, note)
 
 
-def _runs(summary: Summary, values: np.ndarray) -> Table:
-    metric, currency, runs = summary["metric"], summary["currency"], summary["runs"][:MOST_ROWS]
+def _runs(summary: Json, values: np.ndarray) -> Table:
+    metric, currency, runs = summary["metric"], summary["currency"], summary["runs"][:MAX_ROWS]
     others = [p for p in _BESIDE if p != metric and any(value_at(run["summary"], p) is not None for run in runs)]
     rows = [
         [
             *map(_value, run["set"].values()),
-            form_of(metric)(float(value)),
-            *(form_of(p)(value_at(run["summary"], p)) for p in others),
+            formatter(metric)(float(value)),
+            *(formatter(p)(value_at(run["summary"], p)) for p in others),
         ]
         for run, value in zip(runs, values, strict=False)
     ]
     inputs = len(summary["vary"])
     heads = [*summary["vary"], *(heading(path, currency) for path in (metric, *others))]
-    note = explained(
-        path.rpartition(".")[2] for path in others
-    ) + f" These are the first {MOST_ROWS}; table.csv has all." * (len(values) > MOST_ROWS)
+    note = explained(path.rpartition(".")[2] for path in others)
+    if len(values) > MAX_ROWS:
+        note += f" These are the first {MAX_ROWS}; table.csv has all."
     brief = range(min(len(heads), inputs + (3 if inputs == 1 else 2 if inputs == 2 else 1))) if inputs <= 5 else ()
     return Table("The inputs and what they give", heads, rows, note, inputs, brief, folded=len(rows) > 40)

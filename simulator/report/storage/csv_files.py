@@ -45,5 +45,5 @@ def write_hourly(hourly: "xr.Dataset | None", path: Path) -> None:
 
 
 def _clean(values: Any) -> Any:
-    """Without the solver's crumbs, or a negative zero."""
+    """Rounded, to remove the solver's numerical noise and negative zeros."""
     return np.round(values, 9) + 0.0

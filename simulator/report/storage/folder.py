@@ -55,8 +55,8 @@ def replacing(folder: Path, kind: str) -> Iterator[Path]:
     check_folder(folder, kind)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f"{MANIFEST}-", dir=folder, ignore_cleanup_errors=True) as aside:
-            (new := Path(aside, "new")).mkdir()
+        with tempfile.TemporaryDirectory(prefix=f"{MANIFEST}-", dir=folder, ignore_cleanup_errors=True) as staging:
+            (new := Path(staging, "new")).mkdir()
             yield new
             # Checked again, as a file may have been put there in the meantime.
             _swap(folder, new, check_folder(folder, kind))

@@ -13,7 +13,7 @@ import xarray as xr
 from ...evaluate.outcome import RESULT_FORMAT
 from ..flows import columns_of, times_of
 
-MOST_VARIABLES = 200
+MAX_VARIABLES = 200
 """Past this the members' columns are one array, as HDF5 slows down badly over thousands of variables."""
 
 _PACKED = {"zlib": True, "complevel": 1, "shuffle": False}
@@ -65,7 +65,7 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset | None, pd.DataFrame | None, dic
 def _hourly_groups(hourly: xr.Dataset) -> dict[str, xr.Dataset]:
     columns = columns_of(hourly)
     units = {name: hourly.variables[name].attrs.get("units", "1") for name in columns}
-    packed = [name for name in columns if name.startswith("members.")] if len(columns) > MOST_VARIABLES else []
+    packed = [name for name in columns if name.startswith("members.")] if len(columns) > MAX_VARIABLES else []
     apart = columns.keys() - packed
     variables = {
         _legal(name): ("time", values, {"units": units[name], "long_name": name})

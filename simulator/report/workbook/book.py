@@ -7,7 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
-from ..parties import ACCENT
+from ..palette import ACCENT
 from ..words import UNDEFINED, known
 
 Sheet = Any
@@ -68,7 +68,7 @@ class Book:
         elif text := str(value):
             # XlsxWriter takes text between these tags for its own XML.
             marked_up = text.startswith("<r>") and text.endswith("</r>")
-            sheet.write_string(row, column, text + " " * marked_up, self.style(style))
+            sheet.write_string(row, column, text + (" " if marked_up else ""), self.style(style))
         else:
             sheet.write_blank(row, column, None, self.style(style))
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...evaluate.outcome import plain
-from ..flows import NOTHING_KW, columns_of, monthly_kwh, times_of
+from ..data import ResultData
+from ..flows import NEGLIGIBLE_KW, columns_of, monthly_kwh, times_of
 from ..words import REGIMES, unit_of
 from .book import Book
 from .live import add_live_sheets
@@ -15,17 +16,15 @@ from .live import add_live_sheets
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..result import Result
-
-MOST_COLUMNS = 60
+MAX_COLUMNS = 60
 """Of the hourly and monthly sheets. The members' own are left out if they would pass it."""
-MOST_CELLS = 1_000_000
+MAX_CELLS = 1_000_000
 """Of the hourly sheet, and of a study's table."""
 _OWN_SHEET = ("members", "runs", "bill_by_month")
 
 
-def workbook(result: "Result") -> bytes:
-    book, run = Book(result.page.title), result.best or result
+def workbook(result: ResultData, title: str = "") -> bytes:
+    book, run = Book(title), result.best or result
     if result.table is not None:
         _frame(book, result.command.title(), "As in table.csv.", result.table)
     if run.case is not None and "workings" in run.details:
@@ -60,7 +59,7 @@ def _flat(figures: Any, without: tuple[str, ...], path: str = "") -> Iterator[tu
 
 
 def _frame(book: Book, name: str, note: str, frame: pd.DataFrame, style: str = "") -> None:
-    most = MOST_CELLS // max(frame.shape[1], 1)
+    most = MAX_CELLS // max(frame.shape[1], 1)
     note += f" Only the first {most:,} of {len(frame):,} rows are here." if len(frame) > most else ""
     rows = frame[:most].astype(object).where(frame[:most].notna(), None).to_numpy().tolist()
     book.table(name, note, [str(head) for head in frame.columns], plain(rows), style)
@@ -68,11 +67,11 @@ def _frame(book: Book, name: str, note: str, frame: pd.DataFrame, style: str = "
 
 def _flows(book: Book, hourly: "xr.Dataset", bills: dict[str, dict[str, float]]) -> None:
     times, minutes = times_of(hourly), hourly.attrs["step_minutes"]
-    columns = {name: values for name, values in columns_of(hourly).items() if np.abs(values).max() > NOTHING_KW}
+    columns = {name: values for name, values in columns_of(hourly).items() if np.abs(values).max() > NEGLIGIBLE_KW}
     note = " Columns that are always zero are left out."
-    if len(columns) > MOST_COLUMNS:
-        columns = dict([item for item in columns.items() if not item[0].startswith("members.")][:MOST_COLUMNS])
-        note = f" At most {MOST_COLUMNS} columns are here, and no member's own: hourly.csv has them all."
+    if len(columns) > MAX_COLUMNS:
+        columns = dict([item for item in columns.items() if not item[0].startswith("members.")][:MAX_COLUMNS])
+        note = f" At most {MAX_COLUMNS} columns are here, and no member's own: hourly.csv has them all."
 
     powers = {f"{name}h": kw for name, kw in columns.items() if name.endswith("_kw")}
     months = monthly_kwh(powers or {"demand.electricity_kwh": np.zeros(len(times))}, times, minutes / 60)
@@ -86,7 +85,7 @@ def _flows(book: Book, hourly: "xr.Dataset", bills: dict[str, dict[str, float]])
         "cents",
     )
 
-    steps = min(len(times), MOST_CELLS // (len(columns) + 2))
+    steps = min(len(times), MAX_CELLS // (len(columns) + 2))
     note += f" Only the first {steps:,} of {len(times):,} steps are here." if steps < len(times) else ""
     about = f"Steps of {minutes} minutes, by their local start; positive into the bus.{note}"
     offsets = (time.utcoffset().total_seconds() / 3600 for time in times[:steps])
