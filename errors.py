@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. The message reads on from the field's path, and ends with a remedy."""
+    """One thing wrong with the input. The message continues a sentence that the path starts, and gives a remedy."""
 
     path: str
     message: str
@@ -31,7 +31,7 @@ class Fault:
 
 
 class LevelgridError(Exception):
-    """Anything that levelgrid can explain."""
+    """The base of all the errors that levelgrid raises on purpose."""
 
 
 class InputError(LevelgridError):

@@ -23,18 +23,18 @@ def _within(path: str, problems: Iterable[tuple[str, str]]) -> Problems:
 
 def check(case: Case, data: dict[str, Any]) -> list[Fault]:
     parts = (
-        _naming(data),
-        _switches(data, case),
+        _names(data),
+        _booleans_for_numbers(data, case),
         _sections(case),
-        _clock(case, data),
+        _period(case, data),
         _references(case, data),
-        _kind(case),
+        _stated_devices(case),
         _community(case, data),
     )
     return [Fault(path, message) for problems in parts for path, message in problems]
 
 
-def _naming(data: dict[str, Any]) -> Problems:
+def _names(data: dict[str, Any]) -> Problems:
     members = (f"members.{member}.devices" for member in names_in(data, "members"))
     for section in ("devices", "groups", "members", *members):
         for name in names_in(data, section):
@@ -51,15 +51,16 @@ def _naming(data: dict[str, Any]) -> Problems:
             yield "fuels", f"has the name {name!r}. A name has no dot. Rename it."
 
 
-def _switches(node: Any, case: Case, path: str = "") -> Problems:
+def _booleans_for_numbers(node: Any, case: Case, path: str = "") -> Problems:
     """The schema would take true for 1, so `export_limit_kw: true` would allow 1 kW."""
     for key, value in node.items() if isinstance(node, dict) else ():
-        yield from _switches(value, case, f"{path}{key}.")
+        yield from _booleans_for_numbers(value, case, f"{path}{key}.")
         if isinstance(value, bool) and type(value_at(case, f"{path}{key}")) in (int, float):
             yield f"{path}{key}", f"is {str(value).lower()}; it must be a number. Correct it."
 
 
 def _sections(case: Case) -> Problems:
+    """What each section finds wrong across its own fields."""
     yield from _within("finance", case.finance.faults())
     yield from _within("externalities", case.externalities.faults())
     yield from _within("community", case.community.faults())
@@ -74,7 +75,7 @@ def _sections(case: Case) -> Problems:
         yield from _within(f"members.{name}.grid", member.grid.faults(stated=False))
 
 
-def _clock(case: Case, data: dict[str, Any]) -> Problems:
+def _period(case: Case, data: dict[str, Any]) -> Problems:
     if case.kind == "stated" or value_at(data, "household.seasons") is not None:
         return
     if case.site.timezone is None and not (case.weather and case.weather.climate):
@@ -92,6 +93,7 @@ def _clock(case: Case, data: dict[str, Any]) -> Problems:
 
 
 def _references(case: Case, data: dict[str, Any]) -> Problems:
+    """Names of fuels and devices that the case does not define."""
     fuels, devices = names_in(data, "fuels"), names_in(data, "devices")
     devices += [f"members.{m}.{d}" for m in names_in(data, "members") for d in names_in(data, f"members.{m}.devices")]
 
@@ -119,7 +121,7 @@ def _references(case: Case, data: dict[str, Any]) -> Problems:
         yield from ((f"{section}.{n}", f"is not known. {nearest(n, known)}") for n in names if n not in known)
 
 
-def _kind(case: Case) -> Problems:
+def _stated_devices(case: Case) -> Problems:
     devices = case.all_devices()
     stated = [owner for owner, device in devices.items() if device.stated]
     if stated and case.kind != "stated":

@@ -22,7 +22,7 @@ from .resolve import resolve_system
 from .schema import Case, Source
 
 CaseLike = str | PathLike[str] | Mapping[str, Any] | Case | CaseFile
-_STAND_IN_FINANCE = {"discount_rate": 0, "years": 1}
+_PLACEHOLDER_FINANCE = {"discount_rate": 0, "years": 1}
 
 
 def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -51,7 +51,7 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """Python's richer values as the data that a file would hold, so that any case can be saved."""
+    """Models, arrays, series and dates as the plain data of a case file, so that any case can be saved."""
     if depth > yaml_file.MAX_DEPTH:
         raise refuse("", f"The case is nested over {yaml_file.MAX_DEPTH} deep, or holds itself. Check how it is built.")
     if isinstance(value, BaseModel):
@@ -71,7 +71,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 def _without(node: Any, keys: list[str]) -> Any:
-    """A fault inside a list takes the whole list with it."""
+    """A copy without the key at this path. If the path enters a list, the whole list is removed."""
     key, child = keys[0], node.get(keys[0])
     if len(keys) > 1 and isinstance(child, dict):
         return node | {key: _without(child, keys[1:])}
@@ -85,7 +85,7 @@ def _validate(data: dict[str, Any], origin: Source) -> Case:
     faults, left_out = Faults(), set[str]()
     rest = {key: value for key, value in data.items() if value is not None or key not in Case.model_fields}
 
-    def follows_on(fault: Fault) -> bool:
+    def is_consequence(fault: Fault) -> bool:
         return any(f"{fault.path}.".startswith(f"{p}.") or p.startswith(f"{fault.path}.") for p in left_out)
 
     while True:
@@ -94,32 +94,32 @@ def _validate(data: dict[str, Any], origin: Source) -> Case:
             break
         except ValidationError as error:
             found = [explain(detail) for detail in error.errors()]
-        faults += [fault for fault, _ in found if not follows_on(fault)]
+        faults += [fault for fault, _ in found if not is_consequence(fault)]
         before = rest
         for _, keys in found:
             left_out.add(".".join(keys))
             rest = _without(rest, keys)
-        rest = {"finance": _STAND_IN_FINANCE} | rest
+        rest = {"finance": _PLACEHOLDER_FINANCE} | rest
         if rest == before or len(faults) > 200:
             raise InputError(*faults)
-    across = check(case, data)
-    faults += [fault for fault in across if not follows_on(fault)]
+    cross_field = check(case, data)
+    faults += [fault for fault in cross_field if not is_consequence(fault)]
     if faults:
         case._source = origin
-        faults += [fault for fault in _data_faults(case, [*faults, *across]) if not follows_on(fault)]
+        faults += [fault for fault in _data_faults(case, [*faults, *cross_field]) if not is_consequence(fault)]
     faults.raise_any()
     return case
 
 
 def _data_faults(case: Case, known: list[Fault]) -> Faults:
-    """The faults in the series and files of a case's sound parts."""
+    """The faults in the series and files of those sections that passed validation."""
     faults, blamed = Faults(), [fault.path.split(".") for fault in known]
     sections = {keys[0] for keys in blamed}
     if case.household or sections & {"household", "site", "period", "weather", "fuels", "members", "community"}:
         return faults
     broken = {keys[1] for keys in blamed if keys[0] == "devices" and len(keys) > 1}
-    sound = {name: device for name, device in case.devices.items() if name not in broken}
-    rest = case.model_copy(update={"devices": sound} | ({"grid": None} if "grid" in sections else {}))
+    valid = {name: device for name, device in case.devices.items() if name not in broken}
+    rest = case.model_copy(update={"devices": valid} | ({"grid": None} if "grid" in sections else {}))
     if rest.kind == case.kind:
         with faults.gathering():
             resolve_system(rest)

@@ -10,7 +10,7 @@ from .paths import merged
 
 _FORMS = {"file", "profile", "daily", "weekday", "monthly", "bands", "values", "times"}
 _EITHER = ({"buy_per_kwh", "tariff"}, {"capex", "capex_per_kw"}, {"capex", "capex_per_kwh"})
-"""Keys of which a section has only one, so that a member's own displaces the default."""
+"""Keys of which a section has only one, so a member's own key replaces the other in the defaults."""
 
 
 def expand_members(data: dict[str, Any], files: Files) -> dict[str, Any]:
@@ -30,13 +30,13 @@ def expand_members(data: dict[str, Any], files: Files) -> dict[str, Any]:
         if shares := {name: row.pop("share") for name, row in rows.items() if "share" in row}:
             rest["shares"] = merged(shares, rest.get("shares", {}))
     metered = _from_meters(meters, table, files) if meters else {}
-    members = _over(_over(metered, rows), {name: member or {} for name, member in written.items()})
+    members = _overlay(_overlay(metered, rows), {name: member or {} for name, member in written.items()})
     if meters:
         _require_a_meter(members, metered)
-    return data | {"community": rest, "members": {n: _over(defaults or {}, m) for n, m in members.items()}}
+    return data | {"community": rest, "members": {n: _overlay(defaults or {}, m) for n, m in members.items()}}
 
 
-def _over(defaults: Any, member: Any) -> Any:
+def _overlay(defaults: Any, member: Any) -> Any:
     """A member's own series replaces the default one, unless it only adds a total or a scale to it.
 
     Null takes a default away.
@@ -50,12 +50,12 @@ def _over(defaults: Any, member: Any) -> Any:
         return member
     gone = {key for key, value in member.items() if value is None and key in defaults}
     gone |= {key for pair in _EITHER if pair & member.keys() for key in pair - member.keys()}
-    both = defaults | {key: _over(defaults.get(key), value) for key, value in member.items()}
+    both = defaults | {key: _overlay(defaults.get(key), value) for key, value in member.items()}
     return {key: value for key, value in both.items() if key not in gone}
 
 
 def _is_section(key: str, value: Any) -> bool:
-    """A member or a device may be named as a form of series is."""
+    """Tells a member or device that is named `daily`, say, from the form of series of that name."""
     return isinstance(value, dict) and key != "bands"
 
 
@@ -80,7 +80,7 @@ def _from_meters(pattern: str, table: str | None, files: Files) -> dict[str, Any
 
 
 def _require_a_meter(members: dict[str, Any], metered: dict[str, Any]) -> None:
-    """A name that misses its meter file would else become a second member."""
+    """A name that misses its meter file would otherwise become a second member."""
     faults = Faults()
     for name, member in members.items():
         if name not in metered and isinstance(member, dict) and not member.keys() & {"demand", "devices"}:

@@ -1,4 +1,4 @@
-"""The schema's complaints as faults: the field, its value, and how to mend it."""
+"""Pydantic's validation errors as faults: the field, its value, and how to mend it."""
 
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -27,11 +27,11 @@ _KINDS = {
 }
 
 
-def _bare(annotation: Any) -> Any:
+def _unwrapped(annotation: Any) -> Any:
     """The type inside `Annotated` and `| None`."""
     origin, parts = get_origin(annotation), [part for part in get_args(annotation) if part is not type(None)]
     if origin is Annotated or (origin in (Union, UnionType) and len(parts) == 1):
-        return _bare(parts[0])
+        return _unwrapped(parts[0])
     return annotation
 
 
@@ -49,10 +49,10 @@ def follow(location: tuple[int | str, ...]) -> tuple[list[str], type[BaseModel] 
             keys.append(str(key))
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             section, field = kind, kind.model_fields.get(str(key))
-            kind = _bare(field.annotation) if field else None
+            kind = _unwrapped(field.annotation) if field else None
         else:
             inside = [part for part in get_args(kind) if part is not Ellipsis]
-            kind, section, field = _bare(inside[-1]) if inside else None, None, None
+            kind, section, field = _unwrapped(inside[-1]) if inside else None, None, None
     return keys, section, field
 
 

@@ -1,6 +1,6 @@
 """YAML 1.2 or JSON text as plain data, with the line of every key.
 
-The tree is built from the parser's events, so that each limit is met before the work that it guards against.
+The tree is built from the parser's events, so that a limit on size or depth stops the parse at once.
 """
 
 import io
@@ -31,7 +31,7 @@ def parse(text: str, file: str) -> tuple[Any, dict[str, int]]:
     is_json = text.lstrip().startswith("{")
     # The C parser is many times faster, but refuses some of YAML 1.2, such as {start: 2025-01-06 02:00}.
     for pure in (False, True):
-        tree = _Tree(text.replace("\t", " ") if is_json else text, file, pure)
+        tree = _TreeBuilder(text.replace("\t", " ") if is_json else text, file, pure)
         try:
             return tree.document(), tree.lines
         except YAMLError as error:
@@ -47,7 +47,7 @@ def dump(data: Any) -> str:
     return stream.getvalue()
 
 
-def mended(text: str) -> str | None:
+def _corrected_number(text: str) -> str | None:
     """What to write for a number that was typed with a percent sign or a comma."""
     found = re.fullmatch(r"\s*([-+]?\d+(?:[.,]\d+)?)\s*(%?)\s*", text)
     if found is None or not (found[2] or "," in found[1]):
@@ -59,7 +59,7 @@ def mended(text: str) -> str | None:
     return f"{found[1].replace(',', '')} (or {number:g})" if ambiguous else found[1].replace(",", ".")
 
 
-class _Tree:
+class _TreeBuilder:
     def __init__(self, text: str, file: str, pure: bool) -> None:
         self.text, self.file = text, file
         self.events: Iterator[Any] = YAML(typ="safe", pure=pure).parse(text)
@@ -146,7 +146,7 @@ class _Tree:
                 message = f"is {text}, which may be thousands. Write {text.replace('.', '')} or {float(text):g}."
                 self.faults.append(self.fault(event, path, message))
             return float(text)
-        if (number := mended(text)) is not None and not path.endswith(("name", "description", "column")):
+        if (number := _corrected_number(text)) is not None and not path.endswith(("name", "description", "column")):
             line = self.line(event.start_mark.line).replace(text, number.partition(" ")[0], 1)
             remedy = f"Write {number}:\n{line}" if path else f"Write {number}."
             self.faults.append(self.fault(event, path, f"is {text}, which is not a number. {remedy}"))

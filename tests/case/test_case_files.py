@@ -5,12 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from levelgrid.errors import InputError
+from levelgrid import InputError, cases, check, load_case
 from levelgrid.simulator.case import yaml_file
-from levelgrid.simulator.case.builtin import builtin_cases
-from levelgrid.simulator.case.load import load_case
 from levelgrid.simulator.case.read import parse_setting
-from levelgrid.simulator.evaluate.run import check_inputs
 from sites import battery, chp, flows, refusal, site, summary
 
 CASE = """\
@@ -163,7 +160,7 @@ def test_arrays_and_dated_series_serve_as_series():
 def test_case_carries_the_files_that_it_has_read(tmp_path):
     (tmp_path / "load.csv").write_text("kW\n3\n4\n")
     case = load_case(site(2, demand={"electricity": {"file": tmp_path / "load.csv"}}, grid={"buy_per_kwh": 1}))
-    check_inputs(case)
+    check(case)
     (tmp_path / "load.csv").unlink()
     assert summary(pickle.loads(pickle.dumps(case)))["operating_cost"] == 7
 
@@ -183,8 +180,8 @@ def test_fields_are_checked_against_each_other(devices, words):
     assert words in refusal(site(devices=devices))
 
 
-@pytest.mark.parametrize("name", builtin_cases())
+@pytest.mark.parametrize("name", cases()["cases"])
 def test_built_in_case_is_sound_and_described(name):
     case = load_case(name)
     assert case.description
-    assert not [warning for warning in check_inputs(case) if "capital cost" in warning]
+    assert not [warning for warning in check(case)["warnings"] if "capital cost" in warning]

@@ -13,7 +13,7 @@ import levelgrid
 
 STUDIED = panels() | {"size": {"devices.pv.kw": [0, 4]}, "uncertain": {"devices.pv.capex_per_kw": {"uniform": [9, 11]}}}
 WORK = {
-    "run": partial(levelgrid.run, plant(72)),
+    "run": partial(levelgrid.run, plant(72), "day_ahead"),
     "stated run": partial(levelgrid.run, panels()),
     "compare": partial(levelgrid.compare, plant(), ["real_time", "thermal_priority"], jobs=1),
     "risk": partial(levelgrid.risk, STUDIED, 64, jobs=1),

@@ -24,13 +24,13 @@ def _perform(case: bytes, task: bytes) -> Done:
     return perform(pickle.loads(case), pickle.loads(task))
 
 
-async def _greet(address: str) -> None:
+async def _handshake(address: str) -> None:
     """Dask's client would wait for ever on a port that is open but says nothing."""
     from distributed import Security
     from distributed.comm import connect
 
-    greeting = connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
-    (await asyncio.wait_for(greeting, CONNECT_SECONDS)).abort()
+    connecting = connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    (await asyncio.wait_for(connecting, CONNECT_SECONDS)).abort()
 
 
 class Cluster:
@@ -43,7 +43,7 @@ class Cluster:
         try:
             # In a thread, as a notebook's own already has a loop.
             with ThreadPoolExecutor(1) as thread:
-                thread.submit(asyncio.run, _greet(address)).result()
+                thread.submit(asyncio.run, _handshake(address)).result()
             self._client = Client(address, timeout=FIRST_WORKER_SECONDS, set_as_default=False)
         except (OSError, MemoryError, EOFError):
             raise _refusal(
@@ -63,7 +63,7 @@ class Cluster:
         try:
             return sum(self._client.nthreads().values())
         except OSError:
-            raise self._silence() from None
+            raise self._no_answer() from None
 
     def run(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Done]]:
         # A case is the result of a task, not scattered data, so the scheduler can send it again to a new worker.
@@ -84,21 +84,21 @@ class Cluster:
                 yield running.pop(future), done
 
     def _finished(self, futures: list[Any]) -> list[Any]:
-        asked = manned = time.monotonic()
+        checked = had_workers = time.monotonic()
         while not (finished := [future for future in futures if future.done()]):
             time.sleep(0.01)
-            if (now := time.monotonic()) > asked + 2:
+            if (now := time.monotonic()) > checked + 2:
                 self._check_connection()
-                asked, manned = now, now if self._threads() else manned
-                if now > manned + WITHOUT_WORKERS_SECONDS:
+                checked, had_workers = now, now if self._threads() else had_workers
+                if now > had_workers + WITHOUT_WORKERS_SECONDS:
                     raise LevelgridError(f"The scheduler at {self.address} has lost all its workers. Start some again.")
         return finished
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
-            raise self._silence()
+            raise self._no_answer()
 
-    def _silence(self) -> LevelgridError:
+    def _no_answer(self) -> LevelgridError:
         return LevelgridError(f"The scheduler at {self.address} has stopped answering. Start it, and run again.")
 
     def close(self) -> None:

@@ -24,7 +24,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 def serve() -> None:
-    """A worker's life: tasks come on standard input, and results leave on standard output."""
+    """A worker's main loop: tasks come on standard input, and results leave on standard output."""
     results = os.fdopen(os.dup(1), "wb")
     # Whatever a library prints must not land among the results.
     os.dup2(2, 1)

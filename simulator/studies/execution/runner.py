@@ -30,12 +30,12 @@ class ExecutionOptions:
     jobs: int | None = None
     """Local processes. By default one for each core, or none for a few seconds' work."""
     scheduler: str | None = None
-    """The address of a Dask scheduler, in their place."""
+    """The address of a Dask scheduler, to use instead of local processes."""
     out: Path | None = None
     """Finished runs are kept in its folder `runs`, and a study that finds them there does not repeat them."""
     progress: Progress = silent
     announce: Callable[[str], None] = unheard
-    """Told lines such as the expected time."""
+    """Called with remarks for the user, such as the expected time."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= MAX_JOBS):
@@ -43,7 +43,7 @@ class ExecutionOptions:
 
     @property
     def cores(self) -> int:
-        """How many of this machine's may be used."""
+        """How many of this machine's cores may be used."""
         return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
@@ -86,12 +86,12 @@ class Runner:
     def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
         """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
         cache, results = self._cache, dict[int, Done]()
-        places = {n: cache.place(job) for n, job in enumerate(jobs) if not job.here} if cache else {}
-        for number, place in places.items():
-            if cache and (kept := cache.read(place)):
-                results[number] = kept
+        cache_files = {n: cache.place(job) for n, job in enumerate(jobs) if not job.here} if cache else {}
+        for number, file in cache_files.items():
+            if cache and (cached := cache.read(file)):
+                results[number] = cached
                 if inspect:
-                    inspect(kept.value)
+                    inspect(cached.value)
         if results and not self.work["reused"]:
             self.execution.announce(f"{len(results):,} of {len(jobs):,} runs were finished earlier, and are reused.")
         self.work["runs"] += len(jobs)
@@ -105,8 +105,8 @@ class Runner:
             del left[number]
             if done.error is None:
                 self._seconds.append(done.seconds)
-                if cache and number in places:
-                    cache.write(places[number], done)
+                if cache and number in cache_files:
+                    cache.write(cache_files[number], done)
                 if inspect:
                     inspect(done.value)
             self.work["failed"] += done.error is not None
