@@ -1,6 +1,6 @@
 """Boilers."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field

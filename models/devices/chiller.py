@@ -1,6 +1,6 @@
 """Compression chillers."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import Field
 

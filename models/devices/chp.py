@@ -1,6 +1,6 @@
 """Combined heat and power."""
 
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, model_validator

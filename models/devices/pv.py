@@ -1,6 +1,6 @@
 """Photovoltaics, by pvlib's PVWatts models (Dobos, 2014)."""
 
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat

@@ -1,6 +1,6 @@
 """Wind turbines, by power curve."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model_validator
