@@ -13,7 +13,7 @@ import pytest
 
 from levelgrid.models.carriers import CARRIERS
 from levelgrid.models.community.section import SchemeName
-from levelgrid.models.devices.registry import DEVICES
+from levelgrid.models.devices.registry import device_types
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = ("cases", "models", "series", "simulator", "weather")
@@ -24,7 +24,7 @@ COUNTRIES = {name.partition("_")[0] for name in SCHEMES}
 """A scheme's name, and the name of each of its own files, starts with its country."""
 DEVICE_CLASSES = {
     base.__name__
-    for device in DEVICES.values()
+    for device in device_types().values()
     for base in device.__mro__
     if ".devices." in base.__module__ and base.__name__ != "Device"
 }
@@ -128,7 +128,7 @@ def device_type_tests(files):
     found = [
         place
         for place, sides, strings in comparisons(files, outside)
-        if strings & DEVICES.keys() and any(getattr(side, "attr", "") == "type" for side in sides)
+        if strings & device_types().keys() and any(getattr(side, "attr", "") == "type" for side in sides)
     ]
     for path, node in nodes(files, ast.Call | ast.MatchClass, outside):
         if isinstance(node, ast.MatchClass) or getattr(node.func, "id", "") in ("isinstance", "issubclass"):
