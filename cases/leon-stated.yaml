@@ -22,7 +22,7 @@ devices:                                                    # all [book]; its ho
 
 uncertain:                                                  # [book], for `levelgrid risk leon-stated`
   finance.discount_rate: {triangular: [0.02, 0.05, 0.08]}
-  demand.electricity.annual_kwh: {normal: [86449, 3959]}    # the spread is hard to read in our copy
+  demand.electricity.annual_kwh: {normal: [86449, 3959]}    # the standard deviation is an unconfirmed reading of the table
   grid.buy_per_kwh: {triangular: [0.06, 0.11, 0.25]}
   integration.opex_per_year: {normal: [50, 5]}
   devices.pv_main.opex_per_year: {normal: [150, 50]}

@@ -1,7 +1,7 @@
 # The Smart Polygeneration Microgrid of the Savona campus, with its three vehicle chargers. The rest is `savona`.
 #
 # [book]      de Simón-Martín and others, Levelized Cost of Energy in Sustainable Energy Communities, table 3.1.
-# [inferred]  Illegible in our copy of that table, and worked back from the book's results.
+# [inferred]  Worked back from the book's results, so agreement with those is no independent check.
 # [ours]      The book gives yearly totals only, so every shape and every operating limit is our own.
 format: 1
 name: Savona campus with chargers

@@ -1,7 +1,7 @@
 # The Smart Polygeneration Microgrid of the Savona campus, with the yearly outputs that the book prints.
 #
 # [book]      de Simón-Martín and others, Levelized Cost of Energy in Sustainable Energy Communities, table 3.1.
-# [inferred]  Illegible in our copy of that table, and worked back from the book's results.
+# [inferred]  Worked back from the book's results, so agreement with those is no independent check.
 # [ours]      Not in the book. No published figure depends on it.
 format: 1
 name: Savona campus, as printed

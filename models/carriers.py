@@ -57,7 +57,7 @@ class Temperature:
     """The annotation of a `NAME_supply_c` field, with its range."""
     ambient_c: float
     carnot_factor: Callable[[Amount, Exergy], Amount]
-    """From the ambient over the supply temperature, in kelvin (de Simón-Martín and others, 2022)."""
+    """From the ambient over the supply temperature, in kelvin (de Simón-Martín and others, 2022, eq. 2.78, 2.79)."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -28,6 +29,12 @@ def test_every_published_figure_holds(study):
     assert len(study.table) == len(json.loads(json.dumps(study.summary, allow_nan=False))["rows"])
     assert study.table["source"].nunique() == 4
     assert not study.table.duplicated(["case", "figure"]).any()
+
+
+def test_the_manual_names_every_key(study):
+    manual = (Path(__file__).resolve().parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    section = manual.partition("### `reproduce`")[2].partition("\n## ")[0]
+    assert [key for key in study.summary if f"`{key}`" not in section] == []
 
 
 def test_a_row_that_is_inferred_far_off_or_not_judged_says_why(study):
