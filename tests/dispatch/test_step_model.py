@@ -7,10 +7,10 @@ from scipy import optimize
 
 from levelgrid import load_case
 from levelgrid.simulator.case.resolve import resolve_system
+from levelgrid.simulator.ems.expansion import Expansion, SizeChoice
 from levelgrid.simulator.ems.formulation.compiler import compile_step
 from levelgrid.simulator.ems.formulation.system import build_step
 from levelgrid.simulator.ems.solver.period import period_lp
-from levelgrid.simulator.ems.expansion import Expansion, SizeChoice
 from sites import battery, chp, pv, site
 
 # A lossless 4 kWh battery, between a cheap hour and two dear ones.
