@@ -15,7 +15,6 @@ from levelgrid import InputError, load_case, sweep
 from levelgrid.simulator.studies.execution import cluster
 from levelgrid.simulator.studies.execution.jobs import Job, Task
 from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner
-from levelgrid.simulator.studies.sweep import sweep as sweep_with_progress
 from sites import battery, pv, site, stated
 
 PANEL = stated(devices={"pv": {"type": "pv", "kw": 1, "capex_per_kw": 1000, "stated": {"equivalent_hours": 1000}}})
@@ -92,9 +91,9 @@ def test_a_killed_study_resumes_without_repeating_what_it_finished(tmp_path):
     vary = {"devices.pv.capex_per_kw": list(range(1000, 2000, 100))}
     killed = script(
         tmp_path,
-        "from levelgrid.simulator.studies.sweep import sweep\n"
+        "from levelgrid import sweep\n"
         "def progress(doing, done):\n    if done >= 0.4:\n        os.kill(os.getpid(), signal.SIGKILL)\n"
-        f"sweep(case, {vary!r}, execution=ExecutionOptions(jobs=2, out='kept', progress=progress))\n",
+        f"sweep(case, {vary!r}, jobs=2, out='kept', progress=progress)\n",
     )
     killed.communicate(timeout=60)
     assert killed.returncode == -signal.SIGKILL
@@ -129,10 +128,7 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
             file.unlink()
 
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
-    assert (
-        sweep_with_progress(case, vary, execution=ExecutionOptions(jobs=1, progress=remove_the_files)).summary["failed"]
-        == []
-    )
+    assert sweep(case, vary, jobs=1, progress=remove_the_files).summary["failed"] == []
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
@@ -161,9 +157,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
             if done >= 0.25:
                 started[1].kill()
 
-        remote = sweep_with_progress(
-            case, vary, "operating_cost", ExecutionOptions(scheduler=address, progress=progress)
-        )
+        remote = sweep(case, vary, "operating_cost", scheduler=address, progress=progress)
     finally:
         for process in started:
             process.kill()
