@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from levelgrid import InputError, cases, load_case, run
+from levelgrid import InputError, load_case, new, run
 from levelgrid.models.household.scenarios import REGIMES, solve
 from levelgrid.simulator.ems import dispatch
 from levelgrid.simulator.studies.reproduce.household import PUBLISHED
@@ -222,8 +222,8 @@ def test_hong_kong_flat_has_the_stated_yearly_totals():
     assert (pv["lcoce_low"], pv["lcoce_high"]) == pytest.approx((0.2219, 0.3342), abs=1e-4)
 
 
-def test_template_is_calibrated_from_weather():
-    found = figures(Path(cases.__file__).parent / "templates/household.yaml", {"household.bridge": False})
+def test_template_is_calibrated_from_weather(tmp_path):
+    found = figures(new(tmp_path / "home.yaml", "household"), {"household.bridge": False})
     assert found["feed_in"]["8"]["consumption_kwh"] == pytest.approx(3500, rel=1e-3)
     assert found["bridge"] is None
 

@@ -124,11 +124,13 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
     suns = [{"file": str(tmp_path / name)} for name in ("a.csv", "b.csv")]
 
     def remove_the_files(doing, done):
-        for file in tmp_path.glob("*.csv"):
-            file.unlink()
+        if not doing.startswith("Reading"):
+            for file in tmp_path.glob("*.csv"):
+                file.unlink()
 
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
     assert sweep(case, vary, jobs=1, progress=remove_the_files).summary["failed"] == []
+    assert not list(tmp_path.glob("*.csv"))
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):
