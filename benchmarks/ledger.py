@@ -8,19 +8,12 @@ import numpy as np
 
 from levelgrid.series.context import Warnings
 from levelgrid.simulator.case.load import load_case
-from levelgrid.simulator.evaluate.site import ledger_of, levelised_figures
+from levelgrid.simulator.evaluate.pricing import Pricing
 from levelgrid.simulator.operate.project import operate
+from levelgrid.simulator.studies.inputs import with_array
 
 DRAWS, CHUNK = 1_000_000, 20_000
 MAX_SECONDS, MAX_MB = 5.0, 1000
-
-
-def with_array(node, keys, values):
-    if not keys:
-        return values
-    if isinstance(node, dict):
-        return node | {keys[0]: with_array(node[keys[0]], keys[1:], values)}
-    return node.model_copy(update={keys[0]: with_array(getattr(node, keys[0]), keys[1:], values)})
 
 
 def drawn(case, random):
@@ -38,8 +31,7 @@ def main():
     start = perf_counter()
     for _ in range(DRAWS // CHUNK):
         chunk = drawn(case, random)
-        figures = levelised_figures(ledger_of(chunk, operate(chunk, Warnings())), by_year=False)
-        kept.append(figures["devices"]["pv1"]["lcoe"])
+        kept.append(Pricing(chunk, operate(chunk, Warnings())).indicators(returns=False)["devices.pv1.lcoe"])
     seconds = perf_counter() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     lcoe = 1000 * np.concatenate(kept)

@@ -13,6 +13,7 @@ from levelgrid.models.devices.registry import device_types
 from levelgrid.series import forms
 from levelgrid.simulator.case.messages import bounds
 from levelgrid.simulator.case.schema import Case
+from levelgrid.simulator.levelise.indicators import INDICATORS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
@@ -94,5 +95,21 @@ def page() -> str:
     return "\n".join(lines) + "\n"
 
 
+def indicator_page() -> str:
+    lines = [
+        "# Indicators\n\n`python scripts/reference.py` writes this page from the table that the summary, the studies, the "
+        "report and the\nworkbook all use. [Methods](methods.md) has the formulas, and [results](results.md) says where "
+        "each key stands.\n",
+        "| Key | Name | Unit | Ratio of present values, for | Meaning |\n|---|---|---|---|---|",
+    ]
+    for key, one in INDICATORS.items():
+        scopes = [name for name, has in (("the system", one.of_system), ("a device or group", one.of_plant)) if has]
+        lines.append(f"| `{key}` | {one.label} | {one.unit} | {'; '.join(scopes)} | {one.meaning[0].upper()}{one.meaning[1:]} |")
+    return "\n".join(lines) + "\n"
+
+
+PAGES = {PAGE: page, PAGE.with_name("indicators.md"): indicator_page}
+
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, write in PAGES.items():
+        path.write_text(write(), encoding="utf-8")

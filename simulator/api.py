@@ -142,8 +142,8 @@ def check(case: CaseLike) -> dict[str, Any]:
 
     Raises an `InputError` that lists every fault.
     """
-    from .evaluate.outcome import header
     from .evaluate.run import check_inputs
+    from .evaluate.summary import header
 
     loaded = _load(case)
     return header(loaded, check_inputs(loaded))
@@ -158,7 +158,7 @@ def inspect(
 ) -> dict[str, Any]:
     """How a weather, meter, price or curve file is read, and the lines that put it into a case."""
     from ..weather.inspection import inspect_file
-    from .evaluate.outcome import plain
+    from .evaluate.summary import plain
 
     found = inspect_file(fspath(file), column=column, unit=unit, timezone=timezone, stamp=stamp)
     return dict(plain(asdict(found)))
@@ -231,7 +231,7 @@ def run_summary(case: Case, *, progress: Progress | None = None) -> dict[str, An
     """`run(case).summary`, without the time that it takes to build the hourly table and the report's data."""
     from .evaluate.run import evaluate
 
-    return with_progress(progress, lambda report: evaluate(case, progress=report, tables=False).summary)
+    return with_progress(progress, lambda report: evaluate(case, progress=report).summary())
 
 
 def check_folder(folder: Path, command: str) -> None:

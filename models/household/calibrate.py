@@ -44,7 +44,7 @@ class ObservedDays:
 @dataclass(frozen=True)
 class Calibrated:
     seasons: tuple[Season, ...]
-    record: ObservedDays
+    observed: ObservedDays
 
 
 def period_of_hour(settings: Calibration) -> Indices:
@@ -140,13 +140,13 @@ def _season(
 
 def yearly_pv_kwh(calibrated: Calibrated) -> tuple[float, float]:
     """A year's PV energy as observed, and as the fitted distributions give it."""
-    record, seasons = calibrated.record, calibrated.seasons
+    record, seasons = calibrated.observed, calibrated.seasons
     observed = sum(s.days * record.pv_kwh[record.season == i].sum(axis=1).mean() for i, s in enumerate(seasons))
     return float(observed), sum(s.days * sun.mean_kwh(distribution) for s in seasons for distribution in s.solar)
 
 
 def _warn_of_poor_fit(calibrated: Calibrated, warnings: Warnings) -> None:
-    record = calibrated.record
+    record = calibrated.observed
     if missing := [calendar.month_name[m] for m in range(1, 13) if m not in record.month]:
         warnings.warn(f"The household fit has no day in {', '.join(missing)}; the rest of each season stands in.")
     observed, fitted = yearly_pv_kwh(calibrated)

@@ -9,9 +9,7 @@ from . import closed_form
 from .day import EMPTY, Charging, Day, DayPeriod, Policy, Surplus, Utility
 from .expectation import Flows, expected_flows, total
 from .induction import backward_induction
-from .section import Household, Season
-
-REGIMES = ("feed_in", "no_feed_in")
+from .section import REGIMES, Household, Season
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,9 @@ from pydantic import BeforeValidator, Field, PositiveFloat, TypeAdapter, WrapVal
 
 from ...schema import Efficiency, FieldError, Fraction, LedgerOnly, Money, Section
 
+REGIMES = {"feed_in": "Feed-in", "no_feed_in": "No feed-in"}
+"""Whether the home may sell to the grid: the key in the results, and its label."""
+
 PRICE_RATIOS = (2 / 3, 1.0, 4 / 3, 1.0)
 """Period prices over the flat price, after Durmaz and Pommeret (2018)."""
 

@@ -1,41 +1,52 @@
 """Evaluating a case of any kind."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ...errors import InputError, refuse
 from ...series.context import Warnings
 from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
+from ..operate.project import operate
 from ..progress import Progress, silent
-from .outcome import Outcome
-from .site import evaluate_site
-from .warnings import caution_inputs
+from .evaluation import Evaluation
+from .site import SiteEvaluation
+from .warnings import warn_of_inputs
 
 
-def evaluate(
-    case: Case, controller: Controller | None = None, progress: Progress = silent, tables: bool = True
-) -> Outcome:
-    """Without `tables`, the outcome has no hourly flows and no cash flows, which a study of many runs does not keep."""
+@contextmanager
+def placing_faults(case: Case) -> Iterator[None]:
+    """A fault raised inside gets the file and the line of its field."""
     try:
-        if controller is not None and case.kind in ("stated", "household"):
-            raise refuse("", f"A {case.kind} case is not dispatched, so it takes no strategy.")
-        if case.kind == "household":
-            from ..household.study import evaluate_household
-
-            return evaluate_household(case, tables)
-        return evaluate_site(case, controller, progress, tables)
+        yield
     except InputError as error:
         raise case.source.error(*error.faults) from None
+
+
+def evaluate(case: Case, controller: Controller | None = None, progress: Progress = silent) -> Evaluation:
+    with placing_faults(case):
+        if controller is not None and not case.is_dispatched:
+            raise refuse("", f"A {case.kind} case is not dispatched, so it takes no strategy.")
+        if case.household is not None:
+            # It needs parts of SciPy that are slow to import.
+            from .household import HouseholdEvaluation
+
+            return HouseholdEvaluation(case)
+        warnings = Warnings()
+        return SiteEvaluation(case, operate(case, warnings, controller, progress), warnings)
 
 
 def check_inputs(case: Case) -> list[str]:
     """Read every series and file of a case without dispatching it, and give the warnings."""
     warnings = Warnings()
-    try:
-        if case.kind == "household":
-            from ..household.study import check_household
+    with placing_faults(case):
+        if case.household is not None:
+            from ..household.inputs import read_inputs
 
-            return list(check_household(case))
-        caution_inputs(case, resolve_system(case, warnings), warnings)
-    except InputError as error:
-        raise case.source.error(*error.faults) from None
+            read_inputs(case, case.household, warnings)
+        else:
+            warn_of_inputs(case, resolve_system(case, warnings), warnings)
+    if case.as_forecast is not None:
+        check_inputs(case.as_forecast)
     return list(warnings)

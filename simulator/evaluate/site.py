@@ -1,163 +1,198 @@
-"""A stated, dispatched or community case, from its operation to its summary."""
+"""The evaluation of a stated, dispatched or community case."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-import numpy as np
+import pandas as pd
 
+from ...models.carriers import CARRIERS
 from ...models.externalities import spread_budget
-from ...models.system import Operation
 from ...series.context import Warnings
-from ..case.paths import merged
 from ..case.schema import Case
-from ..ems.interface import Controller
-from ..levelise.accounts import interpolate, tally
-from ..levelise.appraisal import investment_figures, savings, why_no_irr
-from ..levelise.indicators import Figures, device_figures, external_cost, group_figures, system_figures
-from ..levelise.ledger import Ledger, horizon, lives
+from ..levelise.accounts import Accounts
+from ..levelise.allocation import Allocation, allocate_benefits
+from ..levelise.appraisal import CashFlow
+from ..levelise.ledger import Ledger
+from ..levelise.levelised import Definition, by_product, plant_ratios, plants, system_ratios
 from ..levelise.participation import participation
-from ..levelise.timeline import Timeline
-from ..operate.project import ProjectRun, operate, strategy_name
-from ..progress import Progress
-from . import totals as period
-from .members import who_gains
-from .outcome import Outcome, header, plain
+from ..levelise.streams import Ratio
+from ..levelise.timeline import ratio
+from ..operate.project import ProjectRun
+from . import period
+from .evaluation import Evaluation, KeyFigures
+from .pricing import Pricing
+from .summary import Json, finance_summary, header, plain
 from .tables import cash_flow_table, hourly_dataset
-from .warnings import caution_inputs, caution_results
+from .warnings import warn_of_allocation, warn_of_inputs, warn_of_results
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def levelised_figures(ledger: Ledger, by_year: bool = True) -> Figures:
-    """Every figure that the ledger gives, nested as in the summary. With arrays of draws in the case, arrays."""
-    case = ledger.case
-    figures = {
-        "devices": {name: device_figures(ledger, name) for name in case.devices},
-        "groups": {name: group_figures(ledger, name) for name in case.groups},
-        "system": system_figures(ledger),
-        "investment": investment_figures(ledger, by_year),
-    }
-    if case.members:
-        figures["members"] = {
-            member: {"devices": {name: device_figures(ledger, f"members.{member}.{name}") for name in given.devices}}
-            for member, given in case.members.items()
+class SiteEvaluation(Evaluation):
+    def __init__(self, case: Case, run: ProjectRun, warnings: Warnings) -> None:
+        """`case` may differ from the one that was operated in any field marked `LedgerOnly`."""
+        self.case, self.run, self.warnings = case, run, warnings
+        self.pricing = pricing = Pricing(case, run)
+        self.accounts, self.indicators = pricing.accounts[1], pricing.indicators()
+        warn_of_inputs(case, run.first.system, warnings)
+        warn_of_results(pricing, warnings)
+        self.allocation: Allocation | None = None
+        if run.alone is not None:
+            alone = Accounts(case, run.alone).period
+            self.allocation = allocate_benefits(self.accounts, alone, pricing.ledger, pricing.baseline_years[1])
+            warn_of_allocation(case, self.allocation, warnings)
+            for name, member in self.allocation.members.items():
+                self.indicators |= {f"members.{name}.npc": member.npc, f"members.{name}.lcoce": member.lcoce}
+
+    @property
+    def ledger(self) -> Ledger:
+        return self.pricing.ledger
+
+    @cached_property
+    def device_totals(self) -> dict[str, dict[str, float]]:
+        """By owner."""
+        schedule, hours = self.run.first.schedule, self.run.first.system.clock.step_hours
+        return {
+            o: period.device_totals(device, schedule.get(o), hours) for o, device in self.case.all_devices().items()
         }
-    return figures
 
-
-def evaluate_site(case: Case, controller: Controller | None, progress: Progress, tables: bool) -> Outcome:
-    warnings = Warnings()
-    return outcome_of(case, operate(case, warnings, controller, progress), warnings, controller, progress, tables)
-
-
-def outcome_of(
-    case: Case,
-    operation: ProjectRun,
-    warnings: Warnings,
-    controller: Controller | None,
-    progress: Progress,
-    tables: bool,
-) -> Outcome:
-    """`case` may differ from the one that was operated in any field marked `LedgerOnly`."""
-    first, ledger = operation.first, ledger_of(case, operation)
-    caution_inputs(case, first.system, warnings)
-    caution_results(case, operation, ledger, warnings)
-    body = merged(_period(case, first), levelised_figures(ledger))
-    body["system"]["participation"] = participation(ledger)
-    flows = savings(ledger)
-    body["investment"]["irr_reason"] = why_no_irr(flows) if np.isnan(body["investment"]["irr"]).all() else None
-    if case.members:
-        body["community"], added = who_gains(
-            case, first, ledger, body["members"], body["operating_cost"], warnings, operation.alone
+    def key_figures(self) -> KeyFigures:
+        meters, year, supply = self.accounts.period.all_meters(), self.accounts.year, period.self_supply(self.accounts)
+        yearly = period.demand_summary(year.all_meters())["demand_kwh"]
+        return KeyFigures(
+            plain(self.indicators),
+            list(self.warnings),
+            **plain(period.demand_summary(meters)),
+            yearly_demand_kwh=plain(yearly),
+            yearly_co2_kg=plain(year.co2_kg),
+            self_consumption=supply.self_consumption,
+            self_sufficiency=supply.self_sufficiency,
+            starts=int(sum(totals.get("starts", 0) for totals in self.device_totals.values())),
+            cycles=float(sum(totals.get("cycles", 0) for totals in self.device_totals.values())),
+            cash_flow=CashFlow.of(self.ledger),
         )
-        body["members"] = merged(body["members"], added)
-    if "externalities" in case.model_fields_set:
-        body["externalities"] = _externalities(ledger)
-    strategy = None if case.kind == "stated" else strategy_name(controller) if controller else case.ems.strategy
-    summary = header(case, warnings) | {"strategy": strategy} | body | _solving(operation)
-    summary["finance"] = {
-        "real_discount_rate": case.finance.real_rate,
-        "years": case.finance.years,
-        "terms": case.finance.terms,
-    }
-    details = {
-        "savings_by_year": flows.tolist(),
-        "baseline_by_year": ledger.by_year(ledger.baseline_lines).tolist(),
-        "discount_by_year": ledger.timeline.discount[: case.finance.years + 1].tolist(),
-    }
-    hourly = hourly_dataset(first) if tables and case.kind != "stated" else None
-    return Outcome(case, plain(summary), hourly, cash_flow_table(ledger) if tables else None, plain(details), ledger)
 
-
-def ledger_of(case: Case, run: ProjectRun) -> Ledger:
-    timeline = Timeline(case.finance, horizon(case))
-    tallies = {
-        n: tally(case, y.operation.system, y.operation.schedule, y.operation.settlement) for n, y in run.years.items()
-    }
-    return Ledger(case, timeline, interpolate(tallies, timeline.operating_year), lives(case, tallies[1]))
-
-
-def _period(case: Case, first: Operation) -> period.Totals:
-    system, schedule, sharing = first.system, first.schedule, first.settlement
-    hourly, devices = case.kind != "stated", case.all_devices()
-    by_owner = {owner: period.device_totals(system, device, schedule.get(owner)) for owner, device in devices.items()}
-    cost, co2 = np.sum([period.running_cost(system, site, schedule) for site in system.sites], axis=0)
-    grid = period.grid_totals(system, system.sites, schedule, hourly)
-    unserved = period.summed(site.unserved_kw(schedule) for site in system.sites)
-    virtual_kwh = sharing.metered_kwh if sharing else 0
-    totals: period.Totals = {
-        "hours": system.clock.hours,
-        "operating_cost": grid["bill"] + cost - (sharing.incentive + sharing.refund if sharing else 0),
-        "co2_kg": co2,
-        "demand_kwh": period.by_carrier(system, period.summed(site.demand_kw(schedule) for site in system.sites)),
-        "unserved_kwh": period.by_carrier(system, unserved),
-        "unserved_hours": period.by_carrier(system, {c: (kw > 1e-6).astype(float) for c, kw in unserved.items()})
-        if hourly
-        else None,
-        **period.self_supply(system, schedule, virtual_kwh),
-        "weather": period.weather_totals(system),
-        "grid": grid,
-        "devices": {name: {"type": device.type} | by_owner[name] for name, device in case.devices.items()},
-        "groups": {
-            name: period.summed({k: v for k, v in by_owner[owner].items() if k != "cycles"} for owner in owners)
-            for name, owners in case.groups.items()
-        },
-    }
-    if outages := period.outage_totals(system, schedule):
-        totals["outages"] = outages
-    if system.members:
-        totals["members"] = {
-            name: {
-                "demand_kwh": period.by_carrier(system, site.demand_kw(schedule)),
-                "unserved_kwh": period.by_carrier(system, site.unserved_kw(schedule)),
-                "grid": period.grid_totals(system, [site], schedule, monthly=True),
-                "devices": {n: {"type": d.type} | by_owner[site.owner(n)] for n, d in member.devices.items()},
-            }
-            for (name, member), site in zip(case.members.items(), system.members, strict=True)
+    def summary(self) -> Json:
+        case, operation, totals = self.case, self.run.first, self.accounts.period
+        summary = header(case, self.warnings) | {
+            "strategy": self.run.strategy,
+            "hours": operation.system.clock.hours,
+            "operating_cost": totals.operating_cost + 0.0,
+            "co2_kg": totals.co2_kg + 0.0,
+            **period.demand_summary(totals.all_meters()),
+            "unserved_hours": period.unserved_hours(operation) if case.is_dispatched else None,
+            **plain(period.self_supply(self.accounts)),
+            "weather": period.weather_summary(operation.system),
+            "grid": period.grid_summary(self.accounts, operation.system.sites),
+            "devices": {},
+            "groups": {},
         }
-    return totals
+        if outages := period.outage_summary(operation):
+            summary["outages"] = outages
+        if self.allocation is not None:
+            summary["members"] = self._members(self.allocation)
+        self._add_plants(summary)
+        summary["system"] = self.pricing.levelised["system",] | {"participation": participation(self.pricing.system)}
+        summary["investment"] = self.pricing.investment() | {"irr_reason": self.pricing.appraisal.irr_reason}
+        if self.allocation is not None:
+            summary["community"] = self._community(self.allocation)
+        if "externalities" in case.model_fields_set:
+            summary["externalities"] = self._externalities()
+        return plain(summary | self._solver() | {"finance": finance_summary(case)})
 
+    def _add_plants(self, summary: Json) -> None:
+        for path, plant in plants(self.pricing.system):
+            figures: Json = dict(self.pricing.levelised[path])
+            if len(plant.products) > 1:
+                figures["by_product"] = by_product(plant)
+            if path[0] == "groups":
+                totals = period.summed(self.device_totals[owner] for owner in plant.devices)
+                summary["groups"][path[1]] = {key: kwh for key, kwh in totals.items() if key != "cycles"} | figures
+            else:
+                ((owner, device),) = plant.devices.items()
+                holder = summary["members"][path[1]] if path[0] == "members" else summary
+                figures["life_years"] = plant.life_years
+                holder["devices"][path[-1]] = {"type": device.type} | self.device_totals[owner] | figures
 
-def _externalities(ledger: Ledger) -> dict[str, Any]:
-    section = ledger.case.externalities
-    figures = {
-        "present_cost": external_cost(ledger),
-        "land_cost": section.land_cost(),
-        "species_lost": section.species_lost(),
-    }
-    if section.conservation_budget is not None:
-        figures["conservation"] = asdict(spread_budget(section.conservation_budget, section.regions))
-    return figures
+    def _members(self, allocation: Allocation) -> Json:
+        members = {}
+        for site, (name, member) in zip(self.run.first.system.members, allocation.members.items(), strict=True):
+            members[name] = {
+                **period.demand_summary(self.accounts.period.meters[name]),
+                "grid": period.grid_summary(self.accounts, [site]),
+                "devices": {},
+                **plain(member),
+                "saving": member.saving,
+                "better_alone": member.better_alone,
+            }
+            if member.benefit_error is None:
+                del members[name]["benefit_error"]
+        return members
 
+    def _community(self, allocation: Allocation) -> Json:
+        settlement = allocation.settlement
+        community = {
+            "scheme": self.case.community.scheme,
+            "shared_kwh": settlement.shared_kwh.sum(),
+            "incentive": settlement.incentive,
+            "refund": settlement.refund,
+            "incentive_not_for_firms": settlement.not_for_firms,
+            "split": allocation.split,
+            "benefit": allocation.benefit,
+            "common_bill": self.accounts.period.meter(None).bill + 0.0,
+            "common_cost": sum(member.common_cost for member in allocation.members.values()),
+        }
+        return community | ({"shares": settlement.shares} if settlement.shares else {})
 
-def _solving(operation: ProjectRun) -> dict[str, Any]:
-    done = operation.years[1].dispatched
-    if done is None:
-        return {"solver": {"windows": 0, "worst_gap": None, "seconds": 0.0}}
-    runs = [operated.dispatched for operated in operation.years.values() if operated.dispatched]
-    solver = {
-        "windows": done.stats.windows,
-        "worst_gap": max(run.stats.worst_gap for run in runs),
-        "seconds": sum(run.seconds for run in runs),
-        "mip_calls": done.stats.handed_over,
-        "years_dispatched": list(operation.years),
-    }
-    return {"solver": solver} | ({"forecast_error": done.forecast_errors} if done.forecast_errors else {})
+    def _externalities(self) -> Json:
+        section = self.case.externalities
+        figures = {
+            "present_cost": self.pricing.system.externalities.present_value,
+            "land_cost": section.land_cost(),
+            "species_lost": section.species_lost(),
+        }
+        if section.conservation_budget is not None:
+            figures["conservation"] = spread_budget(section.conservation_budget, section.regions)
+        return figures
+
+    def _solver(self) -> Json:
+        runs = [year.dispatched for year in self.run.years.values() if year.dispatched]
+        if not runs:
+            return {"solver": {"windows": 0, "worst_gap": None, "seconds": 0.0}}
+        solver = {
+            "windows": runs[0].stats.windows,
+            "worst_gap": max(run.stats.worst_gap for run in runs),
+            "seconds": sum(run.seconds for run in runs),
+            "mip_calls": runs[0].stats.handed_over,
+            "years_dispatched": list(self.run.years),
+        }
+        return {"solver": solver} | ({"forecast_error": runs[0].forecast_errors} if runs[0].forecast_errors else {})
+
+    def hourly(self) -> "xr.Dataset | None":
+        return hourly_dataset(self.run.first) if self.case.is_dispatched else None
+
+    def cash_flows(self) -> pd.DataFrame:
+        return cash_flow_table(self.ledger, self.ledger.lines)
+
+    def details(self) -> Json:
+        ledger, services = self.ledger, self.pricing.system.meters.services
+        prices = {c: ratio(ledger.money(services[c].value), ledger.energy(services[c].served_kwh)) for c in CARRIERS}
+        details = {
+            "savings_by_year": self.pricing.appraisal.savings.tolist(),
+            "baseline_by_year": self.pricing.baseline.paid_by_year.tolist(),
+            "discount_by_year": ledger.discount.tolist(),
+            "annuity": ledger.energy(1.0),
+            "reference_prices": prices,
+        }
+        return plain(details)
+
+    def definitions(self) -> Iterator[Definition]:
+        for key, of_system in system_ratios(self.pricing.system).items():
+            yield Definition(("system", key), "System", of_system)
+        yield Definition(("investment", "capex"), "Investment", Ratio([self.ledger.capital]))
+        yield Definition(("investment", "baseline_npc"), "Investment", Ratio([*self.pricing.baseline.costs.values()]))
+        for path, plant in plants(self.pricing.system):
+            if any(owner in self.ledger.assets for owner in plant.devices):
+                yield from (Definition((*path, key), plant.name, own) for key, own in plant_ratios(plant).items())

@@ -1,5 +1,6 @@
-"""A run's flows as a Dataset, and its ledger as a DataFrame."""
+"""An operation's flows as a Dataset, and a ledger as a DataFrame."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,53 +9,47 @@ import pandas as pd
 from ...models.carriers import CARRIERS
 from ...models.system import Operation
 from ...schema import Array
-from ..levelise.ledger import Ledger, Line
-from .totals import summed
+from ..levelise.ledger import Ledger
+from ..levelise.streams import Line
+from .period import INTERNAL_COLUMNS, summed
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_INTERNAL = ("served_kw", "demand_kw", "forced_off", "output_kw", "refused_kw")
 _UNITS = {"_kw": "kW", "_kwh": "kWh"}
 
 
-def hourly_columns(operated: Operation) -> dict[str, Array]:
+def hourly_columns(operation: Operation) -> dict[str, Array]:
     """In a community, the columns without `members.` are those of all meters together."""
-    system, schedule = operated.system, operated.schedule
+    system, schedule = operation.system, operation.schedule
     zero = np.broadcast_to(0.0, system.clock.steps)
     columns: dict[str, Array] = {}
     for site in system.sites:
-        demand, unserved, meters = (
-            site.demand,
-            *(schedule.get(site.owner(n), {}) for n in ("unserved", "grid")),
-        )
         if site.member is None:
-            demand = summed(p.demand for p in system.sites)
-            unserved, meters = (
-                summed(schedule.get(p.owner(n), {}) for p in system.sites) for n in ("unserved", "grid")
-            )
-        columns |= {site.owner(f"demand.{c}_kw"): demand.get(c, zero) for c in CARRIERS}
-        columns |= {site.owner(f"unserved.{c}_kw"): unserved.get(f"{c}_kw", zero) for c in CARRIERS}
-        columns |= {site.owner(f"grid.{name}"): meters.get(name, zero) for name in ("import_kw", "export_kw")}
-        if site.member is not None:
-            columns |= {site.owner(f"grid.{name}"): values for name, values in meters.items() if name not in _INTERNAL}
-        elif operated.settlement is not None:
-            columns["grid.shared_kw"] = operated.settlement.shared_kw
-        for d in site.devices:
-            columns |= {
-                f"{d.owner}.{name}": values for name, values in schedule[d.owner].items() if name not in _INTERNAL
-            }
+            demand = summed(other.demand for other in system.sites)
+            unserved, meter = (summed(schedule.get(s.owner(n), {}) for s in system.sites) for n in ("unserved", "grid"))
+            own = {} if operation.settlement is None else {"shared_kw": operation.settlement.shared_kw}
+        else:
+            demand, unserved = site.demand, schedule.get(site.owner("unserved"), {})
+            meter = own = schedule[site.owner("grid")]
+        owners = {
+            site.owner("demand"): {carrier.column: demand.get(name, zero) for name, carrier in CARRIERS.items()},
+            site.owner("unserved"): {c.column: unserved.get(c.column, zero) for c in CARRIERS.values()},
+            site.owner("grid"): {name: meter.get(name, zero) for name in ("import_kw", "export_kw")} | own,
+        } | {d.owner: schedule[d.owner] for d in site.devices}
+        for owner, flows in owners.items():
+            columns |= {f"{owner}.{name}": values for name, values in flows.items() if name not in INTERNAL_COLUMNS}
     return columns
 
 
-def hourly_dataset(operated: Operation) -> "xr.Dataset":
+def hourly_dataset(operation: Operation) -> "xr.Dataset":
     import xarray as xr
 
     def units(name: str) -> str:
         return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "1")
 
-    clock, weather = operated.system.clock, operated.system.weather
-    variables = {name: ("time", values, {"units": units(name)}) for name, values in hourly_columns(operated).items()}
+    clock, weather = operation.system.clock, operation.system.weather
+    variables = {name: ("time", values, {"units": units(name)}) for name, values in hourly_columns(operation).items()}
     attributes = {
         "timezone": clock.timezone,
         "step_minutes": clock.step_minutes,
@@ -63,9 +58,9 @@ def hourly_dataset(operated: Operation) -> "xr.Dataset":
     return xr.Dataset(variables, {"time": clock.index}, attributes)
 
 
-def cash_flow_table(ledger: Ledger) -> pd.DataFrame:
+def cash_flow_table(ledger: Ledger, lines: Iterable[Line]) -> pd.DataFrame:
     items: dict[str, list[Line]] = {}
-    for line in ledger.lines:
+    for line in (line for line in lines if not line.is_zero):
         items.setdefault(f"{line.owner}.{line.item}", []).append(line)
-    years = pd.RangeIndex(ledger.case.finance.years + 1, name="year")
-    return pd.DataFrame({name: ledger.by_year(lines) for name, lines in items.items()}, years)
+    years = pd.RangeIndex(ledger.years + 1, name="year")
+    return pd.DataFrame({name: ledger.by_year(its_lines) for name, its_lines in items.items()}, years)

@@ -1,33 +1,46 @@
-"""The warnings that a finished run gives about itself."""
+"""The warnings that a run gives about its inputs and its results."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from ...models.carriers import CARRIERS, NON_ELECTRIC
 from ...models.system import EnergySystem
 from ...series.context import Warnings
 from ..case.schema import Case, device_path
+from ..levelise.allocation import Allocation
 from ..levelise.ledger import Ledger
 from ..operate.project import ProjectRun
-from .totals import summed
+from .period import NOTHING_KW, summed
+from .pricing import Pricing
+
+MOST_NAMED = 8
 
 
-def caution_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None:
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None:
     """Those that need no schedule."""
-    free = [device_path(owner) for owner, d in case.all_devices().items() if d.capital is None and not d.left_out]
-    if free:
-        listed = ", ".join(free[:8]) + (f" and {len(free) - 8} more" if len(free) > 8 else "")
-        warnings.warn(f"No capital cost is given for {listed}, so it counts as 0. Give capex, even if it is 0.")
+    devices = case.all_devices()
+    if free := [device_path(owner) for owner, d in devices.items() if d.capital is None and not d.left_out]:
+        warnings.warn(f"No capital cost is given for {listed(free)}, so it counts as 0. Give capex, even if it is 0.")
     if not system.clock.whole_years:
         warnings.warn(
             f"The period is {system.clock.hours:g} hours, not a year. Levelised and yearly figures take it to stand "
             "for the whole year; energies and operating_cost are the period's own."
         )
-    buys_heat = any(device.type == "district_heat" for device in case.all_devices().values())
-    for carrier, instead in (("heat", "the reference boiler's fuel"), ("cooling", "electricity")):
-        priced = getattr(case.reference, f"{carrier}_per_kwh") is not None or (carrier == "heat" and buys_heat)
-        if case.finance.escalation.get(carrier) and not priced and carrier not in case.fuels:
+    bought = {device.carrier for device in devices.values() if device.buys_from_network}
+    for name, carrier in NON_ELECTRIC.items():
+        priced = carrier.given_price(case.reference) is not None or name in bought
+        if case.finance.escalation.get(name) and not priced and name not in case.fuels:
+            supply = carrier.reference
+            follows = "electricity" if supply.source == "grid" else f"the reference {supply.equipment}'s fuel"
             warnings.warn(
-                f"finance.escalation.{carrier} has no effect, as {carrier} follows the price of {instead}. "
-                f"Give reference.{carrier}_per_kwh, or let that price rise."
+                f"finance.escalation.{name} has no effect, as {name} follows the price of {follows}. "
+                f"Give reference.{name}_per_kwh, or let that price rise."
             )
     if case.exergy.ambient == "outdoor" and system.weather.temperature_c is None:
         warnings.warn(
@@ -35,54 +48,63 @@ def caution_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None
         )
 
 
-def caution_results(case: Case, operation: ProjectRun, ledger: Ledger, warnings: Warnings) -> None:
-    _unserved(case, operation, warnings)
-    _missing_prices(ledger, warnings)
-    _unequal_lives(ledger, warnings)
-    first = operation.first
-    for d in first.system.devices():
-        forced = first.schedule[d.owner].get("forced_off", np.zeros(1)) > 1e-6
+def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
+    _unserved(pricing.case, pricing.run, warnings)
+    _missing_prices(pricing.case, pricing.ledger, warnings)
+    _unequal_lives(pricing.case, pricing.ledger, warnings)
+    _solver(pricing.run, warnings)
+
+
+def warn_of_allocation(case: Case, allocation: Allocation, warnings: Warnings) -> None:
+    if allocation.settlement.not_for_firms and all(member.firm for member in case.members.values()):
+        warnings.warn(allocation.settlement.warning_if_all_firms)
+    if losers := [name for name, member in allocation.members.items() if member.better_alone]:
+        split = allocation.split
+        warnings.warn(f"With the benefit split {split}, these members would do better alone: {listed(losers)}.")
+
+
+def _solver(run: ProjectRun, warnings: Warnings) -> None:
+    clock = run.first.system.clock
+    for d in run.first.system.devices():
+        forced = run.first.schedule[d.owner].get("forced_off", np.zeros(1)) > NOTHING_KW
         if forced.any():
-            when = first.system.clock.label(int(forced.argmax()))
             warnings.warn(
-                f"{d.path} is stopped within its min_up_hours, first at {when}, "
+                f"{d.path} is stopped within its min_up_hours, first at {clock.label(int(forced.argmax()))}, "
                 "as its output has nowhere to go. Allow export or dump_heat, add a store, or look further ahead."
             )
-    for operated in operation.years.values():
-        if operated.dispatched and (late := operated.dispatched.stats.timed_out):
-            when, gap = operated.operation.system.clock.label(late[0]), operated.dispatched.stats.worst_gap
+    for stats in (year.dispatched.stats for year in run.years.values() if year.dispatched):
+        if late := stats.timed_out:
+            gap = stats.worst_gap
             proven = f"within {gap:.3%} of the optimum" if np.isfinite(gap) else "but no gap is proven"
             warnings.warn(
-                f"The solver met its time limit in {len(late)} window(s), first from {when}. "
+                f"The solver met its time limit in {len(late)} window(s), first from {clock.label(late[0])}. "
                 f"The best schedule found is kept, {proven}. Raise ems.time_limit_s to go on."
             )
 
 
-def _unserved(case: Case, operation: ProjectRun, warnings: Warnings) -> None:
-    told = set()
-    for number, year in operation.years.items():
-        operated = year.operation
-        clock = operated.system.clock
-        for carrier, kw in summed(p.unserved_kw(operated.schedule) for p in operated.system.sites).items():
-            if carrier in told or kw.max() < 1e-6 or number > case.finance.years:
+def _unserved(case: Case, run: ProjectRun, warnings: Warnings) -> None:
+    clock, told = run.first.system.clock, set()
+    for number, year in run.years.items():
+        system, schedule = year.operation.system, year.operation.schedule
+        for carrier, kw in summed(site.unserved_kw(schedule) for site in system.sites).items():
+            if carrier in told or kw.max() < NOTHING_KW or number > case.finance.years:
                 continue
             told.add(carrier)
-            kwh = kw.sum() * clock.step_hours
+            kwh, first = kw.sum() * clock.step_hours, clock.label(int((kw >= NOTHING_KW).argmax()))
             amount = f"{kwh:.4g}" if kwh < 1000 else f"{kwh:,.0f}"
-            where = f", first at {clock.label(int((kw >= 1e-6).argmax()))}; the largest gap is {kw.max():,.1f} kW"
+            where = f", first at {first}; the largest gap is {kw.max():,.1f} kW" if case.is_dispatched else ""
             warnings.warn(
                 f"{amount} kWh of {carrier} demand goes unserved{f' in year {number}' if number > 1 else ''}"
-                f"{'' if case.kind == 'stated' else where}. Costs are for what is served."
+                f"{where}. Costs are for what is served."
             )
-    first = operation.first
-    for d in (d for d in first.system.devices() if d.device.role == "load"):
-        if (kwh := first.schedule[d.owner]["shortfall_kw"].sum() * first.system.clock.step_hours) > 1e-6:
+    for d in (d for site in run.first.system.sites for d in site.loads):
+        if (kwh := run.first.schedule[d.owner]["shortfall_kw"].sum() * clock.step_hours) > 1e-6:
             warnings.warn(f"{d.path} falls {kwh:,.1f} kWh short of what it needs. Give it more power or more hours.")
 
 
-def _unequal_lives(ledger: Ledger, warnings: Warnings) -> None:
-    for name, owners in ledger.case.groups.items():
-        lives = [np.asarray(ledger.lives[owner]).item() for owner in owners if not ledger.devices[owner].left_out]
+def _unequal_lives(case: Case, ledger: Ledger, warnings: Warnings) -> None:
+    for name, owners in case.groups.items():
+        lives = [np.asarray(ledger.assets[owner].life_years).item() for owner in owners if owner in ledger.assets]
         if len(set(lives)) > 1:
             warnings.warn(
                 f"groups.{name} is levelised over its shortest life, {min(lives):g} years, with no credit for devices "
@@ -90,28 +112,24 @@ def _unequal_lives(ledger: Ledger, warnings: Warnings) -> None:
             )
 
 
-def _missing_prices(ledger: Ledger, warnings: Warnings) -> None:
-    missing = {
-        name.partition(".")[2]
-        for (kind, _), account in ledger.accounts.items()
-        for name, amount in account.items()
-        if "_value." in name and np.isnan(amount).any()
-    }
-    if "heat" in missing:
+def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:
+    totals = ledger.totals
+    flows = [*(device.flows for device in totals.devices.values()), *totals.groups.values()]
+    values = [(name, flow.delivered_value + flow.drawn_value) for each in flows for name, flow in each.items()]
+    values += [(name, service.value) for meter in totals.meters.values() for name, service in meter.services.items()]
+    missing = {name for name, value in values if np.isnan(value).any()}
+    for name in (name for name in NON_ELECTRIC if name in missing):
+        or_fuel = " or reference.fuel" if CARRIERS[name].reference.source == "fuel" else ""
         warnings.warn(
-            "Heat has no reference price, so the costs that credit it are null. "
-            "Give reference.heat_per_kwh or reference.fuel."
-        )
-    if "cooling" in missing:
-        warnings.warn(
-            "Cooling has no reference price, so the costs that credit it are null. Give reference.cooling_per_kwh."
+            f"{name.title()} has no reference price, so the costs that credit it are null. "
+            f"Give reference.{name}_per_kwh{or_fuel}."
         )
     if "electricity" in missing:
         warnings.warn(
             "An island has no price of electricity, so parity, the baseline, and the costs that draw or credit "
             "electricity are null. To have them, give grid.buy_per_kwh with both of its limits at 0."
         )
-    if np.any(ledger.case.externalities.per_kg_co2) and any(np.isnan(a["co2"]).any() for a in ledger.accounts.values()):
+    if np.any(case.externalities.per_kg_co2) and np.isnan(totals.co2_kg).any():
         warnings.warn(
             "A source in use has no co2_kg_per_kwh, so lcod is null. Give it for the grid and for every fuel."
         )

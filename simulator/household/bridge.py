@@ -11,16 +11,16 @@ import numpy as np
 
 from ...models.household.calibrate import period_of_hour
 from ...models.household.observed import bills_under_policy, mean_bill_with_foresight
-from ...models.household.scenarios import REGIMES, SCENARIOS, Home, solve
-from ...models.household.section import Calibration
+from ...models.household.scenarios import SCENARIOS, Home, Solution, solve
+from ...models.household.section import REGIMES, Calibration
 from ...series.context import Warnings
 from ..case.load import load_case
 from ..case.schema import Case
-from ..evaluate.totals import grid_totals
+from ..levelise.accounts import Accounts
 from ..operate.audited import YearRun
 from ..operate.project import operate
-from .costs import BOUNDS, Costs
-from .inputs import PV_OUTPUT_KEYS, UNUSED_SECTIONS, Measured, panels_of
+from .costs import HouseholdCosts
+from .inputs import output_keys, UNUSED_SECTIONS, Measured, panels_of
 
 SCENARIO = 1
 """The home with all the equipment."""
@@ -35,7 +35,40 @@ STEPS = {
 
 
 @dataclass(frozen=True)
-class _Question:
+class PricedYear:
+    lcoce_low: float
+    lcoce_high: float
+    bill_per_year: float
+    consumption_kwh: float
+
+
+@dataclass(frozen=True)
+class BridgeStep(PricedYear):
+    label: str
+    change_low: float
+    change_high: float
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """One regime's way from the household model to the EMS. Field names are result keys."""
+
+    model: PricedYear
+    hourly: PricedYear
+    steps: dict[str, BridgeStep]
+
+
+@dataclass(frozen=True)
+class HourlyYear:
+    """What a bridge needs that no price of equipment changes."""
+
+    steps: dict[str, tuple[float, float]]
+    """A year's bill and consumption after each step."""
+    run: YearRun
+
+
+@dataclass(frozen=True)
+class _CacheKey:
     """Equal to another if the schedule would be, so that a change of equipment price dispatches nothing."""
 
     home: Home
@@ -46,68 +79,53 @@ class _Question:
     measured: Measured = field(compare=False)
 
 
-@dataclass(frozen=True)
-class Crossing:
-    """One regime's way from the household model to the EMS."""
-
-    years: dict[str, tuple[float, float]]
-    """By step, a year's bill and consumption."""
-    operated: YearRun
-
-
-def cross(case: Case, calibration: Calibration, home: Home, measured: Measured) -> dict[str, Crossing]:
+def hourly_years(case: Case, calibration: Calibration, home: Home, measured: Measured) -> dict[str, HourlyYear]:
     """By regime."""
     checksums = tuple(case.source.files.checksums().values()) if case.ems.forecast.series else ()
-    settings = (
-        measured.clock,
-        calibration.model_dump_json(),
-        case.ems.model_dump_json(),
-        *panels_of(case),
-        checksums,
-    )
+    settings = measured.clock, calibration.model_dump_json(), case.ems.model_dump_json(), *panels_of(case), checksums
     series = measured.demand_kw.tobytes() + measured.pv_kw.tobytes()
-    question = _Question(home, settings, series, case, calibration, measured)
-    return {regime: _cross(question, regime) for regime in REGIMES}
+    key = _CacheKey(home, settings, series, case, calibration, measured)
+    return {regime: _hourly_year(key, regime) for regime in REGIMES}
 
 
 @lru_cache(maxsize=8)
-def _cross(question: _Question, regime: str) -> Crossing:
-    home, clock, record = question.home, question.measured.clock, question.measured.calibrated.record
-    fixed, days_a_year = replace(home, fixed_demand=True), clock.hours / 24 / clock.years
+def _hourly_year(key: _CacheKey, regime: str) -> HourlyYear:
+    case, observed = hourly_case(key.case, key.calibration, key.home, regime), key.measured.calibrated.observed
+    run = operate(case, Warnings()).years[1]
+    accounts = Accounts(case, run.operation)
+    fixed, days_a_year = (
+        replace(key.home, fixed_demand=True),
+        accounts.annualiser.per_year(key.measured.clock.hours / 24),
+    )
     solution = solve(fixed, SCENARIO, regime)
-    days = [fixed.day(season, SCENARIOS[SCENARIO], regime) for season in home.seasons]
+    days = [fixed.day(season, SCENARIOS[SCENARIO], regime) for season in fixed.seasons]
     bills = [
-        bills_under_policy(day, policy, record.demand_kwh[record.season == i], record.pv_kwh[record.season == i])
+        bills_under_policy(
+            day, policy, observed.demand_kwh[observed.season == i], observed.pv_kwh[observed.season == i]
+        )
         for i, (day, policy) in enumerate(zip(days, solution.policies, strict=True))
     ]
     daily_bills = {
         "observed_days": float(np.concatenate(bills).mean()),
         # Prices and the battery are the same in every season, so any season's day will do.
-        "foresight": mean_bill_with_foresight(days[0], record, loses_once=False),
-        "battery_losses": mean_bill_with_foresight(days[0], record, loses_once=True),
+        "foresight": mean_bill_with_foresight(days[0], observed, loses_once=False),
+        "battery_losses": mean_bill_with_foresight(days[0], observed, loses_once=True),
     }
-    consumption_kwh = days_a_year * float(record.demand_kwh.sum(axis=1).mean())
-
-    operated = operate(hourly_case(question.case, question.calibration, home, regime), Warnings()).years[1]
-    ran = operated.operation
-    bill = grid_totals(ran.system, ran.system.sites, ran.schedule, monthly=False)["bill"]
-    years = {
+    consumption_kwh, meter = days_a_year * float(observed.demand_kwh.sum(axis=1).mean()), accounts.year.meters[None]
+    steps = {
         "fixed_demand": (float(solution.year.bill.sum()), float(solution.year.consumption_kwh.sum())),
         **{step: (days_a_year * daily, consumption_kwh) for step, daily in daily_bills.items()},
-        "hourly_steps": (
-            bill / clock.years,
-            float(question.measured.demand_kw.sum()) * clock.step_hours / clock.years,
-        ),
+        "hourly_steps": (meter.bill.item(), meter.services["electricity"].demand_kwh.item()),
     }
-    return Crossing(years, operated)
+    return HourlyYear(steps, run)
 
 
 def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str) -> Case:
     """The home as a dispatched case of one year, with no costs but its bill."""
     data = case.source.data
-    devices = {
-        name: {key: value for key, value in data["devices"][name].items() if key in PV_OUTPUT_KEYS}
-        for name in panels_of(case)
+    devices: dict[str, Any] = {
+        name: {key: value for key, value in data["devices"][name].items() if key in output_keys(panels)}
+        for name, panels in panels_of(case).items()
     }
     devices["home_battery" if "battery" in devices else "battery"] = {
         "type": "battery",
@@ -131,20 +149,15 @@ def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str) -
     return load_case(case, overrides)
 
 
-def bridge_figures(case: Case, home: Home, crossings: dict[str, Crossing], costs: Costs) -> dict[str, Any]:
-    def priced(bill: float, consumption_kwh: float) -> dict[str, float]:
-        equipment = SCENARIOS[SCENARIO].equipment
-        lcoce = {f"lcoce_{bound}": costs.lcoce(equipment, bound, bill, consumption_kwh) for bound in BOUNDS}
-        return lcoce | {"bill_per_year": bill, "consumption_kwh": consumption_kwh}
+def bridge_of(solutions: dict[int, Solution], hourly: HourlyYear, costs: HouseholdCosts) -> Bridge:
+    def priced(bill: float, consumption_kwh: float) -> PricedYear:
+        low, high = (ratio.value.item() for ratio in costs.lcoce(SCENARIOS[SCENARIO].equipment, bill, consumption_kwh))
+        return PricedYear(low, high, bill, consumption_kwh)
 
-    figures: dict[str, Any] = {"scenario": SCENARIO, "strategy": case.ems.strategy}
-    for regime, crossing in crossings.items():
-        year = solve(home, SCENARIO, regime).year
-        model = before = priced(float(year.bill.sum()), float(year.consumption_kwh.sum()))
-        steps = {}
-        for step, label in STEPS.items():
-            after = priced(*crossing.years[step])
-            changes = {f"change_{bound}": after[f"lcoce_{bound}"] - before[f"lcoce_{bound}"] for bound in BOUNDS}
-            steps[step], before = {"label": label, **after, **changes}, after
-        figures[regime] = {"model": model, "hourly": before, "steps": steps}
-    return figures
+    year, steps = solutions[SCENARIO].year, {}
+    model = before = priced(float(year.bill.sum()), float(year.consumption_kwh.sum()))
+    for step, label in STEPS.items():
+        after = priced(*hourly.steps[step])
+        low, high = after.lcoce_low - before.lcoce_low, after.lcoce_high - before.lcoce_high
+        steps[step], before = BridgeStep(**vars(after), label=label, change_low=low, change_high=high), after
+    return Bridge(model, before, steps)

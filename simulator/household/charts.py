@@ -1,7 +1,5 @@
 """What the household report draws: the fitted sun and the storage policies."""
 
-from typing import Any
-
 import numpy as np
 
 from ...models.household import sun
@@ -20,12 +18,12 @@ def season_names(seasons: tuple[Season, ...]) -> list[str]:
     return [season.name or f"Season {number}" for number, season in enumerate(seasons, 1)]
 
 
-def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, Any]]:
+def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, object]]:
     """For each season and sunny period, densities per kWh. Their area is the share of days that had sun."""
     charts = []
     for place, (name, season) in enumerate(zip(season_names(home.seasons), home.seasons, strict=True)):
         for column, law in enumerate(season.solar):
-            chart: dict[str, Any] = {
+            chart: dict[str, object] = {
                 "season": name,
                 "period": PERIODS[column + 1],
                 "fitted": None,
@@ -50,7 +48,7 @@ def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, Any]]:
     return charts
 
 
-def policy_charts(home: Home, solved: dict[str, dict[int, Solution]]) -> list[dict[str, Any]]:
+def policy_charts(home: Home, solved: dict[str, dict[int, Solution]]) -> list[dict[str, object]]:
     """For each regime, scenario with a battery and season: what is stored against what is at hand."""
     charts = []
     with_battery = [n for n, scenario in SCENARIOS.items() if "battery" in scenario.equipment and home.battery_kwh]

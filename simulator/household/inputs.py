@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import Faults
+from ...models.carriers import NON_ELECTRIC
 from ...models.community.section import Community
 from ...models.devices.device import Device
-from ...models.devices.pv import PV
 from ...models.household.calibrate import Calibrated, calibrate
 from ...models.household.scenarios import Home
 from ...models.household.section import Equipment, Household
@@ -19,8 +19,6 @@ from ..case.paths import value_at
 from ..case.resolve import resolve_system
 from ..case.schema import Case
 
-PV_OUTPUT_KEYS = {"type", *PV.model_fields.keys() - Device.model_fields.keys()} - {"degradation_per_year"}
-"""The keys of a pv device that decide its output when new."""
 _PV_COST_KEYS = {"capex", "capex_per_kw", "opex_per_year", "opex_per_kw_year", "life_years"}
 
 UNUSED_SECTIONS = (
@@ -33,7 +31,7 @@ UNUSED_SECTIONS = (
     "members",
     "community",
 )
-_UNUSED_DEMAND = ("demand.heat", "demand.cooling", "demand.growth_per_year")
+_UNUSED_DEMAND = (*(f"demand.{carrier}" for carrier in NON_ELECTRIC), "demand.growth_per_year")
 _ONLY_TO_CALIBRATE = ("demand", "devices", "weather", "household.calibration")
 
 
@@ -56,8 +54,13 @@ class Inputs:
     """None where the case gives its seasons."""
 
 
-def panels_of(case: Case) -> dict[str, PV]:
-    return {name: d for name, d in case.devices.items() if isinstance(d, PV) and not d.left_out}
+def output_keys(panels: Device) -> set[str]:
+    """The keys of a pv device that decide its output when new."""
+    return {"type", *type(panels).model_fields.keys() - Device.model_fields.keys()} - {"degradation_per_year"}
+
+
+def panels_of(case: Case) -> dict[str, Device]:
+    return {name: d for name, d in case.devices.items() if d.photovoltaic and not d.left_out}
 
 
 def read_inputs(case: Case, household: Household, warnings: Warnings) -> Inputs:
@@ -83,10 +86,10 @@ def _measure(case: Case, household: Household, warnings: Warnings) -> Measured:
     faults, panels = Faults(), panels_of(case)
     if "electricity" not in case.demand.series:
         faults.add("demand.electricity", "is missing. Give the home's demand, or household.seasons.")
-    if not any(isinstance(device, PV) for device in case.devices.values()):
+    if not any(device.photovoltaic for device in case.devices.values()):
         faults.add("devices", "has no pv device. Add the panels to be studied, or give household.seasons.")
     faults.raise_any()
-    demand = case.demand.model_copy(update={"heat": None, "cooling": None})
+    demand = case.demand.model_copy(update=dict.fromkeys(NON_ELECTRIC))
     only = {"demand": demand, "devices": panels, "grid": None, "members": {}, "community": Community.model_validate({})}
     system = resolve_system(case.model_copy(update=only), warnings)
     zero = np.zeros(system.clock.steps)
@@ -141,8 +144,8 @@ def _warn_of_unused(case: Case, household: Household, warnings: Warnings) -> Non
     else:
         paths += _UNUSED_DEMAND
         for name, device in case.devices.items():
-            keys = sorted(device.model_fields_set - PV_OUTPUT_KEYS - _PV_COST_KEYS)
-            paths += [f"devices.{name}.{key}" for key in keys] if isinstance(device, PV) else [f"devices.{name}"]
+            keys = sorted(device.model_fields_set - output_keys(device) - _PV_COST_KEYS)
+            paths += [f"devices.{name}.{key}" for key in keys] if device.photovoltaic else [f"devices.{name}"]
     if unused := [path for path in paths if value_at(case.source.data, path)]:
         seasons = " Its seasons are given, so nothing is calibrated." * bool(household.seasons)
         warnings.warn(

@@ -1,79 +1,139 @@
-"""A household case, from its inputs to its summary."""
+"""The household study: eight scenarios of equipment, with and without feed-in. Field names are result keys."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...models.household import sun
-from ...models.household.calibrate import Calibrated, yearly_pv_kwh
-from ...models.household.scenarios import ADDITIONS, REGIMES, SCENARIOS, Solution, solve_all
+from ...models.household.calibrate import Calibrated, ObservedDays, yearly_pv_kwh
+from ...models.household.scenarios import ADDITIONS, SCENARIOS, Home, Solution, solve_all
+from ...models.household.section import REGIMES
+from ...models.system import Operation
+from ...schema import Array
 from ...series.context import Warnings
 from ..case.schema import Case
-from ..evaluate.outcome import Outcome, header, plain
-from ..evaluate.tables import hourly_dataset
-from .bridge import SCENARIO, bridge_figures, cross
-from .charts import policy_charts, season_names, sun_charts
-from .costs import BOUNDS, Costs
+from ..levelise.levelised import Definition
+from .bridge import Bridge, bridge_of, hourly_years
+from .costs import BOUNDS, HouseholdCosts
 from .inputs import read_inputs
 
-Figures = dict[str, Any]
-
 NOTABLE_SURPLUS = 0.10
-_ENERGIES = ("consumption_kwh", "pv_kwh", "purchases_kwh", "sales_kwh", "curtailed_kwh")
+Solutions = dict[int, Solution]
+"""By scenario."""
 
 
-def check_household(case: Case) -> list[str]:
-    """Read and calibrate a household case without solving it, and give the warnings."""
-    assert case.household is not None
-    warnings = Warnings()
-    read_inputs(case, case.household, warnings)
-    return list(warnings)
+@dataclass(frozen=True)
+class ScenarioYear:
+    """Expected values."""
+
+    label: str
+    lcoce_low: float
+    lcoce_high: float
+    consumption_kwh: float
+    pv_kwh: float
+    purchases_kwh: float
+    sales_kwh: float
+    curtailed_kwh: float
+    bill_per_year: float
+    welfare_per_year: float
+    gain_per_year: float
+    gain_present_value: float
+    cost_low: float
+    cost_high: float
 
 
-def evaluate_household(case: Case, tables: bool = True) -> Outcome:
-    """The hourly flows and the cash flows are those of scenario 1 with feed-in; without `tables`, none."""
-    household, warnings = case.household, Warnings()
+@dataclass(frozen=True)
+class WillingnessToPay:
+    """For one piece of equipment: the gain in welfare that it brings, beside what it costs."""
+
+    scenario: int
+    over_scenario: int
+    per_year: float
+    present_value: float
+    cost_low: float
+    cost_high: float
+
+
+@dataclass(frozen=True)
+class PanelCost:
+    kwh_per_year: float
+    lcoe_low: float
+    lcoe_high: float
+
+
+@dataclass(frozen=True)
+class SeasonFit:
+    """The lists are for the morning and the afternoon."""
+
+    name: str | None
+    days_observed: int
+    observed_mean_kwh: Array
+    fitted_mean_kwh: list[float]
+    misfit: list[float]
+    correlation: float | None
+
+
+@dataclass(frozen=True)
+class WeibullFit:
+    observed_pv_kwh: float
+    fitted_pv_kwh: float
+    seasons: list[SeasonFit]
+
+
+@dataclass(frozen=True)
+class HouseholdStudy:
+    home: Home
+    costs: HouseholdCosts
+    solutions: dict[str, Solutions]
+    scenarios: dict[str, dict[int, ScenarioYear]]
+    willingness_to_pay: dict[str, dict[str, dict[str, WillingnessToPay]]]
+    """These three are by regime."""
+    pv: PanelCost
+    observed: ObservedDays | None
+    fit: WeibullFit | None
+    bridges: dict[str, Bridge]
+    operation: Operation | None
+    """The hourly year of the bridge with feed-in."""
+
+    def definitions(self) -> Iterator[Definition]:
+        for regime, scenarios in self.scenarios.items():
+            for number, year in scenarios.items():
+                heading, equipment = REGIMES[regime], SCENARIOS[number].equipment
+                ratios = self.costs.lcoce(
+                    equipment, year.bill_per_year, year.consumption_kwh, heading, f"Scenario {number}"
+                )
+                for bound, ratio in zip(BOUNDS, ratios, strict=True):
+                    path = "household", regime, str(number), f"lcoce_{bound}"
+                    yield Definition(path, f"{heading}, scenario {number}", ratio)
+
+
+def study_household(case: Case, warnings: Warnings) -> HouseholdStudy:
+    household = case.household
     assert household is not None
     inputs = read_inputs(case, household, warnings)
-    home, measured, costs = inputs.home, inputs.measured, Costs(case, inputs.equipment)
+    home, measured, costs = inputs.home, inputs.measured, HouseholdCosts(case.finance, inputs.equipment)
     solved = solve_all(home)
-    crossings = cross(case, household.calibration, home, measured) if measured and household.bridge else None
-    if crossings and any(c.operated.dispatched and c.operated.dispatched.stats.timed_out for c in crossings.values()):
+    years = hourly_years(case, household.calibration, home, measured) if measured and household.bridge else {}
+    if any(year.run.dispatched and year.run.dispatched.stats.timed_out for year in years.values()):
         warnings.warn("The EMS met its time limit, so the bridge's hourly LCOCE may be high. Raise ems.time_limit_s.")
     _warn_of_consumed_surplus(solved, warnings)
-
     pv_kwh = float(solved["feed_in"][2].year.pv_kwh.sum())
-    figures: Figures = {regime: _scenarios(solutions, costs) for regime, solutions in solved.items()}
-    figures |= {
-        "willingness_to_pay": {regime: _willingness(solutions, costs) for regime, solutions in solved.items()},
-        "pv": {"kwh_per_year": pv_kwh, **{f"lcoe_{bound}": costs.pv_lcoe(bound, pv_kwh) for bound in BOUNDS}},
-        "flat_price_per_kwh": home.flat_price,
-        "period_prices_per_kwh": home.smart_prices,
-        "seasons": [
-            season.model_dump() | {"name": name}
-            for name, season in zip(season_names(home.seasons), home.seasons, strict=True)
-        ],
-        "fit": _fit(measured.calibrated) if measured else None,
-        "bridge": bridge_figures(case, home, crossings, costs) if crossings else None,
-    }
-    finance = {
-        "real_discount_rate": case.finance.real_rate,
-        "years": case.finance.years,
-        "terms": case.finance.terms,
-    }
-    summary = plain(header(case, warnings) | {"household": figures, "finance": finance})
-    if not tables:
-        return Outcome(case, summary)
-    details = {
-        "sun": sun_charts(home, measured.calibrated.record if measured else None),
-        "policies": policy_charts(home, solved),
-    }
-    hourly = hourly_dataset(crossings["feed_in"].operated.operation) if crossings else None
-    cash_flows = costs.cash_flows(float(solved["feed_in"][SCENARIO].year.bill.sum()))
-    return Outcome(case, summary, hourly, cash_flows, details)
+    return HouseholdStudy(
+        home,
+        costs,
+        solved,
+        {regime: {n: _scenario(n, each, costs) for n in each} for regime, each in solved.items()},
+        {regime: _willingness(each, costs) for regime, each in solved.items()},
+        PanelCost(pv_kwh, *costs.pv_lcoe(pv_kwh)),
+        measured.calibrated.observed if measured else None,
+        _fit(measured.calibrated) if measured else None,
+        {regime: bridge_of(solved[regime], year, costs) for regime, year in years.items()},
+        years["feed_in"].run.operation if years else None,
+    )
 
 
-def _warn_of_consumed_surplus(solved: dict[str, dict[int, Solution]], warnings: Warnings) -> None:
+def _warn_of_consumed_surplus(solved: dict[str, Solutions], warnings: Warnings) -> None:
     wanted, consumed = (solved[regime][2].year.consumption_kwh.sum() for regime in REGIMES)
     if (extra := consumed / wanted - 1) > NOTABLE_SURPLUS:
         warnings.warn(
@@ -82,53 +142,54 @@ def _warn_of_consumed_surplus(solved: dict[str, dict[int, Solution]], warnings: 
         )
 
 
-def _scenarios(solutions: dict[int, Solution], costs: Costs) -> Figures:
-    figures = {}
-    for number, solution in solutions.items():
-        year, scenario = solution.year, SCENARIOS[number]
-        bill, used = float(year.bill.sum()), float(year.consumption_kwh.sum())
-        gain = year.welfare - solutions[8].year.welfare
-        figures[str(number)] = {
-            "label": scenario.label,
-            **{f"lcoce_{bound}": costs.lcoce(scenario.equipment, bound, bill, used) for bound in BOUNDS},
-            **{name: getattr(year, name).sum() for name in _ENERGIES},
-            "bill_per_year": bill,
-            "welfare_per_year": year.welfare,
-            "gain_per_year": gain,
-            "gain_present_value": costs.present(gain),
-            **{f"cost_{bound}": costs.of_equipment(scenario.equipment, bound) for bound in BOUNDS},
+def _gain(solutions: Solutions, having: int, lacking: int, costs: HouseholdCosts) -> tuple[float, float]:
+    """In welfare: a year's, and its present value."""
+    gain = solutions[having].year.welfare - solutions[lacking].year.welfare
+    return gain, costs.present(gain)
+
+
+def _scenario(number: int, solutions: Solutions, costs: HouseholdCosts) -> ScenarioYear:
+    year, scenario = solutions[number].year, SCENARIOS[number]
+    bill, used = float(year.bill.sum()), float(year.consumption_kwh.sum())
+    low, high = (ratio.value.item() for ratio in costs.lcoce(scenario.equipment, bill, used))
+    return ScenarioYear(
+        scenario.label,
+        low,
+        high,
+        used,
+        year.pv_kwh.sum(),
+        year.purchases_kwh.sum(),
+        year.sales_kwh.sum(),
+        year.curtailed_kwh.sum(),
+        bill,
+        year.welfare,
+        *_gain(solutions, number, 8, costs),
+        *costs.of_equipment(scenario.equipment),
+    )
+
+
+def _willingness(solutions: Solutions, costs: HouseholdCosts) -> dict[str, dict[str, WillingnessToPay]]:
+    return {
+        name: {
+            beside: WillingnessToPay(*pair, *_gain(solutions, *pair, costs), *costs.of_equipment([name]))
+            for beside, pair in pairs.items()
         }
-    return figures
+        for name, pairs in ADDITIONS.items()
+    }
 
 
-def _willingness(solutions: dict[int, Solution], costs: Costs) -> Figures:
-    def worth(name: str, having: int, lacking: int) -> Figures:
-        gain = solutions[having].year.welfare - solutions[lacking].year.welfare
-        return {
-            "scenario": having,
-            "over_scenario": lacking,
-            "per_year": gain,
-            "present_value": costs.present(gain),
-            **{f"cost_{bound}": costs.of_equipment([name], bound) for bound in BOUNDS},
-        }
-
-    return {name: {beside: worth(name, *pair) for beside, pair in pairs.items()} for name, pairs in ADDITIONS.items()}
-
-
-def _fit(calibrated: Calibrated) -> Figures:
-    record, by_season = calibrated.record, []
+def _fit(calibrated: Calibrated) -> WeibullFit:
+    days, by_season = calibrated.observed, []
     for place, season in enumerate(calibrated.seasons):
-        periods = record.daytime_pv_kwh[record.season == place].T
-        varies = (periods.std(axis=1) > 1e-9).all()
+        periods = days.daytime_pv_kwh[days.season == place].T
         by_season.append(
-            {
-                "name": season.name,
-                "days_observed": periods.shape[1],
-                "observed_mean_kwh": periods.mean(axis=1),
-                "fitted_mean_kwh": [sun.mean_kwh(law) for law in season.solar],
-                "misfit": [sun.ks_statistic(law, kwh) for law, kwh in zip(season.solar, periods, strict=True)],
-                "correlation": np.corrcoef(periods)[0, 1] if varies else None,
-            }
+            SeasonFit(
+                season.name,
+                periods.shape[1],
+                periods.mean(axis=1),
+                [sun.mean_kwh(law) for law in season.solar],
+                [sun.ks_statistic(law, kwh) for law, kwh in zip(season.solar, periods, strict=True)],
+                np.corrcoef(periods)[0, 1] if (periods.std(axis=1) > 1e-9).all() else None,
+            )
         )
-    observed, fitted = yearly_pv_kwh(calibrated)
-    return {"observed_pv_kwh": observed, "fitted_pv_kwh": fitted, "seasons": by_season}
+    return WeibullFit(*yearly_pv_kwh(calibrated), by_season)

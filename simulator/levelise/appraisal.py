@@ -1,27 +1,90 @@
-"""The project as an investment against its baseline: NPV, IRR and payback."""
+"""A project as an investment against a baseline: savings, NPV, IRR and payback."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schema import Array
-from .indicators import Figures, system_figures
-from .ledger import Ledger
-from .timeline import Timeline
+from ...schema import Amount, Array
 
 ROUNDING = 1e-9
 # From −95% to 10,000%, closest together around zero.
 _RATES = np.expm1(np.sinh(np.linspace(np.arcsinh(10 * np.log(0.05)), np.arcsinh(10 * np.log(101)), 400)) / 10)
 
 
-def savings(ledger: Ledger) -> Array:
-    """By year and after tax: what the baseline would pay, less what the project pays."""
-    baseline = ledger.by_year(ledger.baseline_lines)
-    before_tax = baseline - ledger.by_year(ledger.lines)
-    # Two sums of the same bill differ by rounding, which is no saving.
-    before_tax = np.where(np.abs(before_tax) <= ROUNDING * np.abs(baseline), 0, before_tax)
-    return np.asarray((1 - ledger.case.finance.tax_rate) * before_tax)
+class Costs(Protocol):
+    """What an appraisal reads of a ledger."""
+
+    @property
+    def npc(self) -> Amount: ...
+    @property
+    def capex(self) -> Amount: ...
+    @property
+    def paid_by_year(self) -> Amount: ...
+    @property
+    def discount(self) -> Amount: ...
+    @property
+    def tax_rate(self) -> Amount: ...
+
+
+@dataclass(frozen=True)
+class CashFlow:
+    """The same as plain numbers, which a study's worker can send back and keep."""
+
+    npc: float
+    capex: float
+    paid_by_year: list[float]
+    discount: list[float]
+    tax_rate: float
+
+    @classmethod
+    def of(cls, costs: Costs) -> "CashFlow":
+        yearly = costs.paid_by_year.tolist(), costs.discount.tolist()
+        return cls(costs.npc.item(), costs.capex.item(), *yearly, costs.tax_rate)
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """Each figure is worked out when it is first read, as all but the NPV need a table of draws × years."""
+
+    project: Costs
+    baseline: Costs
+
+    @property
+    def npv(self) -> Amount:
+        return (1 - self.project.tax_rate) * (self.baseline.npc - self.project.npc)
+
+    @property
+    def extra_capex(self) -> Amount:
+        return self.project.capex - self.baseline.capex
+
+    @cached_property
+    def savings(self) -> Array:
+        """By year and after tax: what the baseline would pay, less what the project pays."""
+        before_tax = np.subtract(self.baseline.paid_by_year, self.project.paid_by_year)
+        # Two sums of the same bill differ by rounding, which is no saving.
+        before_tax = np.where(np.abs(before_tax) <= ROUNDING * np.abs(self.baseline.paid_by_year), 0, before_tax)
+        return np.asarray((1 - self.project.tax_rate) * before_tax)
+
+    @cached_property
+    def returns(self) -> dict[str, Array]:
+        """The IRR and both paybacks, by their keys."""
+        return {
+            "irr": irr(self.savings),
+            "payback_years": payback(self.savings),
+            "discounted_payback_years": payback(self.savings * self.project.discount),
+        }
+
+    @property
+    def irr_reason(self) -> str | None:
+        return why_no_irr(self.savings) if np.isnan(self.returns["irr"]).all() else None
+
+
+def appraise(project: Costs, baseline: Costs) -> Appraisal:
+    """Both must have the same years, discounting and tax."""
+    return Appraisal(project, baseline)
 
 
 def _crossings(flows: Array) -> NDArray[np.bool_]:
@@ -75,23 +138,3 @@ def payback(flows: Array) -> Array:
     gained = np.take_along_axis(flows, np.minimum(last + 1, flows.shape[-1] - 1), -1)
     years = np.where(behind.any(axis=-1, keepdims=True), last + owed / np.where(gained > 0, gained, np.nan), 0)
     return np.where(behind[..., -1:] | np.isnan(total[..., -1:]), np.nan, years)
-
-
-def investment_figures(ledger: Ledger, by_year: bool = True) -> Figures:
-    """Without `by_year`, only what needs no table of years × draws."""
-    finance, baseline = ledger.case.finance, ledger.value(ledger.baseline_lines)
-    figures = {
-        "capex": ledger.value(line for line in ledger.lines if line.item == "capital"),
-        "baseline_npc": baseline,
-        "npv": (1 - finance.tax_rate) * (baseline - sum(ledger.costs.values())),
-    }
-    if by_year:
-        flows = savings(ledger)
-        figures["irr"] = irr(flows)
-        figures["payback_years"] = payback(flows)
-        figures["discounted_payback_years"] = payback(flows * ledger.timeline.discount[..., : finance.years + 1])
-    if finance.target_return is not None:
-        timeline = Timeline(finance, len(ledger.timeline.years) - 1, finance.target_return)
-        at_target = system_figures(replace(ledger, timeline=timeline))
-        figures |= {"target_price_generated": at_target["lcoe"], "target_price_consumed": at_target["lcoce"]}
-    return figures

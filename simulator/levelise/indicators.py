@@ -1,144 +1,211 @@
-"""The levelised costs: each is a ratio of two present values of the ledger."""
+"""Every indicator, defined once. The summary, the studies, the report, the workbook and the manual all read this."""
 
-from collections.abc import Sequence
-from functools import reduce
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
 
-import numpy as np
+from ...models.carriers import NON_ELECTRIC, Carrier
+from .boundaries import PlantBoundary, SystemBoundary
+from .streams import Ratio, Stream
 
-from ...models.carriers import CARRIERS, NON_ELECTRIC
-from ...schema import Array
-from .accounts import Account
-from .ledger import INTEGRATION, Ledger
-from .timeline import ratio
-
-Figures = dict[str, Any]
-"""Arrays by name, nested as in the summary."""
-
-LEVELISED: dict[str, str] = {"electricity": "lcoe", "heat": "lcoh", "cooling": "lcoc"}
+B = TypeVar("B")
+Unit = Literal["money/kWh", "money", "money a year", "ratio", "share", "years", "kg"]
 
 
-def device_figures(ledger: Ledger, owner: str) -> Figures:
-    figures = _own_figures(ledger, [owner], ledger.account(("device", owner)))
-    return figures | {"life_years": np.atleast_1d(ledger.lives[owner])}
+@dataclass(frozen=True)
+class Formula(Generic[B]):
+    """The present value of some streams, over that of another."""
+
+    numerator: Callable[[B], Sequence[Stream]]
+    denominator: Callable[[B], Stream] | None = None
+    applies: Callable[[B], bool] = lambda boundary: True
+
+    def ratio(self, boundary: B) -> Ratio:
+        return Ratio(self.numerator(boundary), self.denominator(boundary) if self.denominator else None)
 
 
-def group_figures(ledger: Ledger, name: str) -> Figures:
-    return _own_figures(ledger, ledger.case.groups[name], ledger.account(("group", name)))
+@dataclass(frozen=True)
+class Indicator:
+    key: str
+    label: str
+    unit: Unit
+    meaning: str
+    of_system: Formula[SystemBoundary] | None = None
+    of_plant: Formula[PlantBoundary] | None = None
+    """Of a device or a group. With neither formula, it comes from the accounts, an appraisal or a household."""
+    studied: bool = True
+    """Whether `risk` and `sweep` follow it without being asked."""
 
 
-def _own_figures(ledger: Ledger, owners: Sequence[str], account: Account) -> Figures:
-    """Of one device or a group, over its own life, with no replacement."""
-    timeline, devices = ledger.timeline, [ledger.devices[owner] for owner in owners]
-    present = [owner for owner in owners if not ledger.devices[owner].left_out] or owners
-    life = reduce(np.minimum, (ledger.lives[owner] for owner in present))
-    lines = [line for owner in owners for line in ledger.device_lines(owner, life, once=True)]
-    running = timeline.running(life)
-
-    def money(*names: str) -> Any:
-        return sum(timeline.money(account[name], running) for name in names if name in account)
-
-    def energy(*names: str) -> Any:
-        return sum(timeline.energy(account[name], running) for name in names if name in account)
-
-    products = [carrier for carrier in CARRIERS if any(carrier in device.products for device in devices)]
-    cost, figures = ledger.value(lines), Figures()
-    if not products:
-        if all("charged_kwh" in device.stated_keys or getattr(device, "v2g", False) for device in devices):
-            each = [ledger.account(("device", owner)) for owner in owners]
-            discharged = timeline.energy(sum(one["output"] for one in each), running)
-            figures["lcos"] = ratio(cost, discharged)
-            if all(device.role == "store" for device in devices):
-                charging = sum(one[f"drawn_value.{carrier}"] for one in each for carrier in CARRIERS)
-                figures["lcos_with_charging"] = ratio(cost + timeline.money(charging, running), discharged)
-        return figures
-
-    sources: Sequence[str] = list(CARRIERS)
-    if len(owners) == 1 and "cost.sales" in account:
-        # What a network connection sells is no part of what its purchases cost.
-        sales, sources = money("cost.sales"), ()
-        cost, figures["lroh"] = cost - sales, ratio(-sales, energy("drawn.heat"))
-    cost = cost + money(*(f"drawn_value.{carrier}" for carrier in sources))
-    for carrier in products:
-        net = cost - money(*(f"delivered_value.{other}" for other in CARRIERS if other != carrier))
-        figures[LEVELISED[carrier]] = ratio(net, energy(f"delivered.{carrier}"))
-        if carrier == "electricity":
-            figures["grid_parity"] = ratio(net, money("delivered_value.electricity"))
-    exergy = energy(*(f"exergy.{carrier}" for carrier in products))
-    figures["lcoex"] = ratio(cost, exergy)
-    if len(products) > 1:
-        given = devices[0].cost_shares if len(devices) == 1 else None
-        shares = {
-            c: ratio(energy(f"exergy.{c}"), exergy) if given is None else np.atleast_1d(given.get(c, 0.0))
-            for c in products
-        }
-        figures["by_product"] = {
-            c: {"cost_share": share, "levelised_cost": ratio(share * cost, energy(f"delivered.{c}"))}
-            for c, share in shares.items()
-        }
-    return figures
+INDICATORS: dict[str, Indicator] = {}
 
 
-def net_value(ledger: Ledger, account: Account, *carriers: str) -> Any:
-    """What is delivered of some carriers less what is drawn, at the reference prices."""
-    return sum(ledger.money(account[f"delivered_value.{c}"] - account[f"drawn_value.{c}"]) for c in carriers)
+def define(*indicators: Indicator) -> None:
+    INDICATORS.update({indicator.key: indicator for indicator in indicators})
 
 
-def suppliers(ledger: Ledger, carrier: str) -> dict[str, Array]:
-    """The devices that make or store heat or cooling, each with its cost net of the other carriers."""
-    others = [other for other in CARRIERS if other != carrier]
-    return {
-        owner: ledger.costs.get(owner, np.zeros(1)) - net_value(ledger, ledger.account(("device", owner)), *others)
-        for owner, device in ledger.devices.items()
-        if carrier in device.products or (device.role == "store" and device.carrier == carrier)
-    }
+def _of_product(carrier: str) -> Formula[PlantBoundary]:
+    return Formula(lambda p: p.net_costs(carrier), lambda p: p.delivered(carrier), lambda p: carrier in p.products)
 
 
-def useful(ledger: Ledger, carrier: str) -> Array:
-    """The heat or cooling that those devices supply: the demand served, and what absorption chillers draw."""
-    users = (owner for owner, d in ledger.devices.items() if d.role == "converter" and carrier not in d.products)
-    drawn = sum(ledger.account(("device", owner))[f"drawn.{carrier}"] for owner in users)
-    return ledger.energy(ledger.total(f"served.{carrier}") + drawn)
-
-
-def co2_kg(ledger: Ledger) -> Any:
-    return sum(account["co2"] for (kind, _), account in ledger.accounts.items() if kind in ("device", "meter"))
-
-
-def external_cost(ledger: Ledger) -> Array:
-    """Externalities less side benefits."""
-    section = ledger.case.externalities
-    yearly = sum(
-        rate / 1000 * (ledger.total("import") if source == "grid" else ledger.account(("device", source))["output"])
-        for source, rate in section.per_mwh.items()
+def _of_carrier(carrier: Carrier) -> Indicator:
+    name = carrier.name
+    return Indicator(
+        carrier.indicator,
+        carrier.indicator.upper(),
+        "money/kWh",
+        f"the cost of a kWh of {name}",
+        Formula(lambda s: s.supply_costs(name), lambda s: s.useful(name)),
+        _of_product(name),
     )
-    if np.any(section.per_kg_co2):
-        yearly = yearly + section.per_kg_co2 * co2_kg(ledger)
-    return np.asarray(ledger.money(yearly - section.side_benefits_per_year) + section.land_cost())
 
 
-def system_figures(ledger: Ledger) -> Figures:
-    npc = sum(ledger.costs.values(), np.zeros(1))
-    served = ledger.energy(ledger.total("served.electricity"))
-    of_electricity = npc - ledger.money(ledger.total("served_value.heat") + ledger.total("served_value.cooling"))
-
-    plant = [owner for owner, device in ledger.devices.items() if device.in_system_lcoe]
-    generators = [ledger.account(("device", o)) for o in plant if "electricity" in ledger.devices[o].products]
-    of_generation = sum(ledger.costs.get(owner, 0) for owner in (*plant, INTEGRATION))
-    of_generation = of_generation - net_value(ledger, ledger.account(("generation", None)), "heat", "cooling")
-    exported = ledger.energy(ledger.total("export"))
-    figures = {
-        "npc": npc,
-        "annualised_cost": npc / ledger.energy(1.0),
-        "lcoe": ratio(of_generation, ledger.energy(sum(a["delivered.electricity"] for a in generators))),
-        "grid_parity": ratio(of_generation, ledger.money(sum(a["delivered_value.electricity"] for a in generators))),
-        "lcoce": ratio(of_electricity, served),
-        "lcod": ratio(of_electricity + external_cost(ledger), served),
-        "coe": ratio(of_electricity, served + exported),
-        "lcoex": ratio(npc, ledger.energy(sum(ledger.total(f"served_exergy.{carrier}") for carrier in CARRIERS))),
-        "lroe": ratio(-ledger.money(ledger.total("sales")), exported),
-    }
-    for carrier in NON_ELECTRIC:
-        costs = suppliers(ledger, carrier)
-        figures[LEVELISED[carrier]] = ratio(sum(costs.values()) if costs else np.nan, useful(ledger, carrier))
-    return figures
+define(
+    Indicator(
+        "npc",
+        "Net present cost",
+        "money",
+        "all that is paid over the project, discounted to today",
+        Formula(lambda s: s.costs),
+    ),
+    Indicator(
+        "annualised_cost",
+        "Annualised cost",
+        "money a year",
+        "the net present cost as equal yearly payments",
+        Formula(lambda s: s.costs, lambda s: s.yearly("Years of operation", 1.0, "years")),
+    ),
+    Indicator(
+        "lcoe",
+        "LCOE",
+        "money/kWh",
+        "the cost of a kWh of electricity generated, after crediting any heat and cooling",
+        Formula(lambda s: s.generation_costs, lambda s: s.generated()),
+        _of_product("electricity"),
+    ),
+    Indicator(
+        "grid_parity",
+        "Parity",
+        "ratio",
+        "LCOE over the grid's price in the same hours; 1 or less beats the grid",
+        Formula(lambda s: s.generation_costs, lambda s: s.generated(as_value=True)),
+        Formula(lambda p: p.net_costs("electricity"), lambda p: p.grid_value, lambda p: "electricity" in p.products),
+    ),
+    Indicator(
+        "lcoce",
+        "LCOCE",
+        "money/kWh",
+        "all costs per kWh of electricity consumed, after crediting any heat and cooling served",
+        Formula(lambda s: [*s.costs, s.credit], lambda s: s.served),
+    ),
+    Indicator(
+        "lcod",
+        "LCOD",
+        "money/kWh",
+        "LCOCE with externalities added and side benefits taken off",
+        Formula(lambda s: [*s.costs, s.credit, s.externalities], lambda s: s.served),
+    ),
+    Indicator(
+        "coe",
+        "COE",
+        "money/kWh",
+        "the costs of LCOCE, spread over the electricity consumed and sold",
+        Formula(
+            lambda s: [*s.costs, s.credit],
+            lambda s: s.yearly(
+                "Electricity served and sold", s.meters.services["electricity"].served_kwh + s.meters.export_kwh, "kWh"
+            ),
+        ),
+    ),
+    *map(_of_carrier, NON_ELECTRIC.values()),
+    Indicator(
+        "lcos",
+        "LCOS",
+        "money/kWh",
+        "the cost of a kWh discharged, without the energy put in",
+        of_plant=Formula(lambda p: [p.own_costs], lambda p: p.discharged, lambda p: p.discharges),
+    ),
+    Indicator(
+        "lcos_with_charging",
+        "LCOS with charging",
+        "money/kWh",
+        "the cost of a kWh discharged, with the energy put in",
+        of_plant=Formula(lambda p: p.costs, lambda p: p.discharged, lambda p: p.is_storage),
+    ),
+    Indicator(
+        "lcoex",
+        "LCOEx",
+        "money/kWh",
+        "all costs per kWh of exergy, which counts heat and cooling by the work that they are worth",
+        Formula(lambda s: s.costs, lambda s: s.exergy),
+        Formula(lambda p: p.costs, lambda p: p.exergy(p.products), lambda p: bool(p.products)),
+    ),
+    Indicator(
+        "lroe",
+        "LROE",
+        "money/kWh",
+        "the revenue from a kWh sold",
+        Formula(
+            lambda s: [s.yearly("Revenue from exports", -s.meters.sales)],
+            lambda s: s.yearly("Electricity sold", s.meters.export_kwh, "kWh"),
+        ),
+        studied=False,
+    ),
+    Indicator(
+        "lroh",
+        "LROH",
+        "money/kWh",
+        "the revenue from a kWh of heat sold",
+        of_plant=Formula(
+            lambda p: [p.yearly("Revenue from heat sold", -(p.sales if p.sales is not None else 0))],
+            lambda p: p.yearly("Heat sold", p.flows["heat"].drawn_kwh, "kWh"),
+            lambda p: p.sales is not None,
+        ),
+        studied=False,
+    ),
+    Indicator("capex", "Capital", "money", "what is bought at the start"),
+    Indicator(
+        "baseline_npc", "Baseline's net present cost", "money", "the same demand met with no plant", studied=False
+    ),
+    Indicator(
+        "npv", "Net present value", "money", "what is saved against the baseline over the project, discounted to today"
+    ),
+    Indicator("irr", "Internal rate of return", "share", "the discount rate at which the net present value is zero"),
+    Indicator("payback_years", "Payback", "years", "the years until the savings have repaid the investment for good"),
+    Indicator("discounted_payback_years", "Discounted payback", "years", "the payback, with the savings discounted"),
+    Indicator(
+        "target_price_generated", "Target price, generated", "money/kWh", "the system's LCOE at the target return"
+    ),
+    Indicator("target_price_consumed", "Target price, consumed", "money/kWh", "the LCOCE at the target return"),
+    Indicator(
+        "operating_cost",
+        "Operating cost",
+        "money",
+        "the grid bill, fuel, variable and start costs, less community payments",
+    ),
+    Indicator("co2_kg", "CO₂", "kg", "from fuel and imported electricity"),
+    Indicator(
+        "self_sufficiency",
+        "Self-sufficiency",
+        "share",
+        "the share of the electricity used that is not imported",
+        studied=False,
+    ),
+    Indicator(
+        "self_consumption",
+        "Self-consumption",
+        "share",
+        "the share of the electricity generated that is not exported",
+        studied=False,
+    ),
+    Indicator("lcoce_low", "LCOCE, low", "money/kWh", "all costs per kWh consumed, at the low price of equipment"),
+    Indicator("lcoce_high", "LCOCE, high", "money/kWh", "all costs per kWh consumed, at the high price of equipment"),
+    Indicator("lcoe_low", "LCOE, low", "money/kWh", "the cost of a kWh from a household's PV, at its low price"),
+    Indicator("lcoe_high", "LCOE, high", "money/kWh", "the cost of a kWh from a household's PV, at its high price"),
+    Indicator(
+        "gain_per_year",
+        "Welfare gain",
+        "money a year",
+        "what a household would pay for its equipment, against having none",
+    ),
+)

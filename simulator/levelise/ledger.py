@@ -1,31 +1,118 @@
 """The one ledger: what is paid, for what, in which years. Costs are positive."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from ...models.devices.device import Device
-from ...schema import Array
-from ..case.schema import Case
-from .accounts import Account, Key, Tally
+from ...models.sites import owner_name
+from ...schema import Amount, Array
+from ..case.schema import Case, device_path
+from .assets import Asset
+from .streams import Line, Stream, present_value
 from .timeline import Timeline
+from .totals import Totals, interpolate
 
 INTEGRATION, COMMUNITY, BASELINE = "site.integration", "site.community", "site.baseline"
 """Owners that are not devices. The dot keeps them apart from any name that a user can give."""
-RUNNING_ITEMS = ("fuel", "variable", "starts", "purchases", "sales")
+PROJECT_HEADING, BASELINE_HEADING = "What the project pays", "What the baseline would pay"
 
 
-class Line(NamedTuple):
-    """`amount` × `when` is what is paid in each year, in today's money."""
+@dataclass(frozen=True)
+class Ledger:
+    timeline: Timeline
+    assets: dict[str, Asset]
+    """By owner."""
+    totals: Totals = field(default_factory=Totals)
+    """Of a year. An amount that changes has one value for each year of the timeline."""
+    premium_years: float = math.inf
+    """How long a community's incentive is paid."""
+    heading: str = PROJECT_HEADING
 
-    owner: str
-    item: str
-    amount: Any
-    when: Array
+    @property
+    def years(self) -> int:
+        return self.timeline.finance.years
+
+    @cached_property
+    def running(self) -> Array:
+        """1 in each year of the project's operation."""
+        return self.timeline.running(self.years)
+
+    @cached_property
+    def costs(self) -> dict[str, Stream]:
+        """By owner, everything that is paid over the project."""
+        totals, running = self.totals, self.running
+        lines = {
+            owner: asset.lines(owner, totals.device(owner), self.timeline, self.years, asset.life_years)
+            for owner, asset in self.assets.items()
+        }
+        for member, meter in totals.meters.items():
+            owner = owner_name(member, "grid")
+            lines[owner] = [
+                Line(owner, "purchases", meter.purchases, running),
+                Line(owner, "sales", meter.sales, running),
+            ]
+        lines[COMMUNITY] = [
+            Line(COMMUNITY, "incentive", -totals.incentive, self.timeline.running(min(self.years, self.premium_years))),
+            Line(COMMUNITY, "refund", -totals.refund, running),
+        ]
+        return {owner: self.stream(its_lines) for owner, its_lines in lines.items()}
+
+    def costs_of(self, owners: Iterable[str]) -> list[Stream]:
+        return [self.costs[owner] for owner in owners if owner in self.costs]
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for stream in self.costs.values() for line in stream.lines]
+
+    def stream(self, lines: Iterable[Line]) -> Stream:
+        return Stream(self.timeline, list(lines), self.heading)
+
+    def yearly(
+        self, heading: str, label: str, amount: Amount, unit: Literal["money", "kWh", "years"] = "money"
+    ) -> Stream:
+        """An amount that comes in each year of operation."""
+        return Stream(self.timeline, [Line("", "", amount, self.running)], heading, label, unit)
+
+    def money(self, amount: Amount) -> Array:
+        """The present value of a yearly amount over the project."""
+        return self.timeline.money(amount, self.running)
+
+    def energy(self, amount: Amount) -> Array:
+        return self.timeline.energy(amount, self.running)
+
+    @cached_property
+    def npc(self) -> Array:
+        return present_value(self.costs.values())
+
+    @cached_property
+    def capital(self) -> Stream:
+        """The first purchases."""
+        return self.stream(line for line in self.lines if line.item == "capital")
+
+    @property
+    def capex(self) -> Array:
+        return self.capital.present_value
+
+    @property
+    def discount(self) -> Array:
+        return self.timeline.discount[..., : self.years + 1]
+
+    @property
+    def tax_rate(self) -> Amount:
+        return self.timeline.finance.tax_rate
+
+    @cached_property
+    def paid_by_year(self) -> Array:
+        return self.by_year(self.lines)
+
+    def by_year(self, lines: Iterable[Line]) -> Array:
+        """What the lines come to in each year of the project, in the case's terms."""
+        paid = sum((line.amount * line.when for line in lines if not line.is_zero), np.zeros_like(self.timeline.years))
+        return np.asarray(paid * self.timeline.price_level)[..., : self.years + 1]
 
 
 def horizon(case: Case) -> int:
@@ -34,156 +121,24 @@ def horizon(case: Case) -> int:
     return math.ceil(max([case.finance.years, *lives]))
 
 
-def lives(case: Case, first_year: Tally) -> dict[str, Any]:
-    """By device, the years until it is replaced."""
-    return {
-        owner: case.finance.years
-        if device.left_out
-        else device.lifetime(case.finance.years, first_year.get(("device", owner), Account())["output"])
-        for owner, device in case.all_devices().items()
-    }
+def lives(case: Case, first_year: Totals) -> dict[str, Amount]:
+    """By device that is not left out, the years until it is replaced."""
+    present = ((owner, device) for owner, device in case.all_devices().items() if not device.left_out)
+    return {owner: d.lifetime(case.finance.years, first_year.device(owner).output_kwh) for owner, d in present}
 
 
-def meter_owner(member: str | None) -> str:
-    return "grid" if member is None else f"members.{member}.grid"
+def project_ledger(case: Case, years: dict[int, Totals]) -> Ledger:
+    """`years` has the totals of the first year of operation, and of any later ones that differ."""
+    timeline, devices = Timeline(case.finance, horizon(case)), case.all_devices()
+    assets = {o: Asset.of_device(device_path(o), devices[o], life) for o, life in lives(case, years[1]).items()}
+    assets[INTEGRATION] = Asset(
+        "integration", case.finance.years, case.integration.capex, case.integration.opex_per_year
+    )
+    return Ledger(timeline, assets, interpolate(years, timeline.operating_year), case.community.rates.premium_years)
 
 
-@dataclass(frozen=True)
-class Ledger:
-    case: Case
-    timeline: Timeline
-    accounts: Tally
-    lives: dict[str, Any]
-    _project: Array = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_project", self.timeline.running(self.case.finance.years))
-
-    @cached_property
-    def devices(self) -> dict[str, Device]:
-        return self.case.all_devices()
-
-    @cached_property
-    def meters(self) -> dict[str | None, Account]:
-        return {name: account for (kind, name), account in self.accounts.items() if kind == "meter"}
-
-    def account(self, key: Key) -> Account:
-        return self.accounts.get(key, Account())
-
-    def money(self, amount: Any) -> Array:
-        """The present value of a yearly amount over the project."""
-        return self.timeline.money(amount, self._project)
-
-    def energy(self, amount: Any) -> Array:
-        return self.timeline.energy(amount, self._project)
-
-    def total(self, name: str) -> Any:
-        """A yearly amount, summed over the meters."""
-        return sum(account[name] for account in self.meters.values())
-
-    def value(self, lines: Iterable[Line]) -> Array:
-        return sum((self.timeline.money(line.amount, line.when) for line in lines), np.zeros(1))
-
-    def by_year(self, lines: Iterable[Line]) -> Array:
-        """What the lines come to in each year of the project, in the case's terms."""
-        paid = sum((line.amount * line.when for line in lines), np.zeros_like(self.timeline.years))
-        return np.asarray(paid * self.timeline.price_level)[..., : self.case.finance.years + 1]
-
-    @cached_property
-    def lines(self) -> list[Line]:
-        """Everything that the project pays over its years."""
-        case, years = self.case, self.case.finance.years
-        lines = [line for owner in self.devices for line in self.device_lines(owner, years)]
-        lines += self._asset(INTEGRATION, case.integration.capex, case.integration.opex_per_year)
-        for member, account in self.meters.items():
-            lines += [Line(meter_owner(member), item, account[item], self._project) for item in ("purchases", "sales")]
-        payments = self.account(("community", None))
-        premium_runs = self.timeline.running(min(years, case.community.rates.premium_years))
-        lines.append(Line(COMMUNITY, "incentive", -payments["incentive"], premium_runs))
-        lines.append(Line(COMMUNITY, "refund", -payments["refund"], self._project))
-        return [line for line in lines if np.any(line.amount)]
-
-    @cached_property
-    def costs(self) -> dict[str, Array]:
-        """The present value of those lines, by owner."""
-        costs: dict[str, Array] = {}
-        for line in self.lines:
-            costs[line.owner] = costs.get(line.owner, 0) + self.timeline.money(line.amount, line.when)
-        return costs
-
-    @cached_property
-    def baseline_lines(self) -> list[Line]:
-        """What the same demand would cost from the grid, the reference boiler and the reference chiller."""
-        reference = self.case.reference
-        energy = Line(BASELINE, "purchases", self.total("baseline"), self._project)
-        return [energy, *self._asset(BASELINE, reference.capex, reference.opex_per_year)]
-
-    def _asset(self, owner: str, capex: Any, opex: Any) -> list[Line]:
-        bought = Line(owner, "capital", capex, self.timeline.at(0))
-        tax = self._tax(owner, capex, capex, 0, self.case.finance.years)
-        return [bought, self._upkeep(owner, opex, self._project), *tax]
-
-    def _upkeep(self, owner: str, amount: Any, running: Array) -> Line:
-        rise = self.case.finance.escalation.get("upkeep")
-        return Line(owner, "upkeep", amount, running if rise is None else running * self.timeline.rising(rise))
-
-    def device_lines(self, owner: str, span: Any, once: bool = False) -> Iterator[Line]:
-        """A device's lines over `span` years. With `once` it is bought once, and nothing is left of it at the end."""
-        device, finance, timeline = self.devices[owner], self.case.finance, self.timeline
-        if device.left_out:
-            return
-        life = span if once else self.lives[owner]
-        capital = 0.0 if device.capital is None else device.capital
-        grant = capital * device.grant_share
-        # A device that is not replaced is scheduled to the end of the year in which it wears out, and is paid for so.
-        running = timeline.running(span if finance.replace else np.minimum(span, np.ceil(life)))
-        credit = (capital - grant) * device.tax_credit
-        account = self.account(("device", owner))
-        subsidised = running
-        if device.subsidy_years is not None:
-            subsidised = np.minimum(running, timeline.running(device.subsidy_years))
-        lines = [
-            Line(owner, "capital", capital, timeline.at(0)),
-            Line(owner, "grant", -grant, timeline.at(0)),
-            Line(owner, "tax_credit", -credit, timeline.at(0)),
-            # Half of a tax credit comes off what may be depreciated.
-            *self._tax(owner, capital - grant - credit, capital - grant - credit / 2, 0, span),
-            self._upkeep(owner, device.upkeep, running),
-            *(Line(owner, item, account[f"cost.{item}"], running) for item in RUNNING_ITEMS),
-            Line(owner, "subsidy", -device.subsidy_per_kwh * account["output"], subsidised),
-        ]
-        last_price, last_bought = capital - grant - credit, np.zeros(1)
-        price_again = capital if device.replacement_capex is None else device.replacement_capex
-        for count in range(1, math.ceil(np.max(span / life) - 1e-9) if finance.replace else 0):
-            time = count * life
-            due = time < span - 1e-9
-            price = due * price_again * (1 - finance.capex_decline_per_year) ** time
-            lines.append(Line(owner, "replacement", price, timeline.at(time)))
-            lines.append(Line(owner, "decommissioning", due * device.decommissioning_cost, timeline.at(time)))
-            lines += self._tax(owner, price, price, time, span)
-            last_price, last_bought = np.where(due, price, last_price), np.where(due, time, last_bought)
-        worn_out = last_bought + life
-        taken_down = timeline.at(np.minimum(worn_out, span))
-        lines.append(Line(owner, "decommissioning", device.decommissioning_cost, taken_down))
-        if finance.salvage:
-            lines.append(Line(owner, "salvage", -last_price * np.maximum(worn_out - span, 0) / life, timeline.at(span)))
-        yield from (line for line in lines if np.any(line.amount))
-
-    def _tax(self, owner: str, spent: Any, depreciable: Any, time: Any, span: Any) -> list[Line]:
-        """The income tax on the revenue that repays a purchase, less what its depreciation saves.
-
-        Running costs are deductible as they are paid, so they need no line. With these lines a levelised cost is
-        the price that breaks even after tax: the US Department of Energy's formula.
-        """
-        finance, timeline = self.case.finance, self.timeline
-        if not np.any(finance.tax_rate):
-            return []
-        gross_up, written_off = finance.tax_rate / (1 - finance.tax_rate), np.zeros(1)
-        for later, share in enumerate(finance.depreciation or [1 / finance.years] * finance.years, 1):
-            # Depreciation is fixed in the money of the purchase, and what is left of it is taken at the end.
-            year = np.minimum(time + later, span)
-            written_off = written_off + share * timeline.at(year) / (1 + finance.inflation) ** (year - time)
-        return [
-            Line(owner, "tax", gross_up * spent, timeline.at(time)),
-            Line(owner, "tax", -gross_up * depreciable, written_off),
-        ]
+def baseline_ledger(case: Case, timeline: Timeline, years: dict[int, Totals]) -> Ledger:
+    equipment = Asset("reference", case.finance.years, case.reference.capex, case.reference.opex_per_year)
+    return Ledger(
+        timeline, {BASELINE: equipment}, interpolate(years, timeline.operating_year), heading=BASELINE_HEADING
+    )

@@ -1,63 +1,70 @@
-"""A system's levelised cost split exactly among its sources (the book's eq. 2.59, 2.71 and 2.91).
+"""A system's levelised cost split exactly among its sources (de Simón-Martín and others, eq. 2.59, 2.71 and 2.91)."""
 
-Each source has a `factor`, its energy over the system's, and its own `levelised_cost` over the project's years.
-Their product is its `contribution`. What has a cost but no energy, such as integration, has only a contribution.
-"""
-
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.carriers import CARRIERS, NON_ELECTRIC
-from ...schema import Array
-from .indicators import LEVELISED, Figures, net_value, suppliers, useful
-from .ledger import COMMUNITY, INTEGRATION, Ledger
+from ...models.carriers import NON_ELECTRIC
+from ...schema import Amount, Array
+from .boundaries import SystemBoundary
+from .ledger import COMMUNITY, INTEGRATION
+from .streams import Stream, present_value
 from .timeline import ratio
 
-Sources = dict[str, tuple[Any, Any]]
+Sources = dict[str, tuple[Amount, Amount]]
 """By name: the present value of its cost, and of its energy."""
 
 
-def _split(sources: Sources, total: Array) -> Figures:
+@dataclass(frozen=True)
+class Participation:
+    """What has a cost but no energy, such as integration, has only a contribution."""
+
+    factor: Array
+    """Its energy over the system's."""
+    levelised_cost: Array
+    """Its own, over the project's years."""
+    contribution: Array
+    """Their product."""
+
+
+def _split(sources: Sources, whole: Stream) -> dict[str, Participation]:
+    total = whole.present_value
     return {
-        name: {
-            "factor": ratio(energy, total),
-            "levelised_cost": ratio(cost * np.sign(energy), np.abs(energy)),
-            "contribution": ratio(cost, total),
-        }
+        name: Participation(ratio(energy, total), ratio(cost * np.sign(energy), np.abs(energy)), ratio(cost, total))
         for name, (cost, energy) in sources.items()
         if np.any(cost) or np.any(energy)
     }
 
 
-def participation(ledger: Ledger) -> Figures:
-    accounts = {owner: ledger.account(("device", owner)) for owner in ledger.devices}
+def participation(system: SystemBoundary) -> dict[str, dict[str, Participation]]:
+    """By indicator, and then by source."""
+    ledger, meters = system.ledger, system.meters
+    flows = {owner: ledger.totals.device(owner).flows for owner in system.devices}
+    costs = {owner: present_value(ledger.costs_of([owner])) for owner in (*flows, INTEGRATION, COMMUNITY)}
     shared: Sources = {
-        "grid.import": (ledger.money(ledger.total("purchases")), ledger.energy(ledger.total("import"))),
-        "grid.export": (ledger.money(ledger.total("sales")), -ledger.energy(ledger.total("export"))),
-        **{owner: (ledger.costs.get(owner, 0.0), 0.0) for owner in (INTEGRATION, COMMUNITY)},
+        "grid.import": (ledger.money(meters.purchases), ledger.energy(meters.import_kwh)),
+        "grid.export": (ledger.money(meters.sales), -ledger.energy(meters.export_kwh)),
+        **{owner: (costs[owner], 0.0) for owner in (INTEGRATION, COMMUNITY)},
     }
-    credits = {owner: net_value(ledger, account, "heat", "cooling") for owner, account in accounts.items()}
+    credits = {owner: ledger.money(its.net_value(NON_ELECTRIC)) for owner, its in flows.items()}
     electricity: Sources = {
-        owner: (ledger.costs.get(owner, 0) - credits[owner], ledger.energy(account["delivered.electricity"]))
-        for owner, account in accounts.items()
+        owner: (costs[owner] - credits[owner], ledger.energy(its["electricity"].delivered_kwh))
+        for owner, its in flows.items()
     }
     # Stated devices may make more heat than is asked for, and that earns nothing.
-    unused = sum(credits.values()) - ledger.money(
-        ledger.total("served_value.heat") + ledger.total("served_value.cooling")
-    )
+    unused = sum(credits.values()) + system.credit.present_value
     if np.any(np.abs(unused) > 1e-7 * sum(np.abs(credit) for credit in credits.values())):
         electricity["site.unused_heat"] = unused, 0.0
     exergy: Sources = {
-        owner: (ledger.costs.get(owner, 0.0), ledger.energy(sum(account[f"exergy.{c}"] for c in CARRIERS)))
-        for owner, account in accounts.items()
+        owner: (costs[owner], ledger.energy(sum(flow.exergy_kwh for flow in its.values())))
+        for owner, its in flows.items()
     }
-    figures = {
-        "lcoce": _split(electricity | shared, ledger.energy(ledger.total("served.electricity"))),
-        "lcoex": _split(exergy | shared, ledger.energy(sum(ledger.total(f"served_exergy.{c}") for c in CARRIERS))),
-    }
-    for carrier in NON_ELECTRIC:
-        if costs := suppliers(ledger, carrier):
-            sources = {o: (cost, ledger.energy(accounts[o][f"delivered.{carrier}"])) for o, cost in costs.items()}
-            figures[LEVELISED[carrier]] = _split(sources, useful(ledger, carrier))
-    return figures
+    splits = {"lcoce": _split(electricity | shared, system.served), "lcoex": _split(exergy | shared, system.exergy)}
+    for name, carrier in NON_ELECTRIC.items():
+        sources: Sources = {
+            owner: (costs[owner] - ledger.money(others), ledger.energy(flows[owner][name].delivered_kwh))
+            for owner, others in system.suppliers(name).items()
+        }
+        if sources:
+            splits[carrier.indicator] = _split(sources, system.useful(name))
+    return splits

@@ -4,21 +4,19 @@ Everything in this folder broadcasts. The last axis holds the steps of a period 
 length 1 for what does not change along it. An uncertain input is a column with one row for each draw.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ...models.finance import Finance
-from ...schema import Array
+from ...schema import Amount, Array
 
 
-def ratio(cost: Any, amount: Any) -> Array:
+def ratio(cost: Amount, amount: Amount) -> Array:
     """A cost per unit; NaN, which a summary shows as null, where there is nothing to divide it by."""
     return np.asarray(cost / np.where(amount > 1e-9, amount, np.nan))
 
 
 class Timeline:
-    def __init__(self, finance: Finance, horizon: int, real_rate: Any = None) -> None:
+    def __init__(self, finance: Finance, horizon: int, real_rate: Amount = None) -> None:
         self.finance, self.years = finance, np.arange(horizon + 1.0)
         self.operating_year = self.years + (finance.flows_at == "start")
         """Which year of operation, from 1, has its flows in each year of the ledger."""
@@ -29,27 +27,27 @@ class Timeline:
         self._money = self.discount * self.price_level if finance.terms == "nominal" else self.discount
         self._known: dict[tuple[int, bytes], Array] = {}
 
-    def running(self, years: Any) -> Array:
+    def running(self, years: Amount) -> Array:
         """1 for each of the first so many years of operation, and a part for a part of one."""
         return np.asarray(np.clip(years - self.operating_year + 1, 0, 1) * (self.operating_year >= 1))
 
-    def at(self, time: Any) -> Array:
+    def at(self, time: Amount) -> Array:
         """1 at a year. A time between two years is shared between them."""
         return np.asarray(np.maximum(1 - np.abs(self.years - time), 0))
 
-    def rising(self, rate: Any) -> Array:
+    def rising(self, rate: Amount) -> Array:
         """A price that grows at a rate from the first year of operation."""
         return np.asarray((1 + rate) ** np.maximum(self.operating_year - 1, 0))
 
-    def money(self, amount: Any, when: Array) -> Array:
+    def money(self, amount: Amount, when: Array) -> Array:
         """The present value of an amount of today's money, paid in each year as `when` says."""
         return self._present(amount, when, self._money)
 
-    def energy(self, amount: Any, when: Array) -> Array:
+    def energy(self, amount: Amount, when: Array) -> Array:
         """The discounted sum of an amount of energy."""
         return self._present(amount, when, self.discount)
 
-    def _present(self, amount: Any, when: Array, weights: Array) -> Array:
+    def _present(self, amount: Amount, when: Array, weights: Array) -> Array:
         if np.shape(amount)[-1:] not in ((), (1,)):
             return np.asarray(np.einsum("...y,...y,...y->...", amount, when, weights)[..., None])
         if when.ndim > 1:

@@ -9,7 +9,7 @@ from ...series.context import Warnings
 from ..case.resolve import Year, resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller, Dispatched
-from ..levelise.accounts import tally
+from ..levelise.accounts import Accounts
 from ..progress import Progress, labelled, silent
 from .audited import Dispatcher, YearRun, audited
 from .decomposition import dispatch_by_group, needs_decomposition
@@ -37,9 +37,9 @@ def operate(
     case: Case, warnings: Warnings, controller: Controller | None = None, progress: Progress = silent
 ) -> ProjectRun:
     first, alone = _run_year(case, Year(), warnings, controller, progress)
-    years, op = {1: first}, first.operation
+    years = {1: first}
     if changes_over_the_years(case):
-        for year in later_years(case, tally(case, op.system, op.schedule, op.settlement)):
+        for year in later_years(case, Accounts(case, first.operation).year):
             told = labelled(progress, f"year {year.number}")
             years[year.number], _ = _run_year(case, year, Warnings(), controller, told, first.operation.system.scheme)
     strategy = strategy_name(controller or case.ems.strategy) if case.is_dispatched else None
@@ -96,11 +96,7 @@ def _optimise_scheme(
     def attempt(scheme: Scheme) -> Trial:
         tried = replace(system, scheme=scheme)
         dispatched = _with_scheme(dispatcher, scheme).dispatch(tried, progress)
-        flows = dispatched.schedule
-        meters = ((m.tariff, flows[m.owner("grid")]) for m in tried.members if m.tariff)
-        cost = sum(tariff.total(meter["import_kw"], meter["export_kw"]) for tariff, meter in meters)
-        accounts = tally(case, tried, flows, None).values()
-        cost += tried.clock.years * sum(v[0] for a in accounts for k, v in a.items() if k.startswith("cost."))
+        cost = Accounts(case, Operation(tried, dispatched.schedule)).period.operating_cost.item()
         return _DispatchedTrial(scheme, dispatched.schedule, cost, dispatched)
 
     best = system.scheme.optimise(system, attempt)

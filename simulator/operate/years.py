@@ -2,15 +2,15 @@
 
 import math
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ...models.devices.device import Device
+from ...schema import Amount
 from ..case.resolve import Year
 from ..case.schema import Case
-from ..levelise.accounts import Account, Tally
 from ..levelise.ledger import horizon, lives
+from ..levelise.totals import Totals
 
 LONGEST_STRIDE_YEARS = 7
 MOST_CHANGE_IN_A_STRIDE = 0.15
@@ -33,14 +33,14 @@ def _pace(case: Case) -> float:
     return sum(max((float(np.max(np.abs(rate))) for rate in rates), default=0.0) for rates in (prices, demands))
 
 
-def later_years(case: Case, first_year: Tally) -> list[Year]:
+def later_years(case: Case, first_year: Totals) -> list[Year]:
     """The years after the first that the others are interpolated from."""
     finance, life_of, devices = case.finance, lives(case, first_year), _present(case)
-    every = case.kind == "stated" or finance.sample_years == "all"
+    every = not case.is_dispatched or finance.sample_years == "all"
     numbers = set(range(1, horizon(case) + 1)) if every else _sample(case, life_of)
 
-    def condition(owner: str, number: int) -> Any:
-        life, discharged = life_of[owner], first_year.get(("device", owner), Account())["output"]
+    def condition(owner: str, number: int) -> Amount:
+        life, discharged = life_of[owner], first_year.device(owner).output_kwh
         if finance.replace:
             return devices[owner].condition((number - 1) % life, discharged)
         # What outlasts the project stays on, so that a longer-lived device is judged in the same plant to its end.
@@ -49,7 +49,7 @@ def later_years(case: Case, first_year: Tally) -> list[Year]:
     return [Year(number, {owner: condition(owner, number) for owner in devices}) for number in sorted(numbers - {1})]
 
 
-def _sample(case: Case, life_of: dict[str, Any]) -> set[int]:
+def _sample(case: Case, life_of: dict[str, Amount]) -> set[int]:
     """A replacement or a retirement is a jump, so the years on both sides of it are among them."""
     finance, last, devices = case.finance, horizon(case), _present(case)
     ends = {0, last}
@@ -59,7 +59,7 @@ def _sample(case: Case, life_of: dict[str, Any]) -> set[int]:
             ends |= set(np.ceil(np.arange(life, last, life)).astype(int).tolist())
         elif not finance.replace and life < finance.years:
             ends.add(math.ceil(life))
-    wear = max((float(np.max(getattr(d, "degradation_per_year", 0))) for d in devices.values()), default=0.0)
+    wear = max((float(np.max(d.degradation_rate)) for d in devices.values()), default=0.0)
     stride = min(max(MOST_CHANGE_IN_A_STRIDE / max(_pace(case) + wear, 1e-9), 1), LONGEST_STRIDE_YEARS)
     numbers = set()
     for before, end in pairwise(sorted(ends)):

@@ -1,17 +1,15 @@
 """The data of a result: all that its page, its workbook and its files are made from."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..case.schema import Case
+from ..evaluate.summary import Json as Json
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Json = dict[str, Any]
-"""A summary, or a part of one, as it is saved."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

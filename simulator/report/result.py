@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..evaluate.outcome import Outcome
+from ..evaluate.evaluation import Evaluation
 from ..studies.study import Study
 from .data import ResultData
+from .details import run_details
 from .page import Page
-from .workbook.workings import ledger_details
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -23,14 +23,9 @@ class Result(ResultData):
     best: "Result | None" = None
 
     @classmethod
-    def of_run(cls, outcome: Outcome) -> "Result":
-        if outcome.ledger is not None:
-            details = outcome.details | ledger_details(outcome.ledger)
-        else:
-            from .workbook.workings_household import household_details
-
-            details = outcome.details | household_details(outcome.case, outcome.summary["household"])
-        return cls("run", outcome.case, outcome.summary, outcome.hourly, outcome.cash_flows, details=details)
+    def of_run(cls, evaluation: Evaluation) -> "Result":
+        tables = evaluation.hourly(), evaluation.cash_flows()
+        return cls("run", evaluation.case, evaluation.summary(), *tables, details=run_details(evaluation))
 
     @classmethod
     def of_study(cls, study: Study) -> "Result":

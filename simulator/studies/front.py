@@ -1,27 +1,19 @@
-"""The front of cost against CO₂: one site run at several prices of CO₂, and then for the least CO₂.
-
-`front` in the summary of `compare` is `{strategy, points}`. From the cheapest end, each point has:
-
-- `co2_price_per_kg`: what steered the schedule; null at the end where CO₂ alone is minimised.
-- `operating_cost`, which leaves that price out, `co2_kg` and `unserved_kwh`.
-- `cost_per_kg_avoided`: against the first point.
-- `efficient`: false if another point is both cheaper and cleaner.
-"""
+"""The front of cost against CO₂: one site run at several prices of CO₂, and then for the least CO₂."""
 
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, refuse, refuse_argument
+from ...errors import refuse, refuse_argument
 from ..case.load import load_case
 from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
-from .execution.jobs import Done, Job, Task
-from .figures import unserved_kwh
+from ..evaluate.run import placing_faults
+from ..evaluate.summary import Json
+from .execution.jobs import Done, Job, Task, figures_only
 
 PRICES_PER_KG = (0, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 """For a currency in which a kWh costs about 0.2."""
@@ -40,34 +32,35 @@ def front_jobs(case: Case, strategies: Sequence[str | Controller], prices: Seque
         message = f"A rule takes no notice of a CO₂ price, so it has no front. Use one of: {', '.join(_OPTIMISERS)}."
         raise refuse_argument("strategies", message)
     system = resolve_system(case)
-    try:
-        # Stating the programme finds every emission factor that is missing.
+    with placing_faults(case):
+        # Building the model finds every emission factor that is missing.
         build_step(system, load_case(case, {"ems.objective": "co2"}).ems, "plan")
-    except InputError as error:
-        raise case.source.error(*error.faults) from None
     if not len(prices):
         paid = [p.tariff.buy_price for p in system.sites if p.tariff] + [f.price_per_kwh for f in system.fuels.values()]
         typical = max((float(np.mean(np.abs(price))) for price in paid), default=0) or 0.2
         prices = [round(price * 10.0 ** round(math.log10(typical / 0.2)), 9) for price in PRICES_PER_KG]
 
     def job(objective: str, price: float) -> Job:
-        return Job(case, Task({"ems.strategy": strategy, "ems.objective": objective, "ems.co2_price_per_kg": price}))
+        return Job(
+            case,
+            Task({"ems.strategy": strategy, "ems.objective": objective, "ems.co2_price_per_kg": price}, figures_only),
+        )
 
     jobs = {f"CO₂ at {price:.10g} per kg": job("cost", price) for price in sorted(set(map(float, prices)))}
     return jobs | {"least CO₂": job("co2", 0.0)}
 
 
-def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], warnings: list[str]) -> dict[str, Any]:
-    points = [
+def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], warnings: list[str]) -> Json:
+    points: list[Json] = [
         {
             "co2_price_per_kg": None if settings["ems.objective"] == "co2" else settings["ems.co2_price_per_kg"],
-            "operating_cost": summary["operating_cost"],
-            "co2_kg": summary["co2_kg"],
-            "unserved_kwh": unserved_kwh(summary),
+            "operating_cost": run.figures.indicators["operating_cost"],
+            "co2_kg": run.figures.indicators["co2_kg"],
+            "unserved_kwh": run.figures.total_unserved_kwh,
         }
         for name, job in jobs.items()
         for settings in [job.task.settings]
-        if (summary := results[name].value)
+        if (run := results[name].value)
     ]
     pairs = np.array([[point["operating_cost"], point["co2_kg"]] for point in points], float).reshape(-1, 2)
     noise = 1e-6 * np.abs(pairs).max(axis=0, initial=1e-3)

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ...errors import Fault, InputError, nearest, refuse
+from ...models.carriers import CARRIERS
 from ...models.devices.device import Device
 from ...schema import LedgerOnly
 from ..case.load import load_case
@@ -19,7 +20,7 @@ from ..case.schema import Case, device_path
 
 # A series that is one number has its range checked when it is put on the clock, not by its field.
 _SERIES_RANGES = {
-    **dict.fromkeys(("electricity", "heat", "cooling", "driving_kw", "wind_m_s", "scale"), (0.0, math.inf)),
+    **dict.fromkeys((*CARRIERS, "driving_kw", "wind_m_s", "scale"), (0.0, math.inf)),
     "output_per_kw": (0.0, 1.5),
     "co2_kg_per_kwh": (0.0, 5.0),
 }

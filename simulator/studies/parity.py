@@ -1,11 +1,10 @@
 """Where a sweep breaks even."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
-from .figures import leaves
+from .execution.jobs import Done
 
 _AGAINST_THE_BASELINE = (
     *("system.npc", "system.annualised_cost", "system.lcoce", "system.lcoex", "investment.npv", "investment.irr"),
@@ -21,9 +20,9 @@ class Parity:
     level: float | str
     meaning: str
 
-    def gap(self, summary: Mapping[str, Any] | None) -> float | None:
-        flat = dict(leaves(summary or {}))
-        value, level = flat.get(self.figure), flat.get(self.level) if isinstance(self.level, str) else self.level
+    def gap(self, done: Done) -> float | None:
+        figures = done.value.figures.indicators if done.value else {}
+        value, level = figures.get(self.figure), figures.get(self.level) if isinstance(self.level, str) else self.level
         return None if value is None or level is None else float(value - level)
 
 

@@ -1,23 +1,4 @@
-"""Every combination of some inputs' values, with the effects, the break-even map and the point of parity.
-
-The summary opens as `figures` describes. Then:
-
-- `vary`: by path, the values taken; `metric`: the path of the figure that the rest is about.
-- `runs`: `[{set, summary}]`, the last input changing fastest. A run that failed has a null summary and an `error`.
-- `factorial`, if every input has two levels: `{mean, effects: [{inputs, effect, share}]}`, largest first, up to
-  interactions of three. An effect is the mean at the second level less that at the first, where the greater number
-  is the second; `share` is its part of the variance.
-- `parity`, for one or two numeric inputs and a metric that can break even: `{figure, level, meaning, method,
-  points}`. Each point is `{PATH: value}`, and `method` is `solved` or `interpolated`. With one input, `value` is the
-  first point's, or null. With two, the points are where the contour crosses the grid's lines, in order of the first.
-
-The table has one row for each run: the inputs, the metric, then the other indicators. `details` has:
-
-- `curve`, for one numeric input: `{x: {path, values}, metric: [value], gap: [value]}`, in rising order.
-- `map`, for two: `{x: {path, values}, y: {path, values}, metric: [[value]], gap: [[value]]}`, a row for each y.
-
-`gap` is the parity figure less its level, so parity is its contour at 0. It is null where there is no parity.
-"""
+"""Every combination of some inputs' values, with the effects, the break-even map and the point of parity."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -31,16 +12,14 @@ from ...errors import nearest, refuse_argument
 from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.schema import Case
-from ..evaluate.outcome import plain
-from .execution.jobs import Done, Job, Task, rough_seconds
+from ..evaluate.summary import Json, leaves, plain
+from .execution.jobs import Done, Job, RunRecord, Task, rough_seconds
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
-from .figures import gathered, indicators, label, leaves, opening, unserved_kwh
+from .figures import label, merged_warnings, study_header
 from .inputs import lump_costs, sized_device
 from .parity import Parity, brackets, interpolated, parity_of, root
 from .study import Study
-from .vary import is_number, levels_of, parse_vary
-
-__all__ = ["parse_vary", "sweep"]
+from .vary import is_number, levels_of
 
 HIGHEST_INTERACTION = 3
 CHEAP_SECONDS = 1.5
@@ -60,17 +39,17 @@ def sweep(
     _check_owner(case, metric, levels)
     warnings = _lump_warnings(case, levels)
     settings = [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
-    body, details = dict[str, Any](), dict[str, Any]()
+    body, details = Json(), Json()
     with Runner(execution) as runner:
         # Only numbers are sure to leave every run with the same figures.
         alike = all(is_number(value) and value for values in levels.values() for value in values)
         inspect = partial(_check_metric, metric) if metric and alike else None
         results = runner.map([Job(case, Task(one)) for one in settings], "Sweeping", inspect)
         raise_if_all_failed(results)
-        summaries = [done.value for done in results if done.value]
-        metric = metric or _default_metric(case, summaries)
-        _check_metric(metric, *summaries)
-        values = np.array([dict(leaves(done.value or {})).get(metric) for done in results], float)
+        records = [done.value for done in results if done.value]
+        metric = metric or _default_metric(case, records)
+        _check_metric(metric, *records)
+        values = np.array([done.value and dict(leaves(done.value.summary)).get(metric) for done in results], float)
         if all(len(each) == 2 for each in levels.values()):
             if np.isnan(values).any():
                 warnings.append(f"There are no factorial effects, as some runs give no {metric}.")
@@ -78,20 +57,24 @@ def sweep(
                 body["factorial"] = _factorial(levels, values)
         if len(levels) <= 2 and all(len(each) > 1 and all(map(is_number, each)) for each in levels.values()):
             parity = parity_of(metric)
-            gaps = np.array([parity and parity.gap(done.value) for done in results], float)
+            gaps = np.array([parity and parity.gap(done) for done in results], float)
             details = _chart(levels, values, gaps)
             if parity and not np.isnan(gaps).all():
                 body["parity"] = _break_even(case, levels, gaps, parity, runner, warnings)
 
     named = [(label(one), done) for one, done in zip(settings, results, strict=True)]
-    if short := sum(unserved_kwh(summary) > 1e-6 for summary in summaries):
+    if short := sum(record.figures.total_unserved_kwh > 1e-6 for record in records):
         warnings.append(f"{short:,} of the runs leave demand unserved, which makes them look cheaper than they are.")
-    warnings += gathered((name, done.value["warnings"]) for name, done in named if done.value)
+    warnings += merged_warnings(named)
     runs = [
-        {"set": one, "summary": done.value} | ({"error": done.error} if done.error else {})
+        {"set": one, "summary": done.value and done.value.summary} | ({"error": done.error} if done.error else {})
         for one, done in zip(settings, results, strict=True)
     ]
-    summary = opening("sweep", case, warnings, runner.work, named) | {"vary": levels, "metric": metric, "runs": runs}
+    summary = study_header("sweep", case, warnings, runner.work, named) | {
+        "vary": levels,
+        "metric": metric,
+        "runs": runs,
+    }
     return Study("sweep", case, summary | plain(body), _table(settings, results, metric, values), details)
 
 
@@ -104,18 +87,18 @@ def _check_owner(case: Case, metric: str | None, levels: Levels) -> None:
             raise refuse_argument("metric", message)
 
 
-def _check_metric(metric: str, *summaries: Mapping[str, Any]) -> None:
-    if not any(metric in dict(leaves(summary)) for summary in summaries):
-        known = [*indicators(summaries[0]), *dict(leaves(summaries[0]))]
+def _check_metric(metric: str, *records: RunRecord) -> None:
+    if not any(metric in dict(leaves(record.summary)) for record in records):
+        known = [*records[0].figures.indicators, *dict(leaves(records[0].summary))]
         alike = [path for path in known if path.endswith(f".{metric}")]
         hint = f"Did you mean {' or '.join(list(dict.fromkeys(alike))[:4])}?" if alike else nearest(metric, known)
         raise refuse_argument("metric", f"{metric} is not a figure of this case. {hint}")
 
 
-def _default_metric(case: Case, summaries: Sequence[Mapping[str, Any]]) -> str:
-    if case.kind == "household":
+def _default_metric(case: Case, records: Sequence[RunRecord]) -> str:
+    if case.household is not None:
         return "household.feed_in.1.lcoce_low"
-    generates = case.kind == "stated" and any(summary["system"]["lcoe"] is not None for summary in summaries)
+    generates = not case.is_dispatched and any(one.figures.indicators["system.lcoe"] is not None for one in records)
     return "system.lcoe" if generates else "system.npc"
 
 
@@ -135,7 +118,7 @@ def _lump_warnings(case: Case, levels: Levels) -> list[str]:
     return warnings
 
 
-def _factorial(levels: Levels, values: np.ndarray) -> dict[str, Any]:
+def _factorial(levels: Levels, values: np.ndarray) -> Json:
     paths = list(levels)
     signs = np.array(list(product((-1.0, 1.0), repeat=len(paths))))
     signs *= [-1 if is_number(a) and is_number(b) and a > b else 1 for a, b in levels.values()]
@@ -148,7 +131,7 @@ def _factorial(levels: Levels, values: np.ndarray) -> dict[str, Any]:
     return {"mean": values.mean(), "effects": sorted(effects, key=lambda one: -abs(one["effect"]))}
 
 
-def _chart(levels: Levels, values: np.ndarray, gaps: np.ndarray) -> dict[str, Any]:
+def _chart(levels: Levels, values: np.ndarray, gaps: np.ndarray) -> Json:
     order, shape = np.ix_(*map(np.argsort, levels.values())), [len(each) for each in levels.values()]
     axes = {axis: {"path": path, "values": sorted(levels[path])} for axis, path in zip("xy", levels, strict=False)}
     grids = {name: plain(flat.reshape(shape)[order].T) for name, flat in (("metric", values), ("gap", gaps))}
@@ -157,7 +140,7 @@ def _chart(levels: Levels, values: np.ndarray, gaps: np.ndarray) -> dict[str, An
 
 def _break_even(
     case: Case, levels: Levels, gaps: np.ndarray, parity: Parity, runner: Runner, warnings: list[str]
-) -> dict[str, Any]:
+) -> Json:
     paths, grid = list(levels), gaps.reshape([len(each) for each in levels.values()])
     crossings = []
     for axis, path in enumerate(paths):
@@ -167,7 +150,7 @@ def _break_even(
             crossings += [(path, fixed, bracket) for bracket in brackets(levels[path], plain(line))]
 
     def gap_at(path: str, fixed: dict[str, Any], value: float) -> float | None:
-        return parity.gap(runner.map([Job(case, Task(fixed | {path: value}))], "Finding parity")[0].value)
+        return parity.gap(runner.map([Job(case, Task(fixed | {path: value}))], "Finding parity")[0])
 
     seconds, points, solved = rough_seconds(case), dict[tuple[float, ...], None](), True
     for path, fixed, bracket in crossings:
@@ -197,9 +180,9 @@ def _table(
     rows = []
     for one, done, value in zip(settings, results, values, strict=True):
         row = {path: given if np.isscalar(given) else str(given) for path, given in one.items()}
-        figures = {metric: value} | indicators(done.value or {})
-        if done.value and "unserved_kwh" in done.value:
-            figures["unserved_kwh"] = unserved_kwh(done.value)
+        figures = {metric: value} | (done.value.figures.indicators if done.value else {})
+        if done.value and done.value.figures.unserved_kwh:
+            figures["unserved_kwh"] = done.value.figures.total_unserved_kwh
         rows.append(row | {k: v for k, v in figures.items() if v is not None and k not in row})
     table = pd.DataFrame(rows)
     return table.assign(error=[done.error for done in results]) if any(done.error for done in results) else table

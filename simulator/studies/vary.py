@@ -13,7 +13,7 @@ from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.read import parse_setting
 from ..case.schema import Case
-from .execution.jobs import read_files
+from ..evaluate.run import check_inputs
 from .execution.runner import MAX_RUNS
 from .inputs import check_path
 
@@ -117,7 +117,7 @@ def _check_levels(case: Case, path: str, levels: Mapping[str, list[Any]]) -> Non
             try:
                 varied = load_case(case, dict(zip(levels, values, strict=True)))
                 if not is_number(value) or value in ends:
-                    read_files(varied)
+                    check_inputs(varied)
                 break
             except InputError as error:
                 errors.append(error)

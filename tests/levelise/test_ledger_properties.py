@@ -12,7 +12,7 @@ from stated_plants import campus, numbers, seller
 from levelgrid import load_case, run
 from levelgrid.series.context import Warnings
 from levelgrid.simulator.case.paths import split, value_at
-from levelgrid.simulator.evaluate.site import ledger_of, levelised_figures
+from levelgrid.simulator.evaluate.pricing import Pricing
 from levelgrid.simulator.operate.project import operate
 from levelgrid.simulator.studies.inputs import with_array
 from sites import battery, chp, merged, pv, site, summary
@@ -110,6 +110,11 @@ def test_devices_stated_with_a_dispatched_years_totals_get_its_indicators(electr
     assert indicators(yearly) == approx(indicators(hourly), rel=1e-5, nan_ok=True)
 
 
+def priced(case, operated, returns=True):
+    pricing = Pricing(case, operated)
+    return {".".join(path): figures for path, figures in pricing.levelised.items()} | {"investment": pricing.investment(returns)}
+
+
 def assert_draws_are_runs(case, path, figures_of):
     """Draws priced as one array give what a run of each gives."""
     values = value_at(case, path) * np.array([[0.63], [1.0], [1.27]])
@@ -154,14 +159,14 @@ DRIFT = {
 )
 def test_draws_of_a_stated_case(path, more):
     case = load_case(merged(merged(campus(), EVERYTHING), more))
-    assert_draws_are_runs(case, path, lambda drawn: levelised_figures(ledger_of(drawn, operate(drawn, Warnings()))))
+    assert_draws_are_runs(case, path, lambda drawn: priced(drawn, operate(drawn, Warnings())))
 
 
 @pytest.mark.parametrize("path", LEDGER_ONLY.split())
 def test_draws_on_one_schedule(path):
     case = load_case(merged(dispatched(), EVERYTHING))
     operation = operate(case, Warnings())
-    assert_draws_are_runs(case, path, lambda drawn: levelised_figures(ledger_of(drawn, operation)))
+    assert_draws_are_runs(case, path, lambda drawn: priced(drawn, operation))
 
 
 def test_draws_on_a_year_never_form_steps_by_draws():
@@ -170,7 +175,7 @@ def test_draws_on_a_year_never_form_steps_by_draws():
     case = load_case(site(8760, demand={"cooling": 3}, grid=grid, devices=devices, ems={"strategy": "day_ahead"}))
     operation, eer = operate(case, Warnings()), np.linspace(2, 4, 2000)[:, None]
     tracemalloc.start()
-    figures = levelised_figures(ledger_of(with_array(case, ["reference", "chiller_eer"], eer), operation), False)
+    figures = priced(with_array(case, ["reference", "chiller_eer"], eer), operation, False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20e6

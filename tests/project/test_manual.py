@@ -196,7 +196,8 @@ def test_readme_lists_every_page():
 
 def test_reference_is_that_of_the_schema():
     script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
-    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "Run python scripts/reference.py"
+    for path, write in script["PAGES"].items():
+        assert path.read_text(encoding="utf-8") == write(), "Run python scripts/reference.py"
 
 
 def test_public_api_is_in_the_manual():

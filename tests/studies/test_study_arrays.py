@@ -5,9 +5,9 @@ import pytest
 
 from levelgrid import load_case, run
 from levelgrid.simulator.progress import silent
-from levelgrid.simulator.studies.figures import leaves
+from levelgrid.simulator.evaluate.summary import leaves
 from levelgrid.simulator.studies.inputs import number_at
-from levelgrid.simulator.studies.risk.pricing import OneSchedule, keeps_the_schedule, risk_figures, settings_of
+from levelgrid.simulator.studies.risk.pricing import OneSchedule, keeps_the_schedule, settings_of
 from sites import battery, chp, merged, pv, site, stated
 
 MONEY = {
@@ -95,11 +95,11 @@ def test_arrays_give_what_single_runs_give(data, only, least):
     centre = np.array([given[field.path] for field in fields], float)
 
     def check(chosen, points, rows):
-        arrays = priced.arrays(chosen, points, by_year=True)
+        arrays = priced.arrays(chosen, points, returns=True)
         for row in rows:
-            single = risk_figures(run(load_case(case, settings_of(chosen, points[row]))).summary)
+            single = dict(leaves(run(load_case(case, settings_of(chosen, points[row]))).summary))
             found = {path: np.broadcast_to(values, len(points))[row] for path, values in arrays.items()}
-            expected = {path: np.nan if value is None else value for path, value in single.items()}
+            expected = {path: np.nan if single[path] is None else single[path] for path in priced.centre}
             assert found == pytest.approx(expected, rel=1e-7, abs=1e-9, nan_ok=True), [f.path for f in chosen]
 
     for field, value in zip(fields, centre, strict=True):

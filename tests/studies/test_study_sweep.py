@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelgrid import InputError, load_case, sweep
-from levelgrid.simulator.studies.sweep import parse_vary
+from levelgrid.simulator.studies.vary import parse_vary
 from sites import battery, site, stated
 
 CAPEX, HOURS = "devices.pv.capex_per_kw", "devices.pv.stated.equivalent_hours"

@@ -7,12 +7,13 @@ import numpy as np
 from ....models.carriers import CARRIERS, ELECTRICITY, NON_ELECTRIC
 from ...case.paths import value_at
 from ...case.schema import device_path
+from ...levelise.indicators import INDICATORS
 from .. import charts
 from ..data import Json, ResultData
 from ..page import Block, Chart, PageSection, Table
 from ..palette import ACCENT, GREY, INK, LIGHT
 from ..parties import MAX_NAMED, Parties
-from ..words import INDICATORS, amount, amounts_like, explained, fixed, price, sentence, share, unit_of
+from ..words import amount, amounts_like, explained, price, sentence, unit_of, with_unit, written
 
 KINDS = {
     "Capital": ("capital", "replacement", "salvage", "decommissioning"),
@@ -72,7 +73,7 @@ def _rankings(priced: list[_Priced], reference_prices: Json, per_kwh: str) -> li
     by_key = {key: shown for key, shown in by_key.items() if shown}
     drawn, most = [], 2 * MAX_NAMED
     for key, shown in by_key.items():
-        carrier, note, against = carriers[key], sentence(INDICATORS[key][1]), None
+        carrier, note, against = carriers[key], sentence(INDICATORS[key].meaning), None
         if len(shown) > most:
             note += f" The first {most} of {len(shown):,} are shown."
         if (reference := reference_prices.get(carrier)) is not None:
@@ -82,23 +83,19 @@ def _rankings(priced: list[_Priced], reference_prices: Json, per_kwh: str) -> li
         names, colours = [p.name for p in shown[:most]], [p.colour for p in shown[:most]]
         values = [p.figures[key] for p in shown[:most]]
         figure = charts.ranking(names, values, list(map(price, values)), per_kwh, colours, against)
-        title = f"{carrier.title()} ({INDICATORS[key][0]})"
+        title = f"{carrier.title()} ({INDICATORS[key].label})"
         drawn.append(Chart(f"device_{key}", title, figure, note, half=len(by_key) > 1))
     return drawn
 
 
 def _device_table(priced: list[_Priced], per_kwh: str) -> Table:
     def cell(figures: Json, key: str) -> str:
-        if key not in figures:
-            return ""
-        return fixed(figures[key], 2) if key == "grid_parity" else price(figures[key])
+        return written(key, figures[key]) if key in figures else ""
 
-    others = [carrier.indicator for carrier in NON_ELECTRIC.values()]
-    keys = [ELECTRICITY.indicator, "grid_parity", *others, "lcos", "lcos_with_charging"]
+    keys = [key for key in INDICATORS if any(key in p.figures for p in priced)]
     # With electricity alone, LCOEx would repeat LCOE.
-    if any(key in p.figures for p in priced for key in others):
-        keys.append("lcoex")
-    keys = [key for key in keys if any(key in p.figures for p in priced)]
+    if not any(carrier.indicator in keys for carrier in NON_ELECTRIC.values()):
+        keys = [key for key in keys if key != "lcoex"]
     rows = [
         [
             p.name,
@@ -107,7 +104,7 @@ def _device_table(priced: list[_Priced], per_kwh: str) -> Table:
         ]
         for p in priced
     ]
-    heads = ["Device", "Output (kWh)", *(INDICATORS[key][0] for key in keys)]
+    heads = ["Device", "Output (kWh)", *(INDICATORS[key].label for key in keys)]
     brief = [0, 1, *(n for n, key in enumerate(keys, 2) if key != "lcos_with_charging")]
     note = f"Output is the main product's, in the period. {explained(keys)}"
     return Table(f"Levelised cost by device ({per_kwh})", heads, rows, note, brief=brief, folded=len(rows) > 30)
@@ -146,16 +143,13 @@ def spending_section(result: ResultData, parties: Parties) -> PageSection | None
         note += " Support is grants, tax credits, subsidies and community payments."
     system = [
         [
-            INDICATORS[key][0],
-            fixed(value, 2) if key == "grid_parity" else (price if "/" in unit else amount)(value),
-            unit,
-            sentence(INDICATORS[key][1]),
+            with_unit(INDICATORS[key].label, unit_of(key, summary["currency"])),
+            sentence(INDICATORS[key].meaning),
+            written(key, value),
         ]
         for key, value in summary["system"].items()
         if key in INDICATORS and (value is not None or key in ("lcoce", "lcoex"))
-        for unit in [unit_of(key, summary["currency"])]
     ]
-    system = [[f"{name} ({unit})" if unit else name, meaning, value] for name, value, unit, meaning in system]
     return PageSection(
         "Where the money goes",
         [
@@ -192,18 +186,17 @@ def cash_section(result: ResultData) -> PageSection:
         blocks.append(Chart("cash_flows", "Savings against the baseline", figure, note))
 
     def shown(key: str, value: float | None) -> str:
-        if key.endswith("_years"):
-            return f"over {years[-1]}" if value is None and investment["npv"] is not None else fixed(value, 1)
-        return share(value, 1) if key == "irr" else price(value) if key.startswith("target") else amount(value)
+        never = key.endswith("payback_years") and value is None and investment["npv"] is not None
+        return f"over {years[-1]}" if never else written(key, value)
 
-    meanings = INDICATORS | {
-        "target_price_generated": ("Price for the target return", "per kWh generated"),
-        "target_price_consumed": ("Price for the target return", "per kWh consumed"),
-    }
     rows = [
-        [f"{meanings[key][0]} ({unit_of(key, currency) or '%'})", sentence(meanings[key][1]), shown(key, value)]
+        [
+            f"{INDICATORS[key].label} ({unit_of(key, currency) or '%'})",
+            sentence(INDICATORS[key].meaning),
+            shown(key, value),
+        ]
         for key, value in investment.items()
-        if key in meanings
+        if key in INDICATORS
     ]
     reason = f"There is no internal rate of return. {investment['irr_reason']}" if investment.get("irr_reason") else ""
     blocks.append(Table("As an investment", ["Indicator", "Meaning", "Value"], rows, reason, text_columns=2))

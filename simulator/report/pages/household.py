@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from ....models.colours import BLUE, ORANGE, PINK
+from ....models.household.section import REGIMES
 from .. import charts
 from ..data import Json, ResultData
 from ..page import Block, Chart, Page, PageSection, Table, Tile
 from ..palette import INK, PALETTE
-from ..words import REGIMES, amount, amounts_like, price
+from ..words import amount, amounts_like, price
 from .inputs import inputs_section
 from .site import facts
 

@@ -2,11 +2,12 @@
 
 from ....models.carriers import CARRIERS, ELECTRICITY
 from ...case.schema import Case
+from ...levelise.indicators import INDICATORS
 from ..data import Json, ResultData
 from ..flows import times_of, weeks_of
 from ..page import Page, Tile
 from ..parties import Parties
-from ..words import INDICATORS, STRATEGIES, amount, counted, fixed, listed, price, rate, sentence, share, unit_of
+from ..words import STRATEGIES, amount, counted, fixed, listed, price, rate, sentence, share, unit_of, written
 from .community import community_section, community_sentence
 from .costs import cash_section, device_section, spending_section
 from .energy import energy_section, hourly_sections
@@ -73,10 +74,10 @@ def tiles(summary: Json) -> list[Tile]:
     keys = [key for key in (*keys, "npc") if figures[key] is not None][:4]
     return [
         Tile(
-            INDICATORS[key][0],
-            (price if key.startswith("lco") else amount)(figures[key]),
+            INDICATORS[key].label,
+            written(key, figures[key]),
             unit_of(key, currency),
-            sentence(INDICATORS[key][1]),
+            sentence(INDICATORS[key].meaning),
         )
         for key in keys
     ]

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...levelise.indicators import INDICATORS
 from ..data import ResultData
 from ..page import Page, PageSection, Table, Tile, Weeks
-from ..words import INDICATORS, amount, counted, general, price, rate, sentence, share, unit_of, with_unit
+from ..words import amount, counted, general, price, rate, sentence, unit_of, with_unit, written
 from .inputs import inputs_section, profiles_of
 
 MAX_ROWS = 300
@@ -53,7 +54,7 @@ def name_of(path: str) -> str:
     *owner, key = path.split(".")
     if key not in INDICATORS:
         return path
-    label = INDICATORS[key][0]
+    label = INDICATORS[key].label
     if owner[:1] == ["household"]:
         return f"{label}, {' '.join(owner[1:]).replace('no_', 'no ').replace('_in', '-in, scenario').replace('_', ' ')}"
     names = [name for place, name in enumerate(owner) if place % 2]
@@ -68,14 +69,14 @@ def heading(path: str, currency: str) -> str:
 
 def meaning_of(path: str) -> str:
     key = path.rpartition(".")[2]
-    return sentence(INDICATORS[key][1]) if key in INDICATORS else ""
+    return sentence(INDICATORS[key].meaning) if key in INDICATORS else ""
 
 
 def formatter(path: str) -> Callable[[Any], str]:
     """How the figure at a path is written."""
     unit, key = unit_of(path, "$"), path.rpartition(".")[2]
-    if key in ("irr", "self_sufficiency", "self_consumption"):
-        return lambda value: share(value, 1)
+    if key in INDICATORS:
+        return lambda value: written(key, value)
     return price if unit == "$/kWh" else amount if unit in ("$", "$ a year", "kg", "kWh") else general
 
 

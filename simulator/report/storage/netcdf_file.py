@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...evaluate.outcome import RESULT_FORMAT
+from ...evaluate.summary import RESULT_FORMAT
 from ..flows import columns_of, times_of
 
 MAX_VARIABLES = 200

@@ -10,7 +10,7 @@ from ....errors import Fault, InputError
 from ....version import __version__
 from ...case.load import load_case
 from ...case.schema import Case
-from ...evaluate.outcome import RESULT_FORMAT, plain
+from ...evaluate.summary import RESULT_FORMAT, plain
 from ..data import Json, ResultData
 from ..flows import times_of
 from . import netcdf_file

@@ -1,18 +1,19 @@
 """The sheets with live formulas: from inputs, through cash flows, to the levelised costs."""
 
-import math
 from functools import reduce
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from ....schema import Array
 from ...case.schema import Case
-from ..words import INDICATORS, UNDEFINED, sentence, unit_of
+from ...evaluate.summary import Json
+from ...levelise.indicators import INDICATORS
+from ...levelise.ledger import BASELINE_HEADING, PROJECT_HEADING
+from ..words import UNDEFINED, sentence, unit_of
 from .book import Book, Sheet
-from .workings import MOST_LIVE_MEMBERS, PROJECT, WITHOUT
+from .workings import MOST_LIVE_MEMBERS
 
 FIRST_YEAR = 3
 """The column of year 0, after the label, the unit and the present value."""
@@ -34,12 +35,12 @@ NEED_A_RUN = (
 )
 
 
-def add_live_sheets(book: Book, case: Case, summary: dict[str, Any], workings: dict[str, Any]) -> None:
+def add_live_sheets(book: Book, case: Case, summary: Json, workings: Json) -> None:
     _Live(book, case, summary, workings).write()
 
 
 class _Live:
-    def __init__(self, book: Book, case: Case, summary: dict[str, Any], workings: dict[str, Any]) -> None:
+    def __init__(self, book: Book, case: Case, summary: Json, workings: Json) -> None:
         self.book, self.case, self.summary, self.workings = book, case, summary, workings
         finance, self.level = case.finance, np.array(workings["price_level"])
         self.inflation = finance.inflation if finance.terms == "nominal" else 0
@@ -47,7 +48,6 @@ class _Live:
         self.columns = [xl_col_to_name(FIRST_YEAR + year) for year in range(len(self.level))]
         self.places: dict[int, int] = {}
         """By row of the workings, its row on the sheets. One that lacks a price has none."""
-        self.present: dict[int, float] = {}
         self.totals: dict[str, tuple[int, Array]] = {}
 
         yearly, money = [50, 8, 14, *[12] * len(self.level)], f"{case.currency}, in {finance.terms} terms"
@@ -64,7 +64,7 @@ class _Live:
         row, investment = self._timeline(), dict[str, str]()
         for block, members in groupby(enumerate(self.workings["rows"]), lambda pair: pair[1]["block"]):
             row = self._block(row + 1, block, list(members))
-            if block == WITHOUT:
+            if block == BASELINE_HEADING:
                 row, investment = self._savings(row + 1)
         self._results(investment)
 
@@ -78,7 +78,11 @@ class _Live:
             book.put_row(sheet, row, [given["label"], "", unit_of(given["path"], currency), given["path"]], "indented")
             book.put(sheet, row, 1, given["value"], "input price" if "per_kwh" in given["path"] else "input cents")
         row = RATE + len(self.workings["inputs"]) + 2
-        pooled = [f"The costs of members' devices, which are summed past {MOST_LIVE_MEMBERS}"] * self.workings["pooled"]
+        pooled = (
+            [f"The costs of members' devices, which are summed past {MOST_LIVE_MEMBERS}"]
+            if self.workings["pooled"]
+            else []
+        )
         for heading, lines in (
             ("These need a new dispatch: change the case file, and run levelgrid again", NEED_A_DISPATCH),
             ("These are fixed in the drivers, so they need a new run too", (*NEED_A_RUN, *pooled)),
@@ -104,8 +108,8 @@ class _Live:
     def _span(self, row: int, years: int | None = None) -> str:
         return f"${self.columns[0]}${row + 1}:${self.columns[-1 if years is None else years]}${row + 1}"
 
-    def _line(self, row: int, label: str, unit: str, formula: str, values: Array, style: str = "") -> float:
-        """`formula` has `{c}` for the column. Gives the row's present value."""
+    def _line(self, row: int, label: str, unit: str, formula: str, values: Array, style: str = "") -> None:
+        """`formula` has `{c}` for the column."""
         self.book.put_row(self.flows, row, [label, unit], style)
         for year, value in enumerate(values.tolist()):
             cell = formula.format(c=self.columns[year])
@@ -115,9 +119,8 @@ class _Live:
         present, last = float(values @ self.discount[: len(values)]), len(values) - 1
         formula = f"SUMPRODUCT({self._span(row, last)},{self._span(DISCOUNT, last)})"
         self.book.formula(self.flows, row, 2, formula, present, f"{style} {'cents' if unit == 'years' else 'amount'}")
-        return present
 
-    def _block(self, row: int, block: str, members: list[tuple[int, dict[str, Any]]]) -> int:
+    def _block(self, row: int, block: str, members: list[tuple[int, Json]]) -> int:
         for sheet in (self.flows, self.drivers):
             self.book.put(sheet, row, 0, block, "bold")
         first, total = row + 1, np.zeros(len(self.level))
@@ -138,9 +141,9 @@ class _Live:
             if given["unit"] == "money":
                 values, formula = values * self.level, f"{formula}*{{c}}${LEVEL + 1}"
             self.book.put_row(self.drivers, row, [given["label"], driven])
-            self.present[number] = self._line(row, given["label"], unit, formula, values)
+            self._line(row, given["label"], unit, formula, values)
             self.places[number], total = row, total + values
-        if block in (PROJECT, WITHOUT) and not np.isnan(total).any():
+        if block in (PROJECT_HEADING, BASELINE_HEADING) and not np.isnan(total).any():
             row += 1
             self._line(row, "Total", self.case.currency, f"SUM({{c}}{first + 1}:{{c}}{row})", total, "total")
             self.totals[block] = row, total
@@ -151,14 +154,12 @@ class _Live:
         if len(self.totals) < 2:
             return row - 1, {}
         book, years, tax = self.book, self.case.finance.years, self.case.finance.tax_rate
-        (paid_row, paid), (otherwise_row, otherwise) = self.totals[PROJECT], self.totals[WITHOUT]
+        (paid_row, paid), (otherwise_row, otherwise) = self.totals[PROJECT_HEADING], self.totals[BASELINE_HEADING]
         book.put(self.flows, row, 0, "Savings against the baseline", "bold")
         saved, row = (1 - tax) * (otherwise - paid)[: years + 1], row + 1
         formula = f"{{c}}{otherwise_row + 1}-{{c}}{paid_row + 1}"
         label, formula = ("Savings after tax", f"(1-{tax})*({formula})") if tax else ("Savings", formula)
-        npv = self._line(row, label, self.case.currency, formula, saved)
-        if not math.isclose(npv, self.summary["investment"]["npv"], abs_tol=1e-9 * np.abs(paid).sum() + 1e-9):
-            return row + 1, {}
+        self._line(row, label, self.case.currency, formula, saved)
 
         def span(row: int) -> str:
             return f"'Cash flows'!{self._span(row, years)}"
@@ -190,14 +191,10 @@ class _Live:
         parts = [f"SUM('Cash flows'!C{r[0]}:C{r[-1]})" if len(r) > 1 else f"'Cash flows'!C{r[0]}" for r in runs]
         return f"({'+'.join(parts)})" if len(parts) > 1 else "".join(parts) or "0"
 
-    def _formula(self, indicator: dict[str, Any], as_run: float | None) -> str | None:
-        """None unless the rows give the run's figure, so that a formula never shows a different one."""
+    def _formula(self, indicator: Json, as_run: float | None) -> str | None:
+        """None for a figure that is undefined, as when a price is missing."""
         add, per = indicator["add"], indicator["per"]
         if as_run is None or any(number not in self.places for number in (*add, per) if number is not None):
-            return None
-        size = 1 if per is None else self.present[per]
-        scale = sum(abs(self.present[number]) for number in add)
-        if not math.isclose(sum(self.present[number] for number in add), as_run * size, abs_tol=1e-9 * scale):
             return None
         return self._sum(add) + ("" if per is None else f"/{self._sum([per])}")
 
@@ -215,10 +212,10 @@ class _Live:
         book.put_row(sheet, 3, ["Of", "Indicator", "Value", "Unit", "As run", "Meaning", "In summary.json"], "head")
         sheet.freeze_panes(4, 0)
         for row, (of, path, as_run, formula) in enumerate(entries, 4):
-            (label, meaning), unit = INDICATORS[path[-1]], unit_of(".".join(path), self.case.currency)
-            style = "rate" if path[-1] == "irr" else "cents" if unit and "/" not in unit else "price"
-            still = " Not a formula: it changes only with a new run." if formula is None and as_run is not None else ""
-            book.put_row(sheet, row, [of, label, "", unit, "", sentence(meaning) + still, ".".join(path)], "indented")
+            indicator, unit = INDICATORS[path[-1]], unit_of(path[-1], self.case.currency)
+            style = "rate" if indicator.unit == "share" else "cents" if unit and "/" not in unit else "price"
+            cells = [of, indicator.label, "", unit, "", sentence(indicator.meaning), ".".join(path)]
+            book.put_row(sheet, row, cells, "indented")
             _put_figure(book, sheet, row, formula, as_run, style)
         sheet.set_column(6, 6, 36)
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...evaluate.outcome import plain
+from ....models.household.section import REGIMES
+from ...evaluate.summary import plain
 from ..data import ResultData
 from ..flows import NEGLIGIBLE_KW, columns_of, monthly_kwh, times_of
-from ..words import REGIMES, unit_of
+from ..words import unit_of
 from .book import Book
 from .live import add_live_sheets
 

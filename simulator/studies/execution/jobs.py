@@ -9,27 +9,40 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from ....errors import Fault, InputError, LevelgridError, refuse_argument
 from ....version import __version__
 from ...case.load import load_case
 from ...case.schema import Case
-from ...evaluate.run import check_inputs, evaluate
+from ...evaluate.evaluation import KeyFigures
+from ...evaluate.run import evaluate
+from ...evaluate.summary import Json
 
-Work = Callable[..., Any]
-"""From a case and options to what JSON can hold. It stands at the top of a module, so that it pickles."""
+
+@dataclass(frozen=True)
+class RunRecord:
+    """What is kept of one run."""
+
+    figures: KeyFigures
+    summary: Json = field(default_factory=dict)
+    """For a study that shows it, or reads a user's `metric` from it."""
+    week: Json | None = None
+
+
+Work = Callable[..., RunRecord]
+"""From a case and options. It stands at the top of a module, so that it pickles."""
 
 _READ_BY_STUDIES_ONLY = ("uncertain", "correlations", "size", "require")
 
 
-def summarise(case: Case) -> dict[str, Any]:
-    return evaluate(case, tables=False).summary
+def summarise(case: Case) -> RunRecord:
+    evaluation = evaluate(case)
+    return RunRecord(evaluation.key_figures(), evaluation.summary())
 
 
-def read_files(case: Case) -> None:
-    """Check a case, and so read into it every data file that a run needs. Only then may it be sent or stored."""
-    check_inputs(case)
-    if case.ems.forecast.series:
-        check_inputs(load_case(case, case.ems.forecast.series))
+def figures_only(case: Case) -> RunRecord:
+    return RunRecord(evaluate(case).key_figures())
 
 
 @dataclass(frozen=True)
@@ -45,6 +58,7 @@ class Task:
 @dataclass(frozen=True)
 class Job:
     case: Case
+    """It must have been through `check_inputs`, which reads into it every data file that a run needs."""
     task: Task
     here: bool = False
     """It holds a user's code, which may not pickle and may have changed: run it in this process, and never keep it."""
@@ -52,7 +66,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Done:
-    value: Any = None
+    value: RunRecord | None = None
     error: str | None = None
     faults: tuple[Fault, ...] = ()
     """Those of the input, if it was to blame."""
@@ -84,7 +98,7 @@ def rough_seconds(case: Case, settings: Mapping[str, Any] | None = None) -> floa
         # A home's solution is remembered, so other prices of its equipment only need a new ledger.
         money = [path.startswith("finance.") or "capex" in path or "opex" in path for path in settings or ()]
         return 0.01 if case.household.seasons and money and all(money) else 0.8
-    if case.kind == "stated":
+    if not case.is_dispatched:
         return 0.01
     strategy = (settings or {}).get("ems.strategy", case.ems.strategy)
     years = (case.period.hours or 8760) / 8760 * 60 / case.period.step_minutes
@@ -96,7 +110,7 @@ class RunCache:
     """Finished runs, one JSON file each, named by all that their result depends on."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._codec = folder, TypeAdapter[RunRecord | None](RunRecord)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -114,15 +128,15 @@ class RunCache:
 
     def read(self, place: Path) -> Done | None:
         try:
-            return Done(json.loads(place.read_bytes())["value"])
-        except (OSError, ValueError, KeyError, TypeError):
+            return Done(self._codec.validate_json(place.read_bytes()))
+        except (OSError, ValueError):
             return None
 
     def write(self, place: Path, done: Done) -> None:
         # A kill leaves the whole file or none.
         draft = place.with_suffix(f".{uuid.uuid4().hex}.part")
         try:
-            draft.write_text(json.dumps({"value": done.value}), encoding="utf-8")
+            draft.write_bytes(self._codec.dump_json(done.value))
             draft.replace(place)
         except OSError as error:
             message = f"A run cannot be kept in {self.folder}: {error.strerror}. Choose another folder."

@@ -26,7 +26,7 @@ def bracco(bench: Bench) -> Iterator[Row]:
         yield Row(BRACCO, figure, case, "ratio", 1, share, note=note, claim="below")
 
 
-class _Home(NamedTuple):
+class _DublinSite(NamedTuple):
     name: str
     case: str
     device: str
@@ -42,9 +42,9 @@ _WIND = "The paper's wind records are not published; ours is a Weibull year at t
 _CITY = " A small change in so light a wind moves the yield a long way."
 _SUN = "The paper's sunshine and derating are not published; ours are a synthetic year and PVWatts."
 _HOMES = (
-    _Home("Rural wind", "dublin-rural-wind", "wind", 0.36, 4477, 1820, "weather.mean_wind_m_s", _WIND),
-    _Home("Urban wind", "dublin-urban-wind", "wind", 1.20, 1339, 215, "weather.mean_wind_m_s", _WIND + _CITY),
-    _Home("PV", "dublin-pv", "pv", 0.24, 2250, 823, "weather.ghi_scale", _SUN),
+    _DublinSite("Rural wind", "dublin-rural-wind", "wind", 0.36, 4477, 1820, "weather.mean_wind_m_s", _WIND),
+    _DublinSite("Urban wind", "dublin-urban-wind", "wind", 1.20, 1339, 215, "weather.mean_wind_m_s", _WIND + _CITY),
+    _DublinSite("PV", "dublin-pv", "pv", 0.24, 2250, 823, "weather.ghi_scale", _SUN),
 )
 
 

@@ -60,7 +60,7 @@ class Bench:
 
     def figure(self, name: str, path: str, scale: float = 1) -> float | None:
         if name not in self._summaries:
-            self._summaries[name] = evaluate(self.case(name), tables=False).summary
+            self._summaries[name] = evaluate(self.case(name)).summary()
         return scaled(value_at(self._summaries[name], path), scale)
 
 

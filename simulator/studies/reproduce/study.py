@@ -1,14 +1,9 @@
-"""Every published figure beside ours, worked out afresh from the built-in cases.
-
-The summary has `holds`, and `rows`, each with `source`, `figure`, `case`, `unit`, `published`, `ours`, `difference`
-(relative), `tolerance`, `claim`, `holds`, `inferred` and `note`. A row with a `claim` holds if ours is `below` or
-`above` the published figure. One with neither a claim nor a tolerance is only shown, and fails only if ours is null.
-"""
+"""Every published figure beside ours, worked out afresh from the built-in cases."""
 
 import pandas as pd
 
 from ....version import __version__
-from ...evaluate.outcome import RESULT_FORMAT, plain
+from ...evaluate.summary import RESULT_FORMAT, plain
 from ..execution.runner import ExecutionOptions
 from ..study import Study
 from . import book as book

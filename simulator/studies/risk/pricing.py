@@ -1,7 +1,6 @@
 """A case's indicators at many values of its inputs: as arrays on one schedule, or by a run for each."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,29 +10,24 @@ from ....series.context import Warnings
 from ...case.load import load_case
 from ...case.paths import split
 from ...case.schema import Case
-from ...evaluate.run import evaluate
-from ...evaluate.site import ledger_of, levelised_figures, outcome_of
-from ...levelise.indicators import co2_kg
-from ...levelise.ledger import Ledger
-from ...operate.project import operate
+from ...evaluate.evaluation import KeyFigures
+from ...evaluate.pricing import Pricing
+from ...evaluate.run import placing_faults
+from ...evaluate.site import SiteEvaluation
+from ...operate.project import ProjectRun, operate
 from ...operate.years import changes_over_the_years
-from ...progress import Progress, silent
-from ..figures import BY_YEAR, indicators, leaves
+from ...progress import Progress
 from ..inputs import Input, with_array
 
-Figures = dict[str, Array]
+RETURNS = ("investment.irr", "investment.payback_years", "investment.discounted_payback_years")
+"""These need a table of draws × years."""
+Draws = dict[str, Array]
 """By path, one value for each point; NaN where the figure is undefined."""
 
 
-def risk_figures(summary: Mapping[str, Any]) -> dict[str, Any]:
-    short = {} if summary["kind"] == "stated" else summary.get("unserved_kwh", {})
-    asked = {carrier: kwh for carrier, kwh in short.items() if summary["demand_kwh"][carrier]}
-    return indicators(summary) | dict(leaves(asked, "unserved_kwh."))
-
-
-def drawn_run(case: Case) -> dict[str, Any]:
-    summary = evaluate(case, tables=False).summary
-    return {"figures": risk_figures(summary), "warnings": summary["warnings"]}
+def risk_figures(case: Case, figures: KeyFigures) -> dict[str, float | None]:
+    asked = [carrier for carrier, kwh in figures.demand_kwh.items() if kwh and case.is_dispatched]
+    return figures.indicators | {f"unserved_kwh.{carrier}": figures.unserved_kwh[carrier] for carrier in asked}
 
 
 def settings_of(fields: Sequence[Input], point: Array) -> dict[str, float]:
@@ -42,14 +36,14 @@ def settings_of(fields: Sequence[Input], point: Array) -> dict[str, float]:
 
 def keeps_the_schedule(case: Case, field: Input) -> bool:
     """Whether the input leaves the flows as they are, or changes them by plain arithmetic."""
-    if field.whole or case.kind == "household":
+    if field.whole or case.household is not None:
         return False
     key = field.path.rpartition(".")[2]
-    if case.kind == "stated":
+    if not case.is_dispatched:
         return True
     if key == "life_years" and changes_over_the_years(case):
         return False
-    # A grant cuts the Italian premium, which steers the schedule; outside a community it is only money.
+    # A grant can cut a community's premium, which steers the schedule; elsewhere it is only money.
     return field.ledger_only or (key == "grant_share" and not case.members)
 
 
@@ -58,44 +52,40 @@ class OneSchedule:
 
     def __init__(self, case: Case, progress: Progress) -> None:
         self.case, warnings = case, Warnings()
-        try:
-            self.operation = operate(case, warnings, None, progress)
-            summary = outcome_of(case, self.operation, warnings, None, progress, False).summary
-        except InputError as error:
-            raise case.source.error(*error.faults) from None
-        self.warnings: list[str] = summary["warnings"]
-        self.centre = risk_figures(summary)
-        self.per_draw = [p for p in self.centre if p.startswith(("members.", "community.")) and p.count(".") <= 2]
-        """The figures of who gains in a community, which take no arrays."""
+        with placing_faults(case):
+            self._run = operate(case, warnings, None, progress)
+            figures = SiteEvaluation(case, self._run, warnings).key_figures()
+        self.warnings, self.centre = figures.warnings, risk_figures(case, figures)
+        self.per_draw = [path for path in self.centre if path.startswith("members.") and path.count(".") == 2]
+        """The members' own costs, whose allocation takes no arrays."""
 
-    def one(self, settings: Mapping[str, float]) -> dict[str, Any]:
-        """By the same way as `levelgrid run`, but for the dispatch."""
+    def _run_of(self, case: Case) -> ProjectRun:
+        return self._run if case.is_dispatched else operate(case, Warnings())
+
+    def one(self, settings: Mapping[str, float]) -> dict[str, float | None]:
+        """By the same way as `run`, but for the dispatch."""
         case = load_case(self.case, settings)
-        if case.kind == "stated":
-            return risk_figures(evaluate(case, tables=False).summary)
-        return risk_figures(outcome_of(case, self.operation, Warnings(), None, silent, False).summary)
+        return risk_figures(case, SiteEvaluation(case, self._run_of(case), Warnings()).key_figures())
 
-    def arrays(self, fields: Sequence[Input], points: Array, by_year: bool) -> Figures:
+    def arrays(self, fields: Sequence[Input], points: Array, returns: bool) -> Draws:
         """A figure that the draws do not move has one value."""
         case = self.case
         for field, column in zip(fields, points.T, strict=True):
             case = with_array(case, split(field.path), column[:, None])
-        stated = case.kind == "stated"
-        ledger = ledger_of(case, operate(case, Warnings()) if stated else self.operation)
-        found = {path: value for path, value in self.centre.items() if path not in (*BY_YEAR, *self.per_draw)}
-        found |= indicators(levelised_figures(ledger, by_year)) | (_first_year(ledger) if stated else {})
+        found = {path: value for path, value in self.centre.items() if path not in (*RETURNS, *self.per_draw)}
+        found |= Pricing(case, self._run_of(case)).indicators(returns)
         return {path: np.asarray(value, float).reshape(-1) for path, value in found.items()}
 
-    def whole(self, fields: Sequence[Input], points: Array) -> Figures:
+    def everything(self, fields: Sequence[Input], points: Array) -> Draws:
         """With the costly figures too."""
-        figures = self.arrays(fields, points, by_year=True)
+        figures = self.arrays(fields, points, returns=True)
         runs = [self.one(settings_of(fields, point)) for point in points] if self.per_draw else []
         return figures | {path: np.array([run[path] for run in runs], float) for path in self.per_draw}
 
     def agrees(self, fields: Sequence[Input], points: Array) -> bool:
         """Whether arrays give what a run for each point gives. Not every formula of every device broadcasts."""
         try:
-            figures = self.arrays(fields, points, by_year=True)
+            figures = self.arrays(fields, points, returns=True)
             for number, point in enumerate(points):
                 single = self.one(settings_of(fields, point))
                 for path, values in figures.items():
@@ -105,15 +95,3 @@ class OneSchedule:
         except (ValueError, TypeError, IndexError, InputError):
             return False
         return True
-
-
-def _first_year(ledger: Ledger) -> dict[str, Any]:
-    """A stated case's period is its first year."""
-    paid = (
-        amount
-        for (kind, _), account in ledger.accounts.items()
-        for name, amount in account.items()
-        if (kind == "meter" and name in ("purchases", "sales")) or (kind == "device" and name.startswith("cost."))
-    )
-    totals = {"operating_cost": sum(paid, np.zeros(1)), "co2_kg": np.atleast_1d(co2_kg(ledger))}
-    return {name: total[..., :1] for name, total in totals.items()}

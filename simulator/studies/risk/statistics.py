@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....schema import Array
+from ...evaluate.summary import Json
 from .sampling import REPLICATES
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -16,14 +17,14 @@ def _standard_error(replicates: list[Any]) -> float | None:
 
 
 def _percentiles(ordered: Array, count: int, percents: tuple[float, ...]) -> Array:
-    """Of `count` values, of which those beyond `ordered` are endless and give NaN."""
+    """Of `count` values, of which those beyond `ordered` are infinite and give NaN."""
     place = np.array(percents) / 100 * (count - 1)
     below, above = (np.minimum(side(place), len(ordered) - 1).astype(int) for side in (np.floor, np.ceil))
     values = ordered[below] + (ordered[above].astype(float) - ordered[below]) * (place % 1)
     return np.where(np.ceil(place) < len(ordered), values, np.nan)
 
 
-def spread(values: Array, finished: np.ndarray, undefined_is_never: bool) -> tuple[dict[str, Any], Array]:
+def spread(values: Array, finished: np.ndarray, undefined_is_never: bool) -> tuple[Json, Array]:
     """The statistics, and the defined values in order. `finished` is false for a draw whose run failed.
 
     A payback that never comes is the longest of all, so it counts in the percentiles and leaves no mean. Any other
@@ -32,14 +33,14 @@ def spread(values: Array, finished: np.ndarray, undefined_is_never: bool) -> tup
     count = int(finished.sum())
     ordered = np.sort(values)
     ordered = ordered[: np.searchsorted(ordered, np.inf)]
-    figures: dict[str, Any] = dict.fromkeys(("mean", "std", *(f"p{p}" for p in PERCENTILES), "min", "max"))
+    figures: Json = dict.fromkeys(("mean", "std", *(f"p{p}" for p in PERCENTILES), "min", "max"))
     figures |= {"samples": count, "undefined_share": 1 - len(ordered) / max(count, 1), "error": None}
     if not len(ordered):
         return figures, ordered
-    endless = undefined_is_never and len(ordered) < count
-    found = _percentiles(ordered, count if endless else len(ordered), PERCENTILES)
+    infinite = undefined_is_never and len(ordered) < count
+    found = _percentiles(ordered, count if infinite else len(ordered), PERCENTILES)
     figures |= {f"p{p}": value for p, value in zip(PERCENTILES, found, strict=True)} | {"min": float(ordered[0])}
-    if endless:
+    if infinite:
         return figures, ordered
     figures |= {"max": float(ordered[-1]), "mean": float(ordered[0]), "std": 0.0}
     if not varies(ordered):
@@ -48,7 +49,7 @@ def spread(values: Array, finished: np.ndarray, undefined_is_never: bool) -> tup
     return figures | {"error": _errors(values, ordered, figures)}, ordered
 
 
-def _errors(values: Array, ordered: Array, figures: dict[str, Any]) -> dict[str, float | None]:
+def _errors(values: Array, ordered: Array, figures: Json) -> dict[str, float | None]:
     """A percentile's error is that of the share of draws below it, read back as a value (Woodruff, 1952)."""
     each = [one[~np.isnan(one)] for one in (values[n::REPLICATES].copy() for n in range(REPLICATES))]
     each = [one for one in each if len(one)]
@@ -67,7 +68,7 @@ def varies(ordered: Array) -> bool:
     return bool(len(ordered)) and float(ordered[-1] - ordered[0]) > 1e-11 * abs(float(ordered[0])) + 1e-12
 
 
-def histogram(ordered: Array) -> dict[str, Any]:
+def histogram(ordered: Array) -> Json:
     """A long tail would squeeze the rest into one bin, so the outermost thousandths are left off."""
     cut = len(ordered) // 1000
     bins = int(np.clip(np.sqrt(len(ordered)), 5, MOST_BINS))

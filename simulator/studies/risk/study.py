@@ -1,28 +1,10 @@
-"""How sure the indicators are, given the case's `uncertain` inputs.
-
-The summary opens as `figures` describes. Then:
-
-- `samples`, `seed`, and `method`: `arrays` if all draws were priced on one schedule, or `runs` if each was run.
-- `inputs`: by path, `{mean, std, p5, p95, share_cut, priced_as_array}`, after cutting off at the valid range.
-- `headline`: the paths of the metrics that vary, the most telling first.
-- `metrics`: by path in a run's summary:
-  - `mean`, `std`, `p5`, `p10`, `p25`, `p50`, `p75`, `p90`, `p95`, `min`, `max`.
-  - `error`: `{mean, p5, p50, p95}`, their standard errors from sampling.
-  - `samples`: fewer than the study's for IRR, payback and members' costs under `arrays`, and where runs failed.
-  - `undefined_share`: of those, the draws that give no value. They are left out, but a payback that never comes
-    counts as the longest, and makes null the mean and the percentiles that it reaches.
-  - `chance_of_parity`, for an `lcoe` and a `grid_parity`; `chance_positive`, for the NPV.
-  - `base`: with every input at its mean. `taylor`: `{first_order_mean, second_order_mean, std}`.
-  - `inputs`: by path, `{propagation, low, high, variance_share}`. `low` and `high` are the metric with that input
-    alone at its 5th and 95th percentile. A seed has nulls, and makes `taylor` null.
-
-The table has one row for each metric. `details` has `histograms`: for each metric that varies, `{edges, shares}`.
-"""
+"""How sure the indicators are, given the case's `uncertain` inputs."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -32,20 +14,21 @@ from ....errors import refuse_argument
 from ....schema import Array
 from ...case.load import load_case
 from ...case.schema import Case
-from ...evaluate.outcome import plain
-from ..execution.jobs import Done, Job, Task, read_files, rough_seconds
+from ...evaluate.run import check_inputs
+from ...evaluate.summary import Json, plain
+from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds
 from ..execution.runner import MAX_RUNS, ExecutionOptions, Runner, raise_if_all_failed
-from ..figures import BY_YEAR, gathered, label, opening
+from ..figures import label, merged_warnings, study_header
 from ..inputs import Input
 from ..study import Study
-from .pricing import Figures, OneSchedule, drawn_run, keeps_the_schedule, settings_of
+from .pricing import RETURNS, Draws, OneSchedule, keeps_the_schedule, risk_figures, settings_of
 from .sampling import REPLICATES, Uncertain, covariance, draws, mixing, uncertain_inputs
 from .statistics import histogram, spread, varies
 from .taylor import Probes
 
 ARRAY_SAMPLES = 2**16
 MAX_ARRAY_SAMPLES = 5_000_000
-BY_YEAR_SAMPLES = 2**12
+RETURN_SAMPLES = 2**12
 MEMBER_SAMPLES = 2**7
 CHUNK = 2**15
 MOST_THREADS = 4
@@ -54,8 +37,8 @@ _LEADING = ("system.annualised_cost", "system.lcoe", "system.lcoce", "investment
 
 @dataclass
 class _Sample:
-    probed: Figures
-    drawn: Figures
+    probed: Draws
+    drawn: Draws
     finished: np.ndarray
     warnings: list[str]
     runs: list[tuple[str, Done]] = field(default_factory=list)
@@ -74,7 +57,7 @@ def risk(
     inputs, mix = uncertain_inputs(case, warnings), mixing(case)
     fields = [one.field for one in inputs]
     centre = load_case(case, {one.path: one.centre for one in inputs})
-    read_files(centre)
+    check_inputs(centre)
     quick = [keeps_the_schedule(centre, one) for one in fields]
     _count(samples, centre, fields, quick)
 
@@ -83,7 +66,7 @@ def risk(
         if priced:
             quick = _confirmed(priced, inputs, quick)
         count = _count(samples, centre, fields, quick)
-        exact = case.kind == "stated"
+        exact = not case.is_dispatched and case.household is None
         probes = Probes(inputs, covariance(case, inputs, mix), [exact or one for one in quick])
         if priced and all(quick):
             sample = _by_arrays(priced, inputs, mix, probes, count, seed, execution, warnings)
@@ -105,18 +88,18 @@ def risk(
         "headline": sorted(histograms, key=lambda path: _LEADING.index(path) if path in _LEADING else len(_LEADING)),
         "metrics": metrics,
     }
-    summary = plain(opening("risk", case, [*warnings, *sample.warnings], runner.work, sample.runs) | body)
-    return Study("risk", case, summary, _table(summary["metrics"]), {"histograms": histograms})
+    summary = plain(study_header("risk", case, [*warnings, *sample.warnings], runner.work, sample.runs) | body)
+    return Study("risk", case, summary, _table(plain(metrics)), {"histograms": histograms})
 
 
 def _is_hourly(case: Case, fields: Sequence[Input]) -> bool:
     """The baseline's chiller is billed step by step, so draws of its efficiency make a table of steps × draws."""
-    return case.kind != "stated" and any(one.path == "reference.chiller_eer" for one in fields)
+    return case.is_dispatched and any(one.path == "reference.chiller_eer" for one in fields)
 
 
 def _count(samples: int | None, case: Case, fields: Sequence[Input], quick: Sequence[bool]) -> int:
     if samples is None and all(quick):
-        return BY_YEAR_SAMPLES if _is_hourly(case, fields) else ARRAY_SAMPLES
+        return RETURN_SAMPLES if _is_hourly(case, fields) else ARRAY_SAMPLES
     if samples is None:
         seconds = rough_seconds(case, dict.fromkeys(one.path for one in fields))
         return 1024 if seconds < 0.015 else 256 if seconds < 0.4 else 64
@@ -171,15 +154,15 @@ def _by_arrays(
     chunk = 2**7 if _is_hourly(priced.case, fields) else CHUNK
     # Seven digits are more than any number of draws resolves, and take half the memory.
     kind = np.float32 if count > 2**18 else np.float64
-    drawn, steady, done = Figures(), Figures(), 0
+    drawn, steady, done = Draws(), Draws(), 0
     blocks = draws(inputs, mix, count, seed, chunk)
-    for points, figures in _threaded(lambda points: priced.arrays(fields, points, by_year=False), blocks, execution):
-        if done < BY_YEAR_SAMPLES:
-            costly = priced.arrays(fields, few := points[: BY_YEAR_SAMPLES - done], by_year=True)
-            for path in BY_YEAR:
+    for points, figures in _threaded(lambda points: priced.arrays(fields, points, returns=False), blocks, execution):
+        if done < RETURN_SAMPLES:
+            costly = priced.arrays(fields, few := points[: RETURN_SAMPLES - done], returns=True)
+            for path in RETURNS:
                 drawn[path] = np.r_[drawn.get(path, []), np.broadcast_to(costly[path], len(few))]
         if not done and priced.per_draw:
-            members = priced.whole(fields, points[:MEMBER_SAMPLES])
+            members = priced.everything(fields, points[:MEMBER_SAMPLES])
             drawn |= {path: members[path] for path in priced.per_draw}
         for path, values in figures.items():
             if path not in drawn and (len(values) > 1 or not np.array_equal(values, steady.get(path, values), True)):
@@ -190,12 +173,12 @@ def _by_arrays(
                 steady[path] = values
         done += len(points)
         execution.progress("Pricing the draws", done / count)
-    if count > BY_YEAR_SAMPLES:
-        execution.announce(f"IRR and payback are taken on the first {BY_YEAR_SAMPLES:,} of the {count:,} draws.")
+    if count > RETURN_SAMPLES:
+        execution.announce(f"IRR and payback are taken on the first {RETURN_SAMPLES:,} of the {count:,} draws.")
     if priced.per_draw and count > MEMBER_SAMPLES:
         warnings.append(f"The members' own figures are taken on the first {MEMBER_SAMPLES} of the {count:,} draws.")
     drawn = {path: drawn[path] if path in drawn else steady[path] for path in priced.centre}
-    return _Sample(priced.whole(fields, probes.points), drawn, np.ones(count, bool), priced.warnings)
+    return _Sample(priced.everything(fields, probes.points), drawn, np.ones(count, bool), priced.warnings)
 
 
 def _by_runs(
@@ -211,35 +194,32 @@ def _by_runs(
     arrayed = np.array(quick)
     easy = (probes.points == probes.centre)[:, ~arrayed].all(axis=1) & arrayed.any()
     settings = [settings_of(fields, point) for point in (*probes.points[~easy], *points)]
-    results = runner.map([Job(centre, Task(one, drawn_run)) for one in settings], "Running the draws")
-    of_probes, of_draws = results[: -len(points)], results[-len(points) :]
+    results = runner.map([Job(centre, Task(one, figures_only)) for one in settings], "Running the draws")
+    of_draws = results[-len(points) :]
     raise_if_all_failed(of_draws)
-    paths = dict.fromkeys(path for done in results if done.value for path in done.value["figures"])
-
-    def column(some: Sequence[Done], path: str) -> Array:
-        return np.array([done.value and done.value["figures"].get(path) for done in some], float)
-
+    found = [risk_figures(centre, done.value.figures) if done.value else {} for done in results]
+    columns = {path: np.array([one.get(path) for one in found], float) for path in dict.fromkeys(chain(*found))}
     near = {}
     if priced and easy.any():
         chosen = [one for one, is_quick in zip(fields, quick, strict=True) if is_quick]
-        near = priced.whole(chosen, probes.points[easy][:, arrayed])
-    probed = {path: np.full(len(easy), np.nan) for path in paths}
+        near = priced.everything(chosen, probes.points[easy][:, arrayed])
+    probed = {path: np.full(len(easy), np.nan) for path in columns}
     for path, values in probed.items():
-        values[easy], values[~easy] = near.get(path, np.nan), column(of_probes, path)
+        values[easy], values[~easy] = near.get(path, np.nan), columns[path][: -len(points)]
     named = [(label(one), done) for one, done in zip(settings, results, strict=True)]
-    warnings = gathered((f"Draw {n}", done.value["warnings"]) for n, done in enumerate(of_draws, 1) if done.value)
+    warnings = merged_warnings((f"Draw {n}", done) for n, done in enumerate(of_draws, 1))
     finished = np.array([done.error is None for done in of_draws])
     if not finished.all():
         warnings.insert(0, f"The statistics lack {(~finished).sum():,} draws that failed, and may be biased by it.")
-    return _Sample(probed, {path: column(of_draws, path) for path in paths}, finished, warnings, named)
+    return _Sample(
+        probed, {path: values[-len(points) :] for path, values in columns.items()}, finished, warnings, named
+    )
 
 
-def _metrics(
-    sample: _Sample, probes: Probes, execution: ExecutionOptions, warnings: list[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _metrics(sample: _Sample, probes: Probes, execution: ExecutionOptions, warnings: list[str]) -> tuple[Json, Json]:
     metrics, histograms, partial = {}, {}, []
 
-    def spread_of(path: str) -> tuple[dict[str, Any], Array]:
+    def spread_of(path: str) -> tuple[Json, Array]:
         return spread(sample.drawn[path], sample.finished[: len(sample.drawn[path])], path.endswith("payback_years"))
 
     for path, (figures, ordered) in _threaded(spread_of, sample.drawn, execution):
@@ -267,7 +247,7 @@ def _metrics(
     return metrics, histograms
 
 
-def _table(metrics: dict[str, Any]) -> pd.DataFrame:
+def _table(metrics: Json) -> pd.DataFrame:
     return pd.DataFrame(
         {"metric": path}
         | {key: value for key, value in figures.items() if key not in ("error", "taylor", "inputs")}

@@ -4,11 +4,11 @@ The formulas are those of de Simón-Martín and others (2022, eq. 3.3 to 3.8), w
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ....schema import Array
+from ...evaluate.summary import Json
 from .sampling import Uncertain
 
 FINE_STEP, WIDE_STEP = 0.01, 0.5
@@ -50,7 +50,7 @@ class Probes:
         point = tuple(moved.get(i, value) for i, value in enumerate(self.centre))
         return self._rows.setdefault(point, len(self._rows))
 
-    def read(self, values: Array) -> dict[str, Any]:
+    def read(self, values: Array) -> Json:
         """From a figure at each of the points, its `base`, `taylor` and `inputs`."""
         base, count = values[0], len(self.inputs)
         # Rounding is no slope.

@@ -8,9 +8,8 @@ from ....errors import InputError
 from ...case.load import load_case
 from ...case.resolve import resolve_system
 from ...case.schema import Case
-from ...levelise.appraisal import investment_figures
-from ...levelise.ledger import Ledger, horizon, lives
-from ...levelise.timeline import Timeline
+from ...levelise.ledger import project_ledger
+from ...levelise.totals import Totals
 from ..inputs import Input
 
 SMALL_SHARE = 1e-3
@@ -18,9 +17,8 @@ SMALL_SHARE = 1e-3
 
 def fixed_costs(case: Case) -> tuple[float, float]:
     """The annualised cost and the capital of a plant that is never run."""
-    ledger = Ledger(case, Timeline(case.finance, horizon(case)), {}, lives(case, {}))
-    yearly = ledger.value(ledger.lines) / ledger.energy(1.0)
-    return yearly.item(), investment_figures(ledger, by_year=False)["capex"].item()
+    ledger = project_ledger(case, {1: Totals()})
+    return (ledger.npc / ledger.energy(1.0)).item(), ledger.capex.item()
 
 
 def first_design(case: Case, sizes: Sequence[Input], otherwise: Sequence[float]) -> list[float] | None:
@@ -35,7 +33,7 @@ def first_design(case: Case, sizes: Sequence[Input], otherwise: Sequence[float])
         if one.low == one.high or small[one.path] >= high[one.path] or one.path.endswith("_deg")
     }
     free = [one for one in sizes if one.path not in held]
-    if case.kind == "stated" or not free:
+    if not case.is_dispatched or not free:
         return None
     try:
         largest, smallest = load_case(case, high | held), load_case(case, small | held)

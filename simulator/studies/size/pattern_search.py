@@ -10,7 +10,7 @@ from ..inputs import Input
 
 Design = tuple[float, ...]
 Score = tuple[float, float]
-"""By how much a design misses the requirements, then its cost. Less is better; a run that failed is endless."""
+"""By how much a design misses the requirements, then its cost. Less is better; a failed run scores infinity."""
 
 FIRST_STEP, LAST_STEP = 0.04, 0.001
 """Shares of a size's range."""

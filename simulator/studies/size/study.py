@@ -1,40 +1,22 @@
-"""The sizes within `size` that give the least net present cost and meet `require`.
-
-The summary opens as `figures` describes. Then:
-
-- `best`: by path, the size; `summary`: that design's full run.
-- `first_design`: `{set, npc}`, what the optimiser proposed and its full run's cost; null if there was none.
-- `as_given`: `{set, npc, feasible}`, the case's own sizes; null if they lie outside the ranges.
-- `runners_up`: up to five `{set, npc, extra_share}`, the next cheapest that meet the requirements and differ
-  from each other.
-- `sizes`: by path, `{low, high, on_bound, within_1_percent, below, above}`. `on_bound` is `low`, `high` or null.
-  `within_1_percent` is the least and greatest value among the designs tried that cost at most 1% more. `below` and
-  `above` are `{value, extra_share, feasible}`, with this size alone moved by a tenth of its range; null at a bound.
-- `requirements`: by name, `{limit, value}` for the best design.
-- `converged`: false if the search stopped at its limit of runs.
-
-The table has one row for each design that was run, best first. `details` has `profiles`: by path,
-`{values, npc, feasible}` for the designs that differ from the best in that size alone, in rising order.
-`best` is the full outcome of the best design.
-"""
+"""The sizes within `size` that give the least net present cost and meet `require`."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from ....errors import Fault, Faults, InputError, refuse
 from ...case.load import load_case
 from ...case.paths import value_at
-from ...case.resolve import clock_of, resolve_system
+from ...case.resolve import resolve_system
 from ...case.schema import Case
-from ...evaluate.outcome import plain
-from ...evaluate.run import evaluate
-from ..execution.jobs import Done, Job, Task, read_files, rough_seconds
+from ...evaluate.evaluation import KeyFigures
+from ...evaluate.run import check_inputs, evaluate
+from ...evaluate.summary import Json, plain
+from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds
 from ..execution.runner import ExecutionOptions, Runner, raise_if_all_failed
-from ..figures import demand_kwh, label, opening, unserved_kwh
+from ..figures import label, study_header
 from ..inputs import Input, lump_costs, number_at, sized_device, under
 from ..study import Study
 from .first_design import first_design, fixed_costs
@@ -60,7 +42,7 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:
     with Runner(execution) as runner:
 
         def run(designs: list[Design]) -> list[Score]:
-            jobs = [Job(case, Task(settings(design))) for design in designs]
+            jobs = [Job(case, Task(settings(design), figures_only)) for design in designs]
             results = runner.map(jobs, f"Trying designs {len(runs) + 1} to {len(runs) + len(jobs)}")
             runs.update(zip(designs, results, strict=True))
             return [_score(case, done) for done in results]
@@ -76,37 +58,39 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:
         converged = search.settle(FIRST_STEP if proposed else 0.25)
 
     best = search.best
+    record = runs[best].value
+    assert record is not None
     if search.scores[best][0]:
-        raise _none_meets(case, settings(best), runs[best].value)
-    outcome = evaluate(load_case(case, settings(best)), progress=execution.progress)
+        raise _none_meets(case, settings(best), record.figures)
+    evaluation = evaluate(load_case(case, settings(best)), progress=execution.progress)
     if not converged:
         warnings.append(
             f"The search stopped after {len(runs)} runs, so a cheaper design may be near. Narrow the ranges."
         )
 
-    def entry(values: Sequence[float]) -> dict[str, Any]:
+    def entry(values: Sequence[float]) -> Json:
         missed, npc = search.scores[design := search.snapped(values)]
         return {"set": settings(design), "npc": npc, "feasible": not missed}
 
     body = {
         "best": settings(best),
-        "summary": outcome.summary,
+        "summary": evaluation.summary(),
         "first_design": proposed and entry(proposed),
         "as_given": entry(middle) if all(inside) else None,
         "runners_up": [entry(design) | {"extra_share": _extra(search, design)} for design in _runners_up(search)],
         "sizes": {one.path: _flatness(search, axis, warnings) for axis, one in enumerate(sizes)},
-        "requirements": _requirements(case, outcome.summary),
+        "requirements": _requirements(case, record.figures),
         "converged": converged,
     }
     named = [(label(settings(design)), done) for design, done in runs.items()]
-    summary = plain(opening("size", case, [*warnings, *outcome.summary["warnings"]], runner.work, named) | body)
+    summary = plain(study_header("size", case, [*warnings, *record.figures.warnings], runner.work, named) | body)
     details = {"profiles": {path: _profile(search, axis) for axis, path in enumerate(paths)}}
-    return Study("size", case, summary, _table(case, search, runs), plain(details), outcome)
+    return Study("size", case, summary, _table(case, search, runs), plain(details), evaluation)
 
 
 def _sizes(case: Case, warnings: list[str]) -> list[Input]:
     faults, sizes = Faults(), []
-    if case.kind == "household":
+    if case.household is not None:
         faults.add("household", "has lump costs and no one net present cost to minimise. Sweep its sizes instead.")
     elif not case.size:
         faults.add("size", "is missing. Give the range of a size, such as devices.pv.kw: [0, 100].")
@@ -120,7 +104,7 @@ def _sizes(case: Case, warnings: list[str]) -> list[Input]:
     if faults:
         raise case.source.error(*faults)
     largest = load_case(case, {one.path: one.typed(one.high) for one in sizes})
-    read_files(largest)
+    check_inputs(largest)
     if case.require.max_co2_kg is not None:
         system = resolve_system(largest)
         lacking = [p.owner("grid") for p in system.sites if p.tariff and p.tariff.co2 is None]
@@ -151,38 +135,38 @@ def _size(case: Case, path: str, low: float, high: float, warnings: list[str]) -
         near = load_case(case, {path: one.typed(max(one.low, 1 if one.whole else one.high / 2))})
         if one.low < one.high > 1 and not device.left_out and fixed_costs(near) == fixed_costs(largest):
             warnings.append(f"No cost follows {path}, so more of it is free. Give it a cost by size.")
-    read_files(smallest)
+    check_inputs(smallest)
     return one
 
 
-def _requirements(case: Case, summary: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+def _requirements(case: Case, run: KeyFigures) -> dict[str, dict[str, float]]:
     values = {
-        "max_unserved_share": unserved_kwh(summary) / max(demand_kwh(summary), 1e-9),
-        "max_co2_kg": (summary["co2_kg"] or 0) / clock_of(case).years,
-        "max_capex": summary["investment"]["capex"],
-        "min_self_sufficiency": 1.0 if summary["self_sufficiency"] is None else summary["self_sufficiency"],
+        "max_unserved_share": run.unserved_share,
+        "max_co2_kg": run.yearly_co2_kg or 0,
+        "max_capex": run.indicators["investment.capex"] or 0,
+        "min_self_sufficiency": 1.0 if run.self_sufficiency is None else run.self_sufficiency,
     }
     return {name: {"limit": limit, "value": values[name]} for name, limit in case.require if limit is not None}
 
 
-def _misses(case: Case, summary: Mapping[str, Any]) -> dict[str, float]:
+def _misses(case: Case, run: KeyFigures) -> dict[str, float]:
     """Each as a share: of its limit, unless it is one already."""
     misses = {
         name: (one["value"] - one["limit"]) * (1 if name.startswith("max") else -1) / max(one["limit"], 1)
-        for name, one in _requirements(case, summary).items()
+        for name, one in _requirements(case, run).items()
     }
     return {name: share for name, share in misses.items() if share > _TOLERANCE}
 
 
 def _score(case: Case, done: Done) -> Score:
-    if done.error is not None:
+    if done.value is None:
         return math.inf, math.inf
-    return round(sum(_misses(case, done.value).values()), 9), done.value["system"]["npc"]
+    return round(sum(_misses(case, done.value.figures).values()), 9), done.value.figures.indicators["system.npc"] or 0
 
 
-def _none_meets(case: Case, nearest: Mapping[str, float], summary: Mapping[str, Any]) -> InputError:
-    faults, found = Faults(), _requirements(case, summary)
-    for name in _misses(case, summary):
+def _none_meets(case: Case, nearest: Mapping[str, float], run: KeyFigures) -> InputError:
+    faults, found = Faults(), _requirements(case, run)
+    for name in _misses(case, run):
         limit, value = found[name]["limit"], found[name]["value"]
         faults.add(
             f"require.{name}",
@@ -206,7 +190,7 @@ def _runners_up(search: Search) -> list[Design]:
     return chosen[1 : 1 + RUNNERS_UP]
 
 
-def _flatness(search: Search, axis: int, warnings: list[str]) -> dict[str, Any]:
+def _flatness(search: Search, axis: int, warnings: list[str]) -> Json:
     one, best = search.sizes[axis], search.best
     near = [d[axis] for d, (missed, _) in search.scores.items() if not missed and _extra(search, d) <= 0.01]
     bound = "low" if best[axis] == one.low else "high" if best[axis] == one.high else None
@@ -224,7 +208,7 @@ def _flatness(search: Search, axis: int, warnings: list[str]) -> dict[str, Any]:
     return figures | {"below": sides[0], "above": sides[1]}
 
 
-def _profile(search: Search, axis: int) -> dict[str, Any]:
+def _profile(search: Search, axis: int) -> Json:
     best = search.best
     line = sorted(d for d in search.scores if d[:axis] + d[axis + 1 :] == best[:axis] + best[axis + 1 :])
     return {
@@ -237,16 +221,18 @@ def _profile(search: Search, axis: int) -> dict[str, Any]:
 def _table(case: Case, search: Search, runs: Mapping[Design, Done]) -> pd.DataFrame:
     rows = []
     for design in sorted(search.scores, key=search.scores.__getitem__):
-        row: dict[str, Any] = {one.path: value for one, value in zip(search.sizes, design, strict=True)}
-        if summary := runs[design].value:
+        row: Json = {one.path: value for one, value in zip(search.sizes, design, strict=True)}
+        if record := runs[design].value:
+            run = record.figures
             row |= {
-                "npc": summary["system"]["npc"],
+                "npc": run.indicators["system.npc"],
                 "extra_share": _extra(search, design),
                 "feasible": not search.scores[design][0],
-                "misses": ", ".join(_misses(case, summary)),
-                "capex": summary["investment"]["capex"],
-                **{key: summary[key] for key in ("operating_cost", "co2_kg", "self_sufficiency")},
-                "unserved_kwh": unserved_kwh(summary),
+                "misses": ", ".join(_misses(case, run)),
+                "capex": run.indicators["investment.capex"],
+                **{key: run.indicators[key] for key in ("operating_cost", "co2_kg")},
+                "self_sufficiency": run.self_sufficiency,
+                "unserved_kwh": run.total_unserved_kwh,
             }
-        rows.append(row if summary else row | {"feasible": False, "error": runs[design].error})
+        rows.append(row if record else row | {"feasible": False, "error": runs[design].error})
     return pd.DataFrame(rows)

@@ -1,0 +1,77 @@
+"""What evaluating a case gives, before anything is written."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..case.schema import Case
+from ..levelise.appraisal import CashFlow
+from ..levelise.ledger import Ledger
+from ..levelise.levelised import Definition
+from .summary import Json
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """What a study judges a run by. It is plain data, so that a worker can send it back and keep it."""
+
+    indicators: dict[str, float | None]
+    """By path in the summary."""
+    warnings: list[str]
+    demand_kwh: dict[str, float] = field(default_factory=dict)
+    unserved_kwh: dict[str, float] = field(default_factory=dict)
+    """Both by carrier, for the period."""
+    yearly_demand_kwh: dict[str, float] = field(default_factory=dict)
+    yearly_co2_kg: float | None = None
+    self_consumption: float | None = None
+    self_sufficiency: float | None = None
+    starts: int = 0
+    cycles: float = 0
+    cash_flow: CashFlow | None = None
+    """None for a household, which has one for each scenario."""
+
+    @property
+    def total_unserved_kwh(self) -> float:
+        return sum(self.unserved_kwh.values())
+
+    @property
+    def unserved_share(self) -> float:
+        return self.total_unserved_kwh / max(sum(self.demand_kwh.values()), 1e-9)
+
+
+class Evaluation(ABC):
+    """A case worked out. The tables are made when they are asked for, as a study of many runs keeps none."""
+
+    case: Case
+
+    @property
+    @abstractmethod
+    def ledger(self) -> Ledger: ...
+
+    @abstractmethod
+    def key_figures(self) -> KeyFigures: ...
+
+    @abstractmethod
+    def summary(self) -> Json:
+        """As in `summary.json`."""
+
+    @abstractmethod
+    def hourly(self) -> "xr.Dataset | None": ...
+
+    @abstractmethod
+    def cash_flows(self) -> pd.DataFrame:
+        """One row for each year from 0, one column for each `OWNER.ITEM`. Costs are positive."""
+
+    @abstractmethod
+    def details(self) -> Json:
+        """What the report draws that the summary does not hold."""
+
+    @abstractmethod
+    def definitions(self) -> Iterator[Definition]:
+        """The figures that a spreadsheet can work out from the ledger."""

@@ -1,0 +1,83 @@
+"""From a case's operations to its ledgers and indicators. All of it broadcasts over arrays of draws in the case."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ...schema import Amount
+from ..case.schema import Case
+from ..levelise.accounts import Accounts
+from ..levelise.appraisal import Appraisal, appraise
+from ..levelise.baseline import baseline_totals
+from ..levelise.boundaries import SystemBoundary
+from ..levelise.indicators import INDICATORS
+from ..levelise.ledger import Ledger, baseline_ledger, project_ledger
+from ..levelise.levelised import plant_ratios, plants, system_ratios
+from ..levelise.timeline import Timeline
+from ..levelise.totals import Totals
+from ..operate.project import ProjectRun
+
+Figures = dict[str, Amount]
+"""By an indicator's key, or by its path in the summary."""
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """`case` may differ from the one that was operated in any field marked `LedgerOnly`."""
+
+    case: Case
+    run: ProjectRun
+
+    @cached_property
+    def accounts(self) -> dict[int, Accounts]:
+        return {number: Accounts(self.case, year.operation) for number, year in self.run.years.items()}
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return project_ledger(self.case, {number: accounts.year for number, accounts in self.accounts.items()})
+
+    @cached_property
+    def baseline_years(self) -> dict[int, Totals]:
+        return {number: baseline_totals(accounts) for number, accounts in self.accounts.items()}
+
+    @cached_property
+    def baseline(self) -> Ledger:
+        return baseline_ledger(self.case, self.ledger.timeline, self.baseline_years)
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        return appraise(self.ledger, self.baseline)
+
+    @cached_property
+    def system(self) -> SystemBoundary:
+        return SystemBoundary(self.case, self.ledger)
+
+    @cached_property
+    def levelised(self) -> dict[tuple[str, ...], Figures]:
+        """By the path of a device, a group or the system."""
+        figures = {path: {k: r.value for k, r in plant_ratios(plant).items()} for path, plant in plants(self.system)}
+        return figures | {("system",): {key: ratio.value for key, ratio in system_ratios(self.system).items()}}
+
+    def investment(self, returns: bool = True) -> Figures:
+        """Without `returns`, the IRR and the paybacks are left out, as they need a table of draws × years."""
+        finance, appraisal = self.case.finance, self.appraisal
+        figures = {"capex": self.ledger.capex, "baseline_npc": self.baseline.npc, "npv": appraisal.npv}
+        if returns:
+            figures |= appraisal.returns
+        if finance.target_return is not None:
+            timeline = Timeline(finance, len(self.ledger.timeline.years) - 1, finance.target_return)
+            at_target = system_ratios(SystemBoundary(self.case, replace(self.ledger, timeline=timeline)))
+            figures["target_price_generated"] = at_target["lcoe"].value
+            figures["target_price_consumed"] = at_target["lcoce"].value
+        return figures
+
+    def indicators(self, returns: bool = True) -> Figures:
+        """Those that studies follow, by their paths."""
+        period = self.accounts[1].period
+        sections = {(): {"operating_cost": period.operating_cost, "co2_kg": period.co2_kg}} | self.levelised
+        sections["investment",] = self.investment(returns)
+        return {
+            ".".join((*path, key)): value
+            for path, figures in sections.items()
+            for key, value in figures.items()
+            if INDICATORS[key].studied
+        }

@@ -1,0 +1,117 @@
+"""What is bought, and its payments over the years: capital, upkeep, replacements, salvage and tax."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models.devices.device import Device
+from ...schema import Amount
+from .streams import CostInput, CostKey, Line
+from .timeline import Timeline
+from .totals import DeviceAccount
+
+
+@dataclass(frozen=True)
+class Asset:
+    """The costs have the names that they have in `section` of the case."""
+
+    section: str
+    life_years: Amount
+    capex: Amount = 0.0
+    opex_per_year: Amount = 0.0
+    replacement_capex: Amount | None = None
+    decommissioning_cost: Amount = 0.0
+    subsidy_per_kwh: Amount = 0.0
+    subsidy_years: Amount | None = None
+    grant_share: Amount = 0.0
+    tax_credit: Amount = 0.0
+    variant: str = ""
+
+    @classmethod
+    def of_device(cls, section: str, device: Device, life_years: Amount) -> "Asset":
+        return cls(
+            section,
+            life_years,
+            0.0 if device.capital is None else device.capital,
+            device.upkeep,
+            device.replacement_capex,
+            device.decommissioning_cost,
+            device.subsidy_per_kwh,
+            device.subsidy_years,
+            device.grant_share,
+            device.tax_credit,
+        )
+
+    def _input(self, key: CostKey) -> CostInput:
+        return CostInput(self.section, key, getattr(self, key), self.variant)
+
+    def lines(self, owner: str, account: DeviceAccount, timeline: Timeline, span: Amount, life: Amount) -> list[Line]:
+        """Over `span` years, with a purchase every `life` years."""
+        finance = timeline.finance
+        # A device that is not replaced is scheduled to the end of the year in which it wears out, and is paid for so.
+        running = timeline.running(span if finance.replace else np.minimum(span, np.ceil(life)))
+        rise = finance.escalation.get("upkeep")
+        upkeep = running if rise is None else running * timeline.rising(rise)
+        lines = [
+            *self._first_purchase(owner, timeline, span),
+            Line(owner, "upkeep", 1.0, upkeep, self._input("opex_per_year")),
+            *(Line(owner, item, amount, running) for item, amount in account.costs.items()),
+        ]
+        if np.any(self.subsidy_per_kwh):
+            paid = running if self.subsidy_years is None else np.minimum(running, timeline.running(self.subsidy_years))
+            lines.append(Line(owner, "subsidy", -account.output_kwh, paid, self._input("subsidy_per_kwh")))
+        lines += self._renewals(owner, timeline, span, life)
+        return [line for line in lines if np.any(line.factor)]
+
+    def _first_purchase(self, owner: str, timeline: Timeline, span: Amount) -> Iterator[Line]:
+        capex, start, own = self._input("capex"), timeline.at(0), 1 - self.grant_share
+        yield Line(owner, "capital", 1.0, start, capex)
+        yield Line(owner, "grant", -self.grant_share, start, capex)
+        yield Line(owner, "tax_credit", -own * self.tax_credit, start, capex)
+        # Half of a tax credit comes off what may be depreciated.
+        yield from _tax(owner, capex, own * (1 - self.tax_credit), own * (1 - self.tax_credit / 2), timeline, 0, span)
+
+    def _renewals(self, owner: str, timeline: Timeline, span: Amount, life: Amount) -> Iterator[Line]:
+        """Replacements, decommissioning and salvage."""
+        finance, removal = timeline.finance, self._input("decommissioning_cost")
+        again = self._input("capex" if self.replacement_capex is None else "replacement_capex")
+        # The last purchase, as shares of the first price and of the price of a replacement.
+        of_first, of_again, last_bought = (1 - self.grant_share) * (1 - self.tax_credit), np.zeros(1), np.zeros(1)
+        for count in range(1, math.ceil(np.max(span / life) - 1e-9) if finance.replace else 0):
+            time = count * life
+            due = time < span - 1e-9
+            price = due * (1 - finance.capex_decline_per_year) ** time
+            yield Line(owner, "replacement", price, timeline.at(time), again)
+            if np.any(removal.value):
+                yield Line(owner, "decommissioning", 1.0 * due, timeline.at(time), removal)
+            yield from _tax(owner, again, price, price, timeline, time, span)
+            of_first, of_again = np.where(due, 0, of_first), np.where(due, price, of_again)
+            last_bought = np.where(due, time, last_bought)
+        worn_out = last_bought + life
+        if np.any(removal.value):
+            yield Line(owner, "decommissioning", 1.0, timeline.at(np.minimum(worn_out, span)), removal)
+        if finance.salvage and np.any(left := np.maximum(worn_out - span, 0) / life):
+            yield Line(owner, "salvage", -of_first * left, timeline.at(span), self._input("capex"))
+            yield Line(owner, "salvage", -of_again * left, timeline.at(span), again)
+
+
+def _tax(
+    owner: str, cost: CostInput, spent: Amount, depreciable: Amount, timeline: Timeline, time: Amount, span: Amount
+) -> Iterator[Line]:
+    """The income tax on the revenue that repays a purchase, less what its depreciation saves.
+
+    Running costs are deductible as they are paid, so they need no line. With these lines a levelised cost is the
+    price that breaks even after tax: the US Department of Energy's formula.
+    """
+    finance = timeline.finance
+    if not np.any(finance.tax_rate):
+        return
+    gross_up, written_off = finance.tax_rate / (1 - finance.tax_rate), np.zeros(1)
+    for later, share in enumerate(finance.depreciation or [1 / finance.years] * finance.years, 1):
+        # Depreciation is fixed in the money of the purchase, and what is left of it is taken at the end.
+        year = np.minimum(time + later, span)
+        written_off = written_off + share * timeline.at(year) / (1 + finance.inflation) ** (year - time)
+    yield Line(owner, "tax", gross_up * spent, timeline.at(time), cost)
+    yield Line(owner, "tax", -gross_up * depreciable, written_off, cost)

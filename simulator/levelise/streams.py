@@ -1,0 +1,78 @@
+"""Yearly payments and energies, and ratios of their present values."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...schema import Amount, Array
+from .timeline import Timeline, ratio
+
+CostKey = Literal["capex", "opex_per_year", "replacement_capex", "decommissioning_cost", "subsidy_per_kwh"]
+
+
+class CostInput(NamedTuple):
+    """A cost that the case gives. The ledger is linear in each, so the workbook can leave it open to change."""
+
+    section: str
+    key: CostKey
+    value: Amount
+    variant: str = ""
+    """Tells apart two values of one key, such as a low and a high price."""
+
+
+class Line(NamedTuple):
+    """In today's money, each year has `factor` × `when`, times the value of `cost` if there is one."""
+
+    owner: str
+    item: str
+    factor: Amount
+    when: Array
+    cost: CostInput | None = None
+
+    @property
+    def amount(self) -> Amount:
+        return self.factor if self.cost is None else self.cost.value * self.factor
+
+    @property
+    def is_zero(self) -> bool:
+        return not (np.any(self.factor) and (self.cost is None or np.any(self.cost.value)))
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Some lines of a ledger."""
+
+    timeline: Timeline
+    lines: Sequence[Line]
+    heading: str
+    """What the workbook lists it under."""
+    label: str = ""
+    """With a label, it is one row of the workbook. Without, each owner's item is one."""
+    unit: Literal["money", "kWh", "years"] = "money"
+
+    @cached_property
+    def present_value(self) -> Array:
+        discounted = self.timeline.money if self.unit == "money" else self.timeline.energy
+        return sum((discounted(line.amount, line.when) for line in self.lines if not line.is_zero), np.zeros(1))
+
+
+def present_value(streams: Iterable[Stream]) -> Array:
+    return sum((stream.present_value for stream in streams), np.zeros(1))
+
+
+class Ratio(NamedTuple):
+    """One definition of a figure, from which both its value and its spreadsheet formula come."""
+
+    numerator: Sequence[Stream]
+    denominator: Stream | None = None
+
+    @property
+    def value(self) -> Array:
+        """NaN where nothing is divided, or there is nothing to divide it by."""
+        total = present_value(self.numerator)
+        if self.denominator is None:
+            return total
+        return ratio(total if self.numerator else np.nan, self.denominator.present_value)
