@@ -97,14 +97,16 @@ def page() -> str:
 
 def indicator_page() -> str:
     lines = [
-        "# Indicators\n\n`python scripts/reference.py` writes this page from the table that the summary, the studies, the "
-        "report and the\nworkbook all use. [Methods](methods.md) has the formulas, and [results](results.md) says where "
-        "each key stands.\n",
+        "# Indicators\n\n`python scripts/reference.py` writes this page from the table that the summary, "
+        "the studies, the report and the\nworkbook all use. [Methods](methods.md) has the formulas, and "
+        "[results](results.md) says where each key stands.\n",
         "| Key | Name | Unit | Ratio of present values, for | Meaning |\n|---|---|---|---|---|",
     ]
     for key, one in INDICATORS.items():
         scopes = [name for name, has in (("the system", one.of_system), ("a device or group", one.of_plant)) if has]
-        lines.append(f"| `{key}` | {one.label} | {one.unit} | {'; '.join(scopes)} | {one.meaning[0].upper()}{one.meaning[1:]} |")
+        lines.append(
+            f"| `{key}` | {one.label} | {one.unit} | {'; '.join(scopes)} | {one.meaning[0].upper()}{one.meaning[1:]} |"
+        )
     return "\n".join(lines) + "\n"
 
 

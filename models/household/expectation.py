@@ -12,7 +12,7 @@ QUADRATURE_NODES = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class ExpectedFlows:
     """Expected amounts, one for each period of the day."""
 
     consumption_kwh: Array
@@ -31,7 +31,7 @@ class Flows:
         return float((self.utility - self.bill).sum())
 
 
-def expected_flows(day: Day, policy: Policy, resolution: int = 1) -> Flows:
+def expected_flows(day: Day, policy: Policy, resolution: int = 1) -> ExpectedFlows:
     """Follow the policy through every pair of morning and afternoon PV outputs."""
     stored, weights = np.zeros(1), np.ones(1)
     by_period = []
@@ -56,12 +56,14 @@ def expected_flows(day: Day, policy: Policy, resolution: int = 1) -> Flows:
         if stored.min() == stored.max():
             # All paths have reached the same level, so they merge into one.
             stored, weights = stored[:1], np.ones(1)
-    return Flows(*np.array(by_period).T)
+    return ExpectedFlows(*np.array(by_period).T)
 
 
-def total(flows: list[Flows], days: list[float]) -> Flows:
+def total(flows: list[ExpectedFlows], days: list[float]) -> ExpectedFlows:
     """The sum over seasons, each day's flows counted as often as it occurs."""
-    return Flows(*(np.dot(days, [getattr(one, field.name) for one in flows]) for field in fields(Flows)))
+    return ExpectedFlows(
+        *(np.dot(days, [getattr(one, field.name) for one in flows]) for field in fields(ExpectedFlows))
+    )
 
 
 def _mean(values: Array, weights: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import closed_form
 from .day import EMPTY, Charging, Day, DayPeriod, Policy, Surplus, Utility
-from .expectation import Flows, expected_flows, total
+from .expectation import ExpectedFlows, expected_flows, total
 from .induction import backward_induction
 from .section import REGIMES, Household, Season
 
@@ -87,8 +87,8 @@ class Solution:
     """One scenario in one regime: each season's policy and expected day, and the year's total."""
 
     policies: tuple[Policy, ...]
-    days: tuple[Flows, ...]
-    year: Flows
+    days: tuple[ExpectedFlows, ...]
+    year: ExpectedFlows
 
 
 def best_policy(day: Day, resolution: int = 1) -> Policy:

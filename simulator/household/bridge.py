@@ -20,7 +20,7 @@ from ..levelise.accounts import Accounts
 from ..operate.audited import YearRun
 from ..operate.project import operate
 from .costs import HouseholdCosts
-from .inputs import output_keys, UNUSED_SECTIONS, Measured, panels_of
+from .inputs import UNUSED_SECTIONS, Measured, output_keys, panels_of
 
 SCENARIO = 1
 """The home with all the equipment."""

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from levelgrid.models.household.closed_form import with_feed_in
-from levelgrid.models.household.expectation import Flows, expected_flows
+from levelgrid.models.household.expectation import ExpectedFlows, expected_flows
 from levelgrid.models.household.induction import backward_induction
 from levelgrid.models.household.scenarios import REGIMES, SCENARIOS, Home, solve, solve_all
 from levelgrid.models.household.section import PvDistribution, Season
@@ -222,6 +222,6 @@ def test_grids_twice_as_fine_move_no_total_by_a_twentieth_of_a_percent(curtail):
     coarse, fine = (solve_all(home(curtail=curtail, resolution=resolution)) for resolution in (1, 2))
     for regime in REGIMES:
         for n in SCENARIOS:
-            for field in fields(Flows):
+            for field in fields(ExpectedFlows):
                 first, second = (getattr(one[regime][n].year, field.name).sum() for one in (coarse, fine))
                 assert first == pytest.approx(second, rel=5e-4), (regime, n, field.name)

@@ -112,7 +112,9 @@ def test_devices_stated_with_a_dispatched_years_totals_get_its_indicators(electr
 
 def priced(case, operated, returns=True):
     pricing = Pricing(case, operated)
-    return {".".join(path): figures for path, figures in pricing.levelised.items()} | {"investment": pricing.investment(returns)}
+    return {".".join(path): figures for path, figures in pricing.levelised.items()} | {
+        "investment": pricing.investment(returns)
+    }
 
 
 def assert_draws_are_runs(case, path, figures_of):

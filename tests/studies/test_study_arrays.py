@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from levelgrid import load_case, run
-from levelgrid.simulator.progress import silent
 from levelgrid.simulator.evaluate.summary import leaves
+from levelgrid.simulator.progress import silent
 from levelgrid.simulator.studies.inputs import number_at
 from levelgrid.simulator.studies.risk.pricing import OneSchedule, keeps_the_schedule, settings_of
 from sites import battery, chp, merged, pv, site, stated
