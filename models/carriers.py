@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from ..schema import Amount, Array, LedgerOnly, Money, Section
+from ..series.units import ELECTRIC_POWER, Power
 
 KELVIN = 273.15
 
@@ -62,7 +64,8 @@ class Temperature:
 
 @dataclass(frozen=True)
 class Carrier:
-    name: str
+    quantity: Power
+    """Its name, and how a series of it is read."""
     indicator: str
     """The key of its levelised cost."""
     exergy: float | Temperature
@@ -72,7 +75,11 @@ class Carrier:
     """How much an unserved kWh counts against other carriers'."""
     colour: str
 
-    @property
+    @cached_property
+    def name(self) -> str:
+        return self.quantity.carrier
+
+    @cached_property
     def column(self) -> str:
         """Its flow in a schedule, positive into the bus."""
         return f"{self.name}_kw"
@@ -111,9 +118,9 @@ def _cooling_factor(ambient_over_supply: Amount, settings: Exergy) -> Amount:
 
 
 # Electricity weighs most, so that it is not withheld from its demand in order to run a heat pump.
-ELECTRICITY = Carrier("electricity", "lcoe", 1.0, ReferenceSupply("grid"), 10, "#1c2733")
+ELECTRICITY = Carrier(ELECTRIC_POWER, "lcoe", 1.0, ReferenceSupply("grid"), 10, "#1c2733")
 HEAT = Carrier(
-    "heat",
+    Power("heat", "heating", r"\bheat(ing)?\b|\bcalor|\bwarme|\bchaleur|\btermic"),
     "lcoh",
     Temperature(60, HeatSupply, 18, _heat_factor),
     ReferenceSupply("fuel", "boiler", "boiler_efficiency"),
@@ -121,7 +128,7 @@ HEAT = Carrier(
     "#D55E00",
 )
 COOLING = Carrier(
-    "cooling",
+    Power("cooling", "cooling", r"\bcool|\bfreddo|\bfrio|\bkalte|\bfroid"),
     "lcoc",
     Temperature(7, CoolingSupply, 26, _cooling_factor),
     ReferenceSupply("grid", "chiller", "chiller_eer"),

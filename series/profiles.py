@@ -17,6 +17,7 @@ from ..schema import Array
 from .calendar import Mask, country_of, holiday_mask, is_southern, public_holidays
 from .clock import Clock, Indices
 from .context import Context
+from .units import Power
 
 
 @dataclass(frozen=True)
@@ -56,20 +57,20 @@ _SMOOTHING_K = 1.5
 _SEASONAL_SWING_K = 8
 
 
-def profile(name: str, carrier: str, context: Context, path: str) -> Array:
+def profile(name: str, carrier: Power, context: Context, path: str) -> Array:
     """Mean kW in each step, for a demand of 1 kWh a year."""
     clock = context.clock
     year = clock if clock.whole_years else Clock.of_year(clock.start.year, clock.timezone)
     if name == "flat":
         return np.full(clock.steps, year.years / year.hours)
-    if carrier not in (*_STANDARD_PROFILES, *_DEGREE_HOUR_PROFILES):
+    if carrier.shape is None:
         raise refuse(
             f"{path}.profile", f"is {name}, which has no shape for {carrier}. Use the profile flat, daily or a file."
         )
     holiday_mask(context)  # Warns if no holidays are known.
     country = country_of(context)
-    if standard := _STANDARD_PROFILES.get(carrier):
-        shape, whole = (standard(name, c, country) for c in (clock, year))
+    if carrier.shape == "standard":
+        shape, whole = (_electricity(name, c, country) for c in (clock, year))
     else:
         if context.temperature_c is None:
             raise refuse(
@@ -77,10 +78,10 @@ def profile(name: str, carrier: str, context: Context, path: str) -> Array:
                 f"is the profile {name}, whose {carrier} follows the outdoor temperature, but the case has "
                 "none. Add weather: a file, a climate or temperature_c. Or use the profile flat.",
             )
-        shape = whole = _thermal(name, carrier, clock, country, _key(context.temperature_c))
+        shape = whole = _thermal(name, carrier.shape, clock, country, _key(context.temperature_c))
         if year is not clock:
             outdoors = _year_temperature(context, context.temperature_c, year)
-            whole = _thermal(name, carrier, year, country, _key(outdoors))
+            whole = _thermal(name, carrier.shape, year, country, _key(outdoors))
     return shape * (year.years / (whole.sum() * year.step_hours))
 
 
@@ -151,10 +152,11 @@ def _electricity(name: str, clock: Clock, country: str | None) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _thermal(name: str, carrier: str, clock: Clock, country: str | None, temperature: bytes) -> Array:
+def _thermal(name: str, shape: str, clock: Clock, country: str | None, temperature: bytes) -> Array:
     outdoors = np.frombuffer(temperature)
     lagged = pd.Series(outdoors).ewm(halflife=_LAG_HOURS / clock.step_hours).mean().to_numpy()
-    return _DEGREE_HOUR_PROFILES[carrier](BUILDINGS[name], clock, country, (outdoors + lagged) / 2)
+    degree_hours = _heating if shape == "heating" else _cooling
+    return degree_hours(BUILDINGS[name], clock, country, (outdoors + lagged) / 2)
 
 
 def _heating(building: Building, clock: Clock, country: str | None, effective_c: Array) -> Array:
@@ -181,8 +183,3 @@ def _occupancy(building: Building, clock: Clock, country: str | None) -> Array:
 def _softplus(degrees: Array) -> Array:
     """Degrees above zero, with the corner rounded: rooms do not all call for heat at the same temperature."""
     return _SMOOTHING_K * np.logaddexp(0, degrees / _SMOOTHING_K)
-
-
-# The shapes that exist, by the carrier's name. Any other carrier has only the flat profile.
-_STANDARD_PROFILES = {"electricity": _electricity}
-_DEGREE_HOUR_PROFILES = {"heat": _heating, "cooling": _cooling}

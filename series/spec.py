@@ -240,7 +240,7 @@ def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) ->
         case Profile():
             if not isinstance(quantity, Power):
                 raise refuse(f"{path}.profile", "is only for a demand. Use daily, a list or a file here.")
-            return profile(spec.profile, quantity.carrier, context, path)
+            return profile(spec.profile, quantity, context, path)
     context.warnings.warn(f"{path} gives only annual_kwh, so it is flat all year. Add a profile to shape it.")
     return np.ones(clock.steps)
 

@@ -12,7 +12,10 @@ class Power:
     """The quantity of a demand, in kW, of any carrier."""
 
     carrier: str
-    """Its name, which selects a built-in profile's shape and helps to choose among a file's columns."""
+    shape: Literal["standard", "heating", "cooling"] | None = None
+    """Which kind of built-in profile it follows. With none, it has only the flat one."""
+    heading: str | None = None
+    """A pattern for the headings of its columns in any language; by default its name."""
 
     def __str__(self) -> str:
         return self.carrier
@@ -20,7 +23,7 @@ class Power:
 
 Quantity = Power | Literal["per_kw", "price", "co2", "temperature", "speed", "flow", "plain"]
 """What a series measures. A `plain` one is read as written, with no conversion of units."""
-ELECTRIC_POWER = Power("electricity")
+ELECTRIC_POWER = Power("electricity", "standard", r"\belec|\belettr|\bstrom")
 UNIT_EXAMPLES = "kW, Wh, MWh, EUR/MWh, ct/kWh, g/kWh, W/kW, K, km/h or l/s"
 
 

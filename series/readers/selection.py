@@ -26,12 +26,6 @@ _COUNTER = re.compile(
     r"|unnamed 0|index|i|n|no|nr|row|t|step|timestep|time step|time|hours?( of (the )?(year|day))?"
     r"|hoy|hr|h|ora|hora|stunde|heure"
 )
-# Translations of a carrier's name in headings. A carrier with none is recognised by its own name.
-_CARRIER_WORDS = {
-    "electricity": r"\belec|\belettr|\bstrom",
-    "heat": r"\bheat(ing)?\b|\bcalor|\bwarme|\bchaleur|\btermic",
-    "cooling": r"\bcool|\bfreddo|\bfrio|\bkalte|\bfroid",
-}
 
 
 def listed(labels: Sequence[str]) -> str:
@@ -112,7 +106,7 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings:
     units = {i: parse_unit(sheet.headings[i]) for i in values}
     fitting = [i for i, unit in units.items() if unit and unit.kind in unit_kinds(quantity)]
     if len(fitting) > 1 and isinstance(quantity, Power):
-        pattern = _CARRIER_WORDS.get(quantity.carrier, rf"\b{re.escape(quantity.carrier)}\b")
+        pattern = quantity.heading or rf"\b{re.escape(quantity.carrier)}\b"
         named = [i for i in fitting if re.search(pattern, sheet.keys[i])]
         taken = [i for i in fitting if not _EXPORT.search(sheet.keys[i])]
         metered = quantity == ELECTRIC_POWER and len(taken) == 1 and _IMPORT.search(sheet.keys[taken[0]])

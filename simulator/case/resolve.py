@@ -16,7 +16,6 @@ from ...models.system import EnergySystem
 from ...models.tariff.resolve import resolve_tariff
 from ...series.clock import HOURS_PER_YEAR, Clock, local_time
 from ...series.context import Context, Warnings
-from ...series.units import Power
 from ...series.zones import parse_zone
 from ...weather.section import climate_timezone, load_weather
 from .schema import Case
@@ -105,7 +104,7 @@ def _metered_site(
                         f"is {spec:g} kW all year, or {spec * 8760:,.0f} kWh. A total is {{annual_kwh: {spec:g}}}."
                     )
                 hint = "Demand is gross: give generation as a device."
-                kw = conditions.at(f"{prefix}demand").series(carrier, spec, Power(carrier), 0, 1e9, hint)
+                kw = conditions.at(f"{prefix}demand").series(carrier, spec, CARRIERS[carrier].quantity, 0, 1e9, hint)
                 demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
     with faults.gathering():
         if given.grid is not None:

@@ -67,7 +67,7 @@ def grid_summary(accounts: Accounts, sites: Sequence[MeteredSite]) -> Json:
         "import_kwh": meter.import_kwh,
         "export_kwh": meter.export_kwh,
         "peak_kw": sum((accounts.metered_kw(site)[0] for site in metered), np.zeros(1)).max() if hourly else None,
-        "bill": meter.bill + 0.0,
+        "bill": meter.bill,
         "bill_items": {item: meter.bill_items[item] for item in by_month},
     }
     if hourly and metered:
@@ -84,7 +84,7 @@ class SelfSupply:
 
 def self_supply(accounts: Accounts) -> SelfSupply:
     totals, settlement, devices = accounts.period, accounts.operation.settlement, accounts.case.all_devices()
-    meters = totals.all_meters()
+    meters = totals.all_meters
     bought, sold = meters.import_kwh, meters.export_kwh
     if settlement is not None:
         bought, sold = bought - settlement.metered_kwh, sold - settlement.metered_kwh + settlement.lost_kwh

@@ -40,7 +40,7 @@ class SiteEvaluation(Evaluation):
         warn_of_results(pricing, warnings)
         self.allocation: Allocation | None = None
         if run.alone is not None:
-            alone = Accounts(case, run.alone).period
+            alone = Accounts(case, run.alone)
             self.allocation = allocate_benefits(self.accounts, alone, pricing.ledger, pricing.baseline_years[1])
             warn_of_allocation(case, self.allocation, warnings)
             for name, member in self.allocation.members.items():
@@ -59,8 +59,8 @@ class SiteEvaluation(Evaluation):
         }
 
     def key_figures(self) -> KeyFigures:
-        meters, year, supply = self.accounts.period.all_meters(), self.accounts.year, period.self_supply(self.accounts)
-        yearly = period.demand_summary(year.all_meters())["demand_kwh"]
+        meters, year, supply = self.accounts.period.all_meters, self.accounts.year, period.self_supply(self.accounts)
+        yearly = period.demand_summary(year.all_meters)["demand_kwh"]
         return KeyFigures(
             plain(self.indicators),
             list(self.warnings),
@@ -79,9 +79,9 @@ class SiteEvaluation(Evaluation):
         summary = header(case, self.warnings) | {
             "strategy": self.run.strategy,
             "hours": operation.system.clock.hours,
-            "operating_cost": totals.operating_cost + 0.0,
-            "co2_kg": totals.co2_kg + 0.0,
-            **period.demand_summary(totals.all_meters()),
+            "operating_cost": totals.operating_cost,
+            "co2_kg": totals.co2_kg,
+            **period.demand_summary(totals.all_meters),
             "unserved_hours": period.unserved_hours(operation) if case.is_dispatched else None,
             **plain(period.self_supply(self.accounts)),
             "weather": period.weather_summary(operation.system),
@@ -141,7 +141,7 @@ class SiteEvaluation(Evaluation):
             "incentive_not_for_firms": settlement.not_for_firms,
             "split": allocation.split,
             "benefit": allocation.benefit,
-            "common_bill": self.accounts.period.meter(None).bill + 0.0,
+            "common_bill": self.accounts.period.meter(None).bill,
             "common_cost": sum(member.common_cost for member in allocation.members.values()),
         }
         return community | ({"shares": settlement.shares} if settlement.shares else {})
@@ -192,7 +192,7 @@ class SiteEvaluation(Evaluation):
         for key, of_system in system_ratios(self.pricing.system).items():
             yield Definition(("system", key), "System", of_system)
         yield Definition(("investment", "capex"), "Investment", Ratio([self.ledger.capital]))
-        yield Definition(("investment", "baseline_npc"), "Investment", Ratio([*self.pricing.baseline.costs.values()]))
+        yield Definition(("investment", "baseline_npc"), "Investment", Ratio([self.pricing.baseline.all_costs]))
         for path, plant in plants(self.pricing.system):
             if any(owner in self.ledger.assets for owner in plant.devices):
                 yield from (Definition((*path, key), plant.name, own) for key, own in plant_ratios(plant).items())

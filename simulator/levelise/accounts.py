@@ -44,21 +44,27 @@ class Accounts:
         return {s.member: s.tariff.bill(*self.metered_kw(s)) for s in sites if s.tariff is not None}
 
     @cached_property
+    def devices(self) -> dict[str, DeviceAccount]:
+        """By owner, for the period."""
+        sites = ((site, self.prices(site)) for site in self.operation.system.sites if site.devices)
+        return {d.owner: self._device(d, site, prices) for site, prices in sites for d in site.devices}
+
+    @cached_property
     def period(self) -> Totals:
         system, settlement = self.operation.system, self.operation.settlement
-        devices, meters, generation = dict[str, DeviceAccount](), {}, [Flows()]
+        meters, generation = {}, []
         placed = {d.owner: (d, site) for site in system.sites for d in site.devices}
         for site in (site for site in system.sites if site.devices or site.demand or site.tariff):
             prices = self.prices(site)
             meters[site.member] = self._meter(site, prices)
-            devices |= {d.owner: self._device(d, site, prices) for d in site.devices}
-            generation.append(self._group([(d, site) for d in site.devices if d.device.in_system_lcoe], prices))
+            if generating := [(d, site) for d in site.devices if d.device.in_system_lcoe]:
+                generation.append(self._group(generating, prices))
         groups = {}
         for name, owners in self.case.groups.items():
             members = [placed[owner] for owner in owners if owner in placed]
             groups[name] = self._group(members, self.prices(members[0][1])) if members else Flows()
         payments = (settlement.incentive, settlement.refund) if settlement else ()
-        return Totals(devices, meters, groups, added(generation), *payments)
+        return Totals(self.devices, meters, groups, added(generation or [Flows()]), *payments)
 
     @cached_property
     def year(self) -> Totals:
@@ -78,8 +84,9 @@ class Accounts:
         meter = self.operation.schedule[site.owner("grid")]
         return meter["import_kw"], meter["export_kw"]
 
-    def kwh(self, kw: Amount) -> Array:
-        return np.asarray(np.sum(kw, axis=-1, keepdims=True) * self.operation.system.clock.step_hours)
+    def kwh(self, kw: Array) -> Array:
+        summed = kw if kw.shape[-1] == 1 else kw.sum(axis=-1, keepdims=True)
+        return np.asarray(summed * self.operation.system.clock.step_hours)
 
     def value(self, kw: Array, price: Price) -> Array:
         if price.series is None:

@@ -53,26 +53,27 @@ class Allocation:
     members: dict[str, MemberAllocation]
 
 
-def allocate_benefits(accounts: Accounts, alone: Totals, ledger: Ledger, baseline: Totals) -> Allocation:
-    """`alone` is the period of the members each on its own, and `baseline` the baseline's first year."""
+def allocate_benefits(accounts: Accounts, alone: Accounts, ledger: Ledger, baseline: Totals) -> Allocation:
+    """`alone` is of the members each on its own, and `baseline` the baseline's first year."""
     case, period, annualiser = accounts.case, accounts.period, accounts.annualiser
     settlement = accounts.operation.settlement or NOTHING_SHARED
     devices = {name: [owner_name(name, d) for d in member.devices] for name, member in case.members.items()}
 
-    def bills(totals: Totals) -> Array:
-        return np.hstack([totals.meters[name].bill for name in devices])
+    def bills(of: Accounts) -> Array:
+        return np.array([np.sum(list(of.bills[name].values())) for name in devices])
 
-    def running_costs(totals: Totals) -> Array:
-        return np.hstack([totals.running_cost(owners) for owners in devices.values()])
+    def running_costs(of: Accounts) -> Array:
+        return np.hstack([Totals(of.devices).running_cost(owners) for owners in devices.values()])
 
-    stakes, own_costs = _stakes(case, settlement), bills(period) + running_costs(period)
+    own_running, bills_alone = running_costs(accounts), bills(alone)
+    stakes, own_costs = _stakes(case, settlement), bills(accounts) + own_running
     # What the community has to hand out: its payments, less the running of its common plant and meter.
     pool = (own_costs.sum() - period.operating_cost).item()
     # The members would pay for the top-level demand anyway.
     common_demand = (
         np.nan_to_num(annualiser.per_period(baseline.meter(None).bill)) if period.meter(None).services else 0
     )
-    avoided = bills(alone) + running_costs(alone) + stakes * common_demand - own_costs
+    avoided = bills_alone + running_costs(alone) + stakes * common_demand - own_costs
     total = avoided.sum() + pool
 
     split = case.community.split or accounts.operation.system.scheme.default_split
@@ -97,7 +98,7 @@ def allocate_benefits(accounts: Accounts, alone: Totals, ledger: Ledger, baselin
     def credit(member: str | None) -> Array:
         return ledger.money(sum(ledger.totals.meter(member).services[carrier].value for carrier in NON_ELECTRIC))
 
-    members, common_credit, own_running, bills_alone = {}, credit(None), running_costs(period), bills(alone)
+    members, common_credit = {}, credit(None)
     for n, (name, owners) in enumerate(devices.items()):
         npc = (
             present_value(ledger.costs_of([owner_name(name, "grid"), *owners]))

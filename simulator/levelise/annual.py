@@ -9,7 +9,9 @@ from ...series.clock import Clock
 
 def bill_items(bill: Bill) -> dict[str, Amount]:
     """Summed over the months."""
-    return {item: months.sum(axis=-1, keepdims=True) for item, months in bill.items()}
+    return {
+        item: months if months.shape[-1] == 1 else months.sum(axis=-1, keepdims=True) for item, months in bill.items()
+    }
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ...schema import Amount, Array
 from ..case.schema import Case
 from .ledger import INTEGRATION, Ledger
 from .streams import Line, Stream
+from .timeline import total
 from .totals import Flows, MeterAccount
 
 HEADING = "Energy and credits"
@@ -31,21 +32,21 @@ class SystemBoundary:
     def devices(self) -> dict[str, Device]:
         return self.case.all_devices()
 
-    @cached_property
+    @property
     def meters(self) -> MeterAccount:
-        return self.ledger.totals.all_meters()
+        return self.ledger.totals.all_meters
 
     def yearly(self, label: str, amount: Amount, unit: Unit = "money") -> Stream:
         return self.ledger.yearly(HEADING, label, amount, unit)
 
     @property
     def costs(self) -> list[Stream]:
-        return list(self.ledger.costs.values())
+        return [self.ledger.all_costs]
 
     @cached_property
     def credit(self) -> Stream:
         """For all that is served besides electricity."""
-        value = sum(self.meters.services[carrier].value for carrier in NON_ELECTRIC)
+        value = total(self.meters.services[carrier].value for carrier in NON_ELECTRIC)
         return self.yearly(f"Credit for {' and '.join(NON_ELECTRIC)} served", -value)
 
     @cached_property
@@ -54,13 +55,13 @@ class SystemBoundary:
 
     @cached_property
     def exergy(self) -> Stream:
-        return self.yearly("Exergy served", sum(s.exergy_kwh for s in self.meters.services.values()), "kWh")
+        return self.yearly("Exergy served", total(s.exergy_kwh for s in self.meters.services.values()), "kWh")
 
     @cached_property
     def externalities(self) -> Stream:
         """Less side benefits. Land is paid for once."""
         section, totals = self.case.externalities, self.ledger.totals
-        yearly = sum(
+        yearly = total(
             rate / 1000 * (self.meters.import_kwh if source == "grid" else totals.device(source).output_kwh)
             for source, rate in section.per_mwh.items()
         )
@@ -82,8 +83,8 @@ class SystemBoundary:
         owners = (o for o, d in self.devices.items() if d.in_system_lcoe and "electricity" in d.products)
         flows = [self.ledger.totals.device(owner).flows["electricity"] for owner in owners]
         if as_value:
-            return self.yearly(_AT_THE_GRID_PRICE, sum(flow.delivered_value for flow in flows))
-        return self.yearly("Electricity generated", sum(flow.delivered_kwh for flow in flows), "kWh")
+            return self.yearly(_AT_THE_GRID_PRICE, total(flow.delivered_value for flow in flows))
+        return self.yearly("Electricity generated", total(flow.delivered_kwh for flow in flows), "kWh")
 
     def suppliers(self, carrier: str) -> dict[str, Amount]:
         """The devices that make or store a carrier, each with the yearly value of its other carriers."""
@@ -97,13 +98,13 @@ class SystemBoundary:
     def supply_costs(self, carrier: str) -> list[Stream]:
         if not (suppliers := self.suppliers(carrier)):
             return []
-        drawn = self.yearly(f"Energy drawn for {carrier}, less credits", -sum(suppliers.values()))
+        drawn = self.yearly(f"Energy drawn for {carrier}, less credits", -total(suppliers.values()))
         return [*self.ledger.costs_of(suppliers), drawn]
 
     def useful(self, carrier: str) -> Stream:
         """What those devices supply: the demand served, and what converters into other carriers draw."""
         users = (o for o, d in self.devices.items() if d.role == "converter" and carrier not in d.products)
-        drawn = sum(self.ledger.totals.device(owner).flows[carrier].drawn_kwh for owner in users)
+        drawn = total(self.ledger.totals.device(owner).flows[carrier].drawn_kwh for owner in users)
         return self.yearly(f"Useful {carrier}", self.meters.services[carrier].served_kwh + drawn, "kWh")
 
 
@@ -167,7 +168,7 @@ class PlantBoundary:
         if self.sales is not None:
             return [self.own_costs]
         each = [self.flows] if self.products else [self.ledger.totals.device(owner).flows for owner in self.devices]
-        drawn = sum(flow.drawn_value for flows in each for flow in flows.values())
+        drawn = total(flow.drawn_value for flows in each for flow in flows.values())
         return [self.own_costs, self.yearly("Energy drawn", drawn)]
 
     def net_costs(self, product: str) -> list[Stream]:
@@ -183,9 +184,9 @@ class PlantBoundary:
         return self.yearly(_AT_THE_GRID_PRICE, self.flows["electricity"].delivered_value)
 
     def exergy(self, carriers: Sequence[str]) -> Stream:
-        return self.yearly("Exergy delivered", sum(self.flows[carrier].exergy_kwh for carrier in carriers), "kWh")
+        return self.yearly("Exergy delivered", total(self.flows[carrier].exergy_kwh for carrier in carriers), "kWh")
 
     @cached_property
     def discharged(self) -> Stream:
-        kwh = sum(self.ledger.totals.device(owner).output_kwh for owner in self.devices)
+        kwh = total(self.ledger.totals.device(owner).output_kwh for owner in self.devices)
         return self.yearly("Energy discharged", kwh, "kWh")

@@ -12,7 +12,7 @@ from ...models.sites import owner_name
 from ...schema import Amount, Array
 from ..case.schema import Case, device_path
 from .assets import Asset
-from .streams import Line, Stream, present_value
+from .streams import Line, Stream
 from .timeline import Timeline
 from .totals import Totals, interpolate
 
@@ -85,8 +85,12 @@ class Ledger:
         return self.timeline.energy(amount, self.running)
 
     @cached_property
+    def all_costs(self) -> Stream:
+        return Stream(self.timeline, self.lines, self.heading, parts=list(self.costs.values()))
+
+    @property
     def npc(self) -> Array:
-        return present_value(self.costs.values())
+        return self.all_costs.present_value
 
     @cached_property
     def capital(self) -> Stream:

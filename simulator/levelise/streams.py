@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...schema import Amount, Array
-from .timeline import Timeline, ratio
+from .timeline import Timeline, ratio, total
 
 CostKey = Literal["capex", "opex_per_year", "replacement_capex", "decommissioning_cost", "subsidy_per_kwh"]
 
@@ -34,7 +34,9 @@ class Line(NamedTuple):
 
     @property
     def amount(self) -> Amount:
-        return self.factor if self.cost is None else self.cost.value * self.factor
+        if self.cost is None:
+            return self.factor
+        return self.cost.value if isinstance(self.factor, float) and self.factor == 1 else self.cost.value * self.factor
 
     @property
     def is_zero(self) -> bool:
@@ -52,15 +54,20 @@ class Stream:
     label: str = ""
     """With a label, it is one row of the workbook. Without, each owner's item is one."""
     unit: Literal["money", "kWh", "years"] = "money"
+    parts: Sequence["Stream"] = ()
+    """Streams that hold its lines between them, and whose present values it can reuse."""
 
     @cached_property
     def present_value(self) -> Array:
+        if self.parts:
+            return present_value(self.parts)
         discounted = self.timeline.money if self.unit == "money" else self.timeline.energy
-        return sum((discounted(line.amount, line.when) for line in self.lines if not line.is_zero), np.zeros(1))
+        amounts = ((line.amount, line.when) for line in self.lines)
+        return total(discounted(amount, when) for amount, when in amounts if np.size(amount) > 1 or amount != 0)
 
 
 def present_value(streams: Iterable[Stream]) -> Array:
-    return sum((stream.present_value for stream in streams), np.zeros(1))
+    return total(stream.present_value for stream in streams)
 
 
 class Ratio(NamedTuple):
@@ -72,7 +79,7 @@ class Ratio(NamedTuple):
     @property
     def value(self) -> Array:
         """NaN where nothing is divided, or there is nothing to divide it by."""
-        total = present_value(self.numerator)
+        above = present_value(self.numerator)
         if self.denominator is None:
-            return total
-        return ratio(total if self.numerator else np.nan, self.denominator.present_value)
+            return above
+        return ratio(above if self.numerator else np.nan, self.denominator.present_value)

@@ -4,6 +4,8 @@ Everything in this folder broadcasts. The last axis holds the steps of a period 
 length 1 for what does not change along it. An uncertain input is a column with one row for each draw.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...models.finance import Finance
@@ -12,7 +14,19 @@ from ...schema import Amount, Array
 
 def ratio(cost: Amount, amount: Amount) -> Array:
     """A cost per unit; NaN, which a summary shows as null, where there is nothing to divide it by."""
-    return np.asarray(cost / np.where(amount > 1e-9, amount, np.nan))
+    defined = np.asarray(amount > 1e-9)
+    return np.asarray(cost / (amount if defined.all() else np.where(defined, amount, np.nan)))
+
+
+def total(amounts: Iterable[Amount]) -> Array:
+    """The sum, with the constants added first, so that each column of draws is passed over once."""
+    constant, varying = np.zeros(1), None
+    for amount in amounts:
+        if isinstance(amount, float | int) or amount.size == 1:
+            constant = constant + amount
+        else:
+            varying = amount if varying is None else varying + amount
+    return constant if varying is None else varying + constant if constant.any() else varying
 
 
 class Timeline:
@@ -23,7 +37,8 @@ class Timeline:
         self.real_rate = finance.real_rate if real_rate is None else real_rate
         inflation = finance.inflation if finance.terms == "nominal" else 0.0
         self.price_level: Array = np.exp(self.years * np.log1p(inflation))
-        self.discount: Array = np.exp(-self.years * np.log((1 + self.real_rate) * (1 + inflation)))
+        exponent = -self.years * np.log((1 + self.real_rate) * (1 + inflation))
+        self.discount: Array = np.exp(exponent, out=exponent)
         self._money = self.discount * self.price_level if finance.terms == "nominal" else self.discount
         self._known: dict[tuple[int, bytes], Array] = {}
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ...models.carriers import CARRIERS
 from ...schema import Amount, Array
+from .timeline import total
 
 T = TypeVar("T")
 EARNINGS = ("sales", "export_credit")
@@ -54,7 +56,7 @@ class Flows(dict[str, Flow]):
 
     def net_value(self, carriers: Iterable[str]) -> Amount:
         """What is delivered of these carriers, less what is drawn."""
-        return sum(self[c].delivered_value - self[c].drawn_value for c in carriers if c in self)
+        return total(self[c].delivered_value - self[c].drawn_value for c in carriers if c in self)
 
 
 class Services(dict[str, Service]):
@@ -76,7 +78,7 @@ class DeviceAccount:
 
     @property
     def running_cost(self) -> Amount:
-        return sum(self.costs.values())
+        return total(self.costs.values())
 
 
 @dataclass(frozen=True)
@@ -88,17 +90,17 @@ class MeterAccount:
     bill_items: dict[str, Amount] = field(default_factory=dict)
     """What the meter earns is negative."""
 
-    @property
+    @cached_property
     def bill(self) -> Amount:
-        return sum(self.bill_items.values())
+        return total(self.bill_items.values())
 
-    @property
+    @cached_property
     def purchases(self) -> Amount:
-        return sum(amount for item, amount in self.bill_items.items() if item not in EARNINGS)
+        return total(amount for item, amount in self.bill_items.items() if item not in EARNINGS)
 
-    @property
+    @cached_property
     def sales(self) -> Amount:
-        return sum(amount for item, amount in self.bill_items.items() if item in EARNINGS)
+        return total(amount for item, amount in self.bill_items.items() if item in EARNINGS)
 
 
 @dataclass(frozen=True)
@@ -119,20 +121,20 @@ class Totals:
     def meter(self, member: str | None) -> MeterAccount:
         return self.meters.get(member, _NO_METER)
 
+    @cached_property
     def all_meters(self) -> MeterAccount:
         return added(list(self.meters.values()) or [_NO_METER])
 
     def running_cost(self, owners: Iterable[str]) -> Amount:
-        return sum(self.device(owner).running_cost for owner in owners)
+        return total(self.device(owner).running_cost for owner in owners)
 
-    @property
+    @cached_property
     def operating_cost(self) -> Amount:
-        bills = sum(meter.bill for meter in self.meters.values())
-        return bills + self.running_cost(self.devices) - self.incentive - self.refund
+        return self.all_meters.bill + self.running_cost(self.devices) - self.incentive - self.refund
 
     @property
     def co2_kg(self) -> Amount:
-        return sum(d.co2_kg for d in self.devices.values()) + sum(meter.co2_kg for meter in self.meters.values())
+        return total(d.co2_kg for d in self.devices.values()) + self.all_meters.co2_kg
 
 
 _IDLE, _NO_METER = DeviceAccount(), MeterAccount()
@@ -155,7 +157,7 @@ def combined(function: Callable[[list[Amount]], Amount], accounts: list[T]) -> T
 
 
 def added(accounts: list[T]) -> T:
-    return accounts[0] if len(accounts) == 1 else combined(sum, accounts)
+    return accounts[0] if len(accounts) == 1 else combined(total, accounts)
 
 
 def interpolate(samples: dict[int, Totals], operating_year: Array) -> Totals:

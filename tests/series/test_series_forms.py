@@ -9,6 +9,7 @@ import pytest
 from reading import clock, read, table, values_of, year
 
 from levelgrid import InputError, load_case, run
+from levelgrid.models.carriers import CARRIERS
 from levelgrid.schema import Section
 from levelgrid.series.bands import Band, national_bands
 from levelgrid.series.context import Context
@@ -171,7 +172,9 @@ def seasons(on):
 @pytest.mark.parametrize("carrier", ["electricity", "heat", "cooling"])
 def test_a_profile_has_its_yearly_energy_and_a_sane_peak(name, carrier):
     on = year(2024, 30)
-    values, _ = values_of({"profile": name, "annual_kwh": 1000}, on, Power(carrier), temperature_c=seasons(on))
+    values, _ = values_of(
+        {"profile": name, "annual_kwh": 1000}, on, CARRIERS[carrier].quantity, temperature_c=seasons(on)
+    )
     assert values.sum() / 2 == pytest.approx(1000)
     assert values.min() >= 0
     assert 1000 / values.max() > 600  # hours at full load
@@ -180,8 +183,10 @@ def test_a_profile_has_its_yearly_energy_and_a_sane_peak(name, carrier):
 @pytest.mark.parametrize("carrier", ["electricity", "heat"])
 def test_a_week_gets_its_share_of_the_year(carrier):
     series, week = {"profile": "office", "annual_kwh": 1000}, clock(hours=168)
-    whole, _ = values_of(series, year(), Power(carrier), temperature_c=seasons(year()))
-    part, _ = values_of(series, week, Power(carrier), temperature_c=seasons(week), year_temperature_c=seasons(year()))
+    whole, _ = values_of(series, year(), CARRIERS[carrier].quantity, temperature_c=seasons(year()))
+    part, _ = values_of(
+        series, week, CARRIERS[carrier].quantity, temperature_c=seasons(week), year_temperature_c=seasons(year())
+    )
     assert part == pytest.approx(whole[288:456], rel=0.01)
 
 
@@ -195,7 +200,7 @@ def test_an_office_is_quiet_on_its_own_countrys_holidays():
 
 def test_heat_needs_a_temperature():
     with pytest.raises(InputError, match="Add weather"):
-        values_of({"profile": "homes", "annual_kwh": 1}, year(), Power("heat"))
+        values_of({"profile": "homes", "annual_kwh": 1}, year(), CARRIERS["heat"].quantity)
 
 
 def test_a_carrier_with_no_built_in_shape_takes_only_the_flat_profile():

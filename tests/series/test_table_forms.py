@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 from reading import clock, read, refusal, table
 
+from levelgrid.models.carriers import CARRIERS
 from levelgrid.series.files import DataFile
 from levelgrid.series.readers.formats import read_cells
 from levelgrid.series.readers.text import decode
-from levelgrid.series.units import ELECTRIC_POWER, Power
+from levelgrid.series.units import ELECTRIC_POWER
 
 ISO = [f"2025-01-13 0{hour}:00" for hour in range(3)]
 CLEAN = table("time,kW", ISO)
@@ -212,7 +213,7 @@ def test_a_column_is_chosen_by_its_start_or_its_position():
         ("LoadMW", ELECTRIC_POWER, 2, 2000),
         ("Energie [Wh]", ELECTRIC_POWER, 500, 2),
         ("Consumo_kWh", ELECTRIC_POWER, 1, 4),
-        ("Wärme MWh", Power("heat"), 1, 4000),
+        ("Wärme MWh", CARRIERS["heat"].quantity, 1, 4000),
         ("Preis [€/MWh]", "price", 80, 0.08),
         ("price_eur_mwh", "price", 80, 0.08),
         ("Preis (ct/kWh)", "price", 30, 0.3),
