@@ -39,8 +39,8 @@ def test_the_manual_names_every_key(study):
 
 def test_a_row_that_is_inferred_far_off_or_not_judged_says_why(study):
     for row in study.summary["rows"]:
-        assert row["difference"] == approx(row["ours"] / row["published"] - 1)
-        if row["inferred"] or abs(row["difference"]) > 0.005 or row["tolerance"] is None:
+        assert row["difference"] == (approx(row["ours"] / row["published"] - 1) if row["published"] else None)
+        if row["kind"] != "independent" or row["status"] != "holds":
             assert row["note"], row
 
 
@@ -56,12 +56,16 @@ def test_a_changed_input_fails_its_own_rows_and_no_others(tmp_path, monkeypatch)
     monkeypatch.setattr(reproduce_study, "PARTS", (published_book.at_the_means, published_papers.bracco))
     summary = reproduce().summary
     assert summary["holds"] is False
-    assert [row["case"] for row in summary["rows"] if not row["holds"]] == ["savona-stated", "bracco-low", "bracco-low"]
+    assert [row["case"] for row in summary["rows"] if row["status"] == "stopped holding"] == [
+        "savona-stated",
+        "bracco-low",
+        "bracco-low",
+    ]
     assert "Savona PV1" in summary["warnings"][0]
 
 
 def test_a_figure_that_we_do_not_give_fails():
-    assert not Row("source", "figure", "case", "unit", 1, None).holds
+    assert not Row.number("source", "figure", "case", "unit", "1", None, "formula").holds
 
 
 @pytest.mark.parametrize("name", CASES)

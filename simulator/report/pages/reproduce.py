@@ -10,30 +10,44 @@ from ..words import counted, fixed, general, rate, with_unit
 
 def page(result: ResultData) -> Page:
     rows = result.summary["rows"]
-    judged = [row for row in rows if _is_judged(row)]
-    failing, inferred = [row for row in rows if not row["holds"]], sum(row["inferred"] for row in rows)
-    answer = [
-        f"{len(failing):,} of the {len(rows):,} published figures do not hold."
-        if failing
-        else f"All {len(judged):,} published figures and claims that can be judged hold."
-    ]
-    if shown := len(rows) - len(judged):
-        answer.append(f"Another {shown:,} are shown and not judged; the note on each says why.")
-    if inferred:
-        answer.append(
-            f"* marks the {inferred:,} that rest on an input inferred from the source's own results, "
-            "so their agreement is no independent check."
-        )
+    answer = _headline(rows)
     sources = dict.fromkeys(row["source"] for row in rows)
     sections = [
         _source(n, source, [row for row in rows if row["source"] == source]) for n, source in enumerate(sources, 1)
     ]
     facts = [counted(len(rows), "figure"), "worked out afresh from the built-in cases"]
-    return Page("The published figures, reproduced", "", answer, (), result.summary["warnings"], sections, None, facts)
+    return Page("The published figures beside ours", "", answer, (), result.summary["warnings"], sections, None, facts)
 
 
-def _is_judged(row: Json) -> bool:
-    return row["tolerance"] is not None or row["claim"] is not None
+_KINDS = {
+    "independent": "independent, from stated inputs only",
+    "inferred": "inferred, with an input that was worked out from the source",
+    "not comparable": "not comparable, and only shown",
+}
+_FAULTS = ("stopped holding", "moved")
+
+
+def _kind(row: Json) -> str:
+    """Results saved by the first release have no `kind` or `status`."""
+    if row["tolerance"] is None and row["claim"] is None:
+        return "not comparable"
+    return str(row.get("kind", "inferred" if row["inferred"] else "independent"))
+
+
+def _status(row: Json) -> str:
+    agreed = "shown" if _kind(row) == "not comparable" else "holds"
+    return str(row.get("status", agreed if row["holds"] else "stopped holding"))
+
+
+def _headline(rows: list[Json]) -> list[str]:
+    lines = []
+    if faults := sum(_status(row) in _FAULTS for row in rows):
+        lines.append(f"{faults:,} of the {len(rows):,} rows have changed since they were recorded.")
+    for kind, meaning in _KINDS.items():
+        held = [row["holds"] for row in rows if _kind(row) == kind]
+        verdict = "" if kind == "not comparable" else f": {sum(held):,} hold and {len(held) - sum(held):,} differ"
+        lines.append(f"{len(held):,} rows are {meaning}{verdict}.")
+    return lines
 
 
 def _number(value: float | None) -> str:
@@ -44,19 +58,20 @@ def _source(number: int, source: str, rows: list[Json]) -> PageSection:
     notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
     cells = [
         [
-            with_unit(row["figure"], row["unit"]) + (" *" if row["inferred"] else ""),
+            with_unit(row["figure"], row["unit"]),
             row["case"],
             f"{row['claim'] or ''} {_number(row['published'])}".strip(),
             _number(row["ours"]),
             "n/a" if row["difference"] is None else f"{round(100 * row['difference'], 2) + 0:+.2f}%",
             "" if row["tolerance"] is None else f"±{rate(row['tolerance'])}",
-            "NO" if not row["holds"] else "yes" if _is_judged(row) else "shown",
+            _kind(row),
+            _status(row).upper() if _status(row) in _FAULTS else _status(row),
             str(notes.index(row["note"]) + 1) if row["note"] else "",
         ]
         for row in rows
     ]
-    heads = ["Figure", "Case", "Published", "Ours", "Difference", "Tolerance", "Holds", "Note"]
-    blocks: list[Block] = [Table(source, heads, cells, text_columns=2, brief=(0, 2, 3, 4, 6), whole=True)]
+    heads = ["Figure", "Case", "Published", "Ours", "Difference", "Tolerance", "Kind", "Result", "Note"]
+    blocks: list[Block] = [Table(source, heads, cells, text_columns=2, brief=(0, 2, 3, 6, 7), whole=True)]
     if notes:
         blocks.append(Table("Notes", ["", ""], [[str(n), note] for n, note in enumerate(notes, 1)], text_columns=2))
     if measured := [row for row in rows if row["tolerance"] and row["difference"] is not None]:

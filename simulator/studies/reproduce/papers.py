@@ -1,12 +1,12 @@
-"""What Bracco, Sunderland, and Durmaz and Pommeret publish. Muriuki and Kibaara give no numbers."""
+"""What Bracco and Sunderland publish. Muriuki and Kibaara give no numbers."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...case.paths import value_at
 from ..sweep import sweep
-from . import household as household
-from .rows import Bench, Row
+from .bench import Bench
+from .rows import Row, not_comparable
 
 BRACCO = "Bracco and others"
 SUNDERLAND = "Sunderland and others (2016)"
@@ -17,13 +17,15 @@ def bracco(bench: Bench) -> Iterator[Row]:
     for level, price in (("low", 0.14), ("medium", 0.16), ("high", 0.18)):
         case = f"bracco-{level}"
         figure, note = f"LCOE is below the grid price, {level} prices", f"A claim, against the grid price. {assumed}"
-        yield Row(BRACCO, figure, case, "EUR/kWh", price, bench.figure(case, "system.lcoe"), note=note, claim="below")
+        yield Row.conclusion(
+            BRACCO, figure, case, "EUR/kWh", bench.figure(case, "system.lcoe"), "below", price, remark=note
+        )
 
         as_is, to_be = (bench.figure(name, "system.lcod") for name in (f"bracco-as-is-{level}", case))
         share = to_be / as_is if to_be is not None and as_is else None
         note = f"A claim, so the ratio is set against 1. No side benefits are counted. {assumed}"
         figure = f"LCOD with the microgrid over that without, {level} prices"
-        yield Row(BRACCO, figure, case, "ratio", 1, share, note=note, claim="below")
+        yield Row.conclusion(BRACCO, figure, case, "ratio", share, "below", 1, remark=note)
 
 
 class _DublinSite(NamedTuple):
@@ -53,13 +55,24 @@ def sunderland(bench: Bench) -> Iterator[Row]:
         stated = f"{home.case}-stated"
         ours = bench.figure(stated, f"devices.{home.device}.lcoe")
         note = "From the paper's yield. It prints whole cents, and the tolerance is half of one."
-        yield Row(SUNDERLAND, f"{home.name}, LCOE", stated, "EUR/kWh", home.lcoe, ours, 0.005 / home.lcoe, note=note)
+        yield Row.number(
+            SUNDERLAND, f"{home.name}, LCOE", stated, "EUR/kWh", f"{home.lcoe:.2f}", ours, "formula", remark=note
+        )
         for what, published, path, more in (
             ("yield", home.yield_kwh, f"devices.{home.device}.electricity_kwh", ""),
             ("grid sales", home.sales_kwh, "grid.export_kwh", " The home's load shape is ours too."),
         ):
             figure, ours = f"{home.name}, simulated {what}", bench.figure(home.case, path)
-            yield Row(SUNDERLAND, figure, home.case, "kWh", published, ours, note=home.why_it_differs + more)
+            yield Row.number(
+                SUNDERLAND,
+                figure,
+                home.case,
+                "kWh",
+                str(published),
+                ours,
+                "simulated",
+                not_comparable(home.why_it_differs + more),
+            )
 
 
 def sunderland_factorial(bench: Bench) -> Iterator[Row]:
@@ -72,8 +85,15 @@ def sunderland_factorial(bench: Bench) -> Iterator[Row]:
         in_place = sum(effect["inputs"][0] == path for effect, path in zip(effects, factors, strict=True))
         sizes = ", ".join(f"{factors[effect['inputs'][0]]} {effect['effect']:+.3f}" for effect in effects)
         note = f"The paper ranks resource, capital, interest rate. Our effects at ±5%, per kWh: {sizes}."
-        yield Row(
-            SUNDERLAND, f"{home.name}, factors in the paper's order", home.case, "of 3", 3, in_place, 0, note=note
+        yield Row.number(
+            SUNDERLAND,
+            f"{home.name}, factors in the paper's order",
+            home.case,
+            "of 3",
+            "3",
+            in_place,
+            "count",
+            remark=note,
         )
 
 
@@ -92,12 +112,4 @@ def sunderland_break_even(bench: Bench) -> Iterator[Row]:
         if cost / 2 in needed:
             note += f" At half the capital cost it takes {needed[cost / 2]:.1f} {unit}."
         figure = f"{home.name}, resource that breaks even is above the site's"
-        yield Row(SUNDERLAND, figure, home.case, unit, given, needed.get(cost), note=note, claim="above")
-
-
-def durmaz(bench: Bench) -> Iterator[Row]:
-    for one in household.PUBLISHED:
-        ours = bench.figure(one.case, one.path)
-        yield Row(
-            household.SOURCE, one.label, one.case, "USD/kWh", one.value, ours, one.tolerance, one.inferred, one.note
-        )
+        yield Row.conclusion(SUNDERLAND, figure, home.case, unit, needed.get(cost), "above", given, remark=note)

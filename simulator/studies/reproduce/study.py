@@ -1,5 +1,7 @@
 """Every published figure beside ours, worked out afresh from the built-in cases."""
 
+from typing import get_args
+
 import pandas as pd
 
 from ....version import __version__
@@ -7,8 +9,10 @@ from ...evaluate.summary import RESULT_FORMAT, plain
 from ..execution.runner import ExecutionOptions
 from ..study import Study
 from . import book as book
+from . import household as household
 from . import papers as papers
-from .rows import Bench, Row
+from .bench import Bench
+from .rows import Kind, Row, Status
 
 PARTS = (
     book.at_the_means,
@@ -18,7 +22,7 @@ PARTS = (
     papers.sunderland,
     papers.sunderland_factorial,
     papers.sunderland_break_even,
-    papers.durmaz,
+    household.durmaz,
 )
 
 
@@ -29,12 +33,20 @@ def reproduce(execution: ExecutionOptions = ExecutionOptions()) -> Study:  # noq
         found += part(bench)
     execution.progress("Reproducing", 1)
     rows = plain([row.as_data() for row in found])
+    faults = [row.fault for row in found if row.fault]
     summary = {
         "format": RESULT_FORMAT,
         "version": __version__,
         "kind": "reproduce",
-        "warnings": [f"{row.source}, {row.figure} ({row.case}) does not hold." for row in found if not row.holds],
-        "holds": all(row.holds for row in found),
+        "warnings": faults,
+        "holds": not faults,
+        "counts": {
+            kind: {
+                status: sum((row.basis.kind, row.status) == (kind, status) for row in found)
+                for status in get_args(Status)
+            }
+            for kind in get_args(Kind)
+        },
         "rows": rows,
     }
     return Study("reproduce", None, summary, pd.DataFrame(rows))
