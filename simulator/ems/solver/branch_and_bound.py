@@ -10,6 +10,7 @@ from highspy import HighsModelStatus as Status
 from ....schema import Array
 from ..formulation.step_model import StepModel
 from .budget import lp_work
+from .highs import run
 from .window import Window
 
 # Presolve would lose the last basis. Scaling and steepest-edge weights cost more to set up than they save.
@@ -31,6 +32,8 @@ class SolveResult:
     bound: float = -np.inf
     finished: bool = True
     work: float = 0
+    failure: str = ""
+    """Why there is no schedule, where none is proven to be impossible."""
 
     @property
     def gap(self) -> float:
@@ -85,9 +88,8 @@ class BranchAndBound:
         work = 0.0
         while node is not None and work < allowance:
             self._switch(node.limits)
-            highs.run()
+            status, children = run(highs).value, []
             work += lp_work(window.steps * window.height, highs.getInfoValue("simplex_iteration_count")[1])
-            status, children = highs.getModelStatus().value, []
             if status not in (OPTIMAL, INFEASIBLE, CUT_OFF):
                 break
             if status != INFEASIBLE:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ....schema import Array
 from ..formulation.step_model import StepModel
 from .branch_and_bound import ABSOLUTE_GAP, INTEGER_TOLERANCE, SolveResult, overlap
+from .highs import INFEASIBLE, TIME_RAN_OUT, failure, run, run_watched, set_options
 from .hull import plain
 from .tiling import Indices
 from .window import Window
@@ -73,16 +74,15 @@ class Mip:
             highs.setSolution(len(integer), everything, np.c_[known, known[:, ones] > known[:, others]].ravel())
         # A MIP's limit counts from its own start, and an LP's from the instance's first run.
         limit = max(seconds, 1e-3) + (0 if integer.any() else highs.getRunTime())
-        for name, setting in {"mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP, "time_limit": limit}.items():
-            highs.setOptionValue(name, setting)
-        self._run()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        set_options(highs, {"mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP, "time_limit": limit})
+        status, info = self._run(), highs.getInfo()
         self.iterations += max(info.simplex_iteration_count, 0)
-        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        if status in INFEASIBLE:
             return SolveResult(None)
         solved, cost = status == Status.kOptimal, info.objective_function_value
-        if not solved and not (integer.any() and info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible):
-            return SolveResult(None, finished=False)
+        feasible = integer.any() and info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
+        if not solved and not (status == Status.kTimeLimit and feasible):
+            return SolveResult(None, finished=False, failure=failure(highs, status))
         if not integer.any():
             return SolveResult(self.window.solution(), cost, cost)
         bound, solution = info.mip_dual_bound, self.window.solution()
@@ -100,8 +100,7 @@ class Mip:
         highs.changeColsBounds(len(columns), columns, values, values)
         highs.setOptionValue("solve_relaxation", True)
         highs.setOptionValue("time_limit", np.inf)
-        self._run()
-        solved = highs.getModelStatus() == Status.kOptimal
+        solved = self._run() == Status.kOptimal
         found = (
             SolveResult(window.solution(), highs.getObjectiveValue()) if solved else SolveResult(None, finished=False)
         )
@@ -118,22 +117,8 @@ class Mip:
         columns = np.flatnonzero(~np.isnan(fixed)).astype(np.int32)
         found = self._with_fixed(columns, fixed.ravel()[columns])
         repaired = None if found.solution is None else found.solution[:, : len(self.model.variables)]
-        return SolveResult(repaired, found.cost, bound, finished=False)
+        return SolveResult(repaired, found.cost, bound, finished=False, failure=TIME_RAN_OUT)
 
-    def _run(self) -> None:
+    def _run(self) -> Status:
         highs = self.window.highs
-        if self.steps <= LONG_STEPS:
-            highs.run()
-            return
-        # In a thread, so that progress shows and Ctrl-C is heard.
-        highs.HandleUserInterrupt, began = True, time.perf_counter()
-        highs.startSolve()
-        try:
-            while not highs.wait(0.25)[0]:
-                self.tick(time.perf_counter() - began)
-        except KeyboardInterrupt:
-            highs.cancelSolve()
-            highs.wait(2)
-            raise
-        finally:
-            highs.HandleUserInterrupt = False
+        return run(highs) if self.steps <= LONG_STEPS else run_watched(highs, self.tick)

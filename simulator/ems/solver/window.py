@@ -8,6 +8,7 @@ import numpy as np
 
 from ....schema import Array
 from ..formulation.step_model import Coefficient
+from .highs import checked, new_highs
 from .hull import Formulation
 from .tiling import Tiling, weight_matrix
 
@@ -28,9 +29,7 @@ class Window(Tiling):
         )
         self._goal, self._cap_rows = 0, dict[int, int]()
         self._sent_cells: Array | None = None
-        self.highs = highspy.Highs()
-        for name, setting in {"output_flag": False, "threads": 1, **options}.items():
-            self.highs.setOptionValue(name, setting)
+        self.highs = new_highs(options)
 
     def load(self, table: Array, past: Array, first_step: int, goal: int, caps: Caps) -> None:
         """`goal` is a rank of shortfall to minimise, or 0 for cost."""
@@ -41,7 +40,7 @@ class Window(Tiling):
             self._send_changes(self._sent_cells)
         if goal or self._goal:
             cost = self._shortfall_weights(goal) if goal else self.cost
-            self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+            checked(self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost))
             self._goal = goal
         if caps or self._cap_rows:
             self._cap(caps)
@@ -54,17 +53,17 @@ class Window(Tiling):
         vectors = self.cost, self.lower, self.upper, self.row_lower, self.row_upper
         starts = np.searchsorted(columns[order], np.arange(count + 1))
         matrix = starts.astype(np.int32), rows[order].astype(np.int32), values[order]
-        self.highs.passModel(*sizes, *layout, *vectors, *matrix, np.zeros(count, np.int32))
+        checked(self.highs.passModel(*sizes, *layout, *vectors, *matrix, np.zeros(count, np.int32)))
         self._sent_cells = self.changing[5].copy()
 
     def _send_changes(self, sent_cells: Array) -> None:
         cost, lower, upper, row_lower, row_upper, cells, _ = self.changing
         if len(cost):
-            self.highs.changeColsCost(len(cost), self.priced, cost)
+            checked(self.highs.changeColsCost(len(cost), self.priced, cost))
         if len(lower):
-            self.highs.changeColsBounds(len(lower), self.bounded, lower, upper)
+            checked(self.highs.changeColsBounds(len(lower), self.bounded, lower, upper))
         if len(row_lower):
-            self.highs.changeRowsBounds(len(row_lower), self.limited, row_lower, row_upper)
+            checked(self.highs.changeRowsBounds(len(row_lower), self.limited, row_lower, row_upper))
         if len(cells):
             changed = np.flatnonzero(cells != sent_cells)
             where = (part[changed].tolist() for part in (self.cell_rows, self.cell_columns, cells))
@@ -77,14 +76,14 @@ class Window(Tiling):
 
     def _cap(self, caps: Caps) -> None:
         if self._cap_rows:
-            self.highs.deleteRows(len(self._cap_rows), np.array(list(self._cap_rows.values()), np.int32))
+            checked(self.highs.deleteRows(len(self._cap_rows), np.array(list(self._cap_rows.values()), np.int32)))
             self._cap_rows = {}
         for rank, cap in caps.items():
             if np.isfinite(cap):
                 weights = self._shortfall_weights(rank)
                 columns = np.flatnonzero(weights).astype(np.int32)
                 self._cap_rows[rank] = self.highs.getNumRow()
-                self.highs.addRow(-np.inf, cap, len(columns), columns, weights[columns])
+                checked(self.highs.addRow(-np.inf, cap, len(columns), columns, weights[columns]))
 
     def solution(self) -> Array:
         """The stated variables, by slot."""

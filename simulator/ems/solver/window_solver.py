@@ -1,7 +1,7 @@
 """Solving a window: least cost with everything served or, failing that, least shortfall first."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..interface import SolverStats
 from . import branch_and_bound as search
 from .branch_and_bound import BranchAndBound, SolveResult
 from .budget import Budget, mip_work
+from .highs import TIME_RAN_OUT
 from .hull import count_modes, hull, plain
 from .mip import LONG_STEPS, Mip
 from .window import Caps, Window
@@ -53,14 +54,10 @@ class WindowSolver:
         found = self._optimum(table, past, first, 0, {}, start)
         if found.solution is None and found.finished:
             found = self._with_shortfalls(table, past, first, start)
-        if found.solution is None and not found.finished:
-            found = SolveResult(start(), finished=False)
+        if found.solution is None and found.failure == TIME_RAN_OUT:
+            found = replace(found, solution=start())
         if found.solution is None:
-            why = (
-                "no schedule meets the devices' limits"
-                if found.finished
-                else "the time ran out; raise ems.time_limit_s"
-            )
+            why = found.failure or "no schedule meets the devices' limits"
             hours = len(table) * self.clock.step_hours
             raise SolveError(f"No schedule was found for the {hours:g} hours from {self.clock.label(first)}: {why}.")
         self.stats.worst_gap = max(self.stats.worst_gap, found.gap)
