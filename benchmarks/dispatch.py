@@ -54,7 +54,7 @@ def beside_solph(path: Path, ours: dict) -> bool:
     if reason := solph_year.unsupported(case, plant):
         sys.exit(f"{path} cannot be run beside oemof.solph: {reason}.")
     began = time.perf_counter()
-    cost = solph_year.operating_cost(plant, case.ems.mip_gap)
+    cost = solph_year.operating_cost(plant, case.ems.mip_gap, case.ems.lookahead_hours)
     seconds, summary = time.perf_counter() - began, ours["summary"]
     inside, difference = summary["solver"]["seconds"], summary["operating_cost"] / cost - 1
     print(

@@ -1,4 +1,4 @@
-"""The plants that the dispatch benchmarks run: an ordinary one, and some that are hard for the fast path."""
+"""The plants that the dispatch benchmarks run: one of each common kind, and some that are hard for the fast path."""
 
 import numpy as np
 
@@ -35,8 +35,48 @@ def trigeneration(hours: int = 8760, step_minutes: int = 60) -> dict:
         "grid": {"buy_per_kwh": market + 0.05, "sell_per_kwh": market / 2},
         "fuels": {"gas": {"price_per_kwh": 0.055}},
         "devices": {name: device | {"capex": 0} for name, device in devices.items()},
-        "ems": {"lookahead_hours": 0},
     }
+
+
+def island(hours: int = 8760, step_minutes: int = 60) -> dict:
+    """Homes on a diesel, PV and a battery, with no grid."""
+    diesel = {"type": "generator", "kw": 60, "electric_efficiency": 0.32, "variable_cost_per_kwh": 0.03}
+    devices = {
+        "diesel": diesel | {"min_load": 0.3, "min_load_electric_efficiency": 0.25},
+        "pv": {"type": "pv", "kw": 110},
+        "battery": {"type": "battery", "kwh": 280, "kw": 70, "round_trip_efficiency": 0.88, "min_soc": 0.15},
+    }
+    return trigeneration(hours, step_minutes) | {
+        "name": "island",
+        "demand": {"electricity": {"profile": "household", "annual_kwh": 2e5}},
+        "grid": None,
+        "fuels": {"diesel": {"price_per_kwh": 0.13}},
+        "devices": {name: device | {"capex": 0} for name, device in devices.items()},
+    }
+
+
+def chp_and_tank(hours: int = 8760) -> dict:
+    """One CHP with a boiler, a heat store, PV and a battery, at a day rate and a night rate."""
+    chp = {"type": "chp", "kw": 100, "electric_efficiency": 0.34, "heat_efficiency": 0.52}
+    devices = {
+        "chp": chp | {"min_load": 0.5, "start_cost": 4},
+        "boiler": {"type": "boiler", "kw": 1000, "efficiency": 0.9},
+        "tank": {"type": "heat_store", "kwh": 350, "kw": 120, "loss_per_hour": 0.004},
+        "pv": {"type": "pv", "kw": 100},
+        "battery": {"type": "battery", "kwh": 120, "kw": 60},
+    }
+    return trigeneration(hours) | {
+        "name": "CHP and heat store",
+        "demand": {carrier: {"profile": "office", "annual_kwh": 8e5} for carrier in ("electricity", "heat")},
+        "grid": {"buy_per_kwh": {"daily": [0.16] * 7 + [0.26] * 14 + [0.16] * 3}, "sell_per_kwh": 0.05},
+        "fuels": {"gas": {"price_per_kwh": 0.065}},
+        "devices": {name: device | {"capex": 0} for name, device in devices.items()},
+    }
+
+
+def common_plants() -> list[dict]:
+    alone = trigeneration() | {"name": "trigeneration, no look-ahead", "ems": {"lookahead_hours": 0}}
+    return [trigeneration(), alone, island(), chp_and_tank()]
 
 
 def merged(base, top):
@@ -59,4 +99,11 @@ def hard_plants(hours: int) -> dict[str, dict]:
         "a demand charge": {"grid": {"demand_charge_per_kw_month": 12}},
     }
     plants = {name: merged(trigeneration(hours), change) for name, change in changes.items()}
-    return plants | {"15-minute steps": trigeneration(hours, step_minutes=15)}
+    small = island()["devices"]["diesel"] | {"kw": 25, "electric_efficiency": 0.3, "min_load_electric_efficiency": 0.23}
+    return plants | {
+        "15-minute steps": trigeneration(hours, step_minutes=15),
+        "CHP and heat store": chp_and_tank(hours),
+        "island": island(hours),
+        "island, two diesels": merged(island(hours), {"devices": {"small": small}}),
+        "island, 15 minutes": island(hours, step_minutes=15),
+    }

@@ -19,12 +19,12 @@ from levelgrid.models.system import EnergySystem
 
 def unsupported(case, plant: EnergySystem) -> str | None:
     tariff, ems = plant.site.tariff, case.ems
-    if plant.members or tariff is None or tariff.peaks or tariff.tiers or tariff.outages or np.any(tariff.fixed):
-        return "it needs one site, with a grid that has only energy prices"
-    if (tariff.sell > tariff.buy).any() or tariff.buy.min() < 0:
+    if plant.members or (tariff and (tariff.peaks or tariff.tiers or tariff.outages or np.any(tariff.fixed))):
+        return "it needs one site, with no grid or one that has only energy prices"
+    if tariff and ((tariff.sell > tariff.buy).any() or tariff.buy.min() < 0):
         return "solph's meter and stores would run both ways at once at these prices"
-    if ems.strategy != "day_ahead" or ems.lookahead_hours != 0 or ems.window_hours:
-        return "it needs ems: {strategy: day_ahead, lookahead_hours: 0}"
+    if ems.strategy != "day_ahead" or ems.window_hours:
+        return "it needs the strategy day_ahead, with windows of a day"
     for d in plant.devices():
         simple = isinstance(d.device, Converter) and len(d.device.conversions) == 1
         if not (simple or isinstance(d.device, Renewable | Engine) or d.device.role == "store"):
@@ -33,8 +33,10 @@ def unsupported(case, plant: EnergySystem) -> str | None:
 
 
 class Day:
-    def __init__(self, plant: EnergySystem, steps: slice, levels: dict, running: dict):
-        self.system, self.steps, self.levels, self.running = plant, steps, levels, running
+    """A window, of which the first `kept` steps are carried out and the rest are its look-ahead."""
+
+    def __init__(self, plant: EnergySystem, steps: slice, kept: int, levels: dict, running: dict):
+        self.clock, self.steps, self.kept, self.levels, self.running = plant.clock, steps, kept, levels, running
         count, clock = steps.stop - steps.start, plant.clock
         index = pd.date_range("2025-01-01", periods=count + 1, freq=f"{clock.step_minutes}min")
         self.system = solph.EnergySystem(timeindex=index, infer_last_interval=False)
@@ -43,16 +45,17 @@ class Day:
         self.stores, self.units = {}, {}
         for carrier, kw in plant.site.demand.items():
             self.sink(f"{carrier} demand", self.buses[carrier], nominal_capacity=1, fix=self.today(kw))
-        tariff, bus = plant.site.tariff, self.buses["electricity"]
-        limits = [None if math.isinf(kw) else kw for kw in (tariff.import_limit_kw, tariff.export_limit_kw)]
-        self.source("buy", bus, nominal_capacity=limits[0], variable_costs=self.today(tariff.buy_price))
-        self.sink("sell", bus, nominal_capacity=limits[1], variable_costs=-self.today(tariff.sell_price))
+        if tariff := plant.site.tariff:
+            bus = self.buses["electricity"]
+            limits = [None if math.isinf(kw) else kw for kw in (tariff.import_limit_kw, tariff.export_limit_kw)]
+            self.source("buy", bus, nominal_capacity=limits[0], variable_costs=self.today(tariff.buy_price))
+            self.sink("sell", bus, nominal_capacity=limits[1], variable_costs=-self.today(tariff.sell_price))
         for d in plant.devices():
             kinds = {Renewable: self.renewable, Engine: self.engine, Converter: self.converter, Store: self.store}
             next(add for kind, add in kinds.items() if isinstance(d.device, kind))(d)
 
     def today(self, values):
-        return np.broadcast_to(values, self.system.clock.steps)[self.steps].copy()
+        return np.broadcast_to(values, self.clock.steps)[self.steps].copy()
 
     def source(self, label, bus, **flow):
         self.system.add(solph.components.Source(label=label, outputs={bus: solph.Flow(**flow)}))
@@ -133,27 +136,35 @@ class Day:
         for key, (unit, engine) in self.units.items():
             statuses[key] = [model.NonConvexFlowBlock.status[unit, self.buses["electricity"], t] for t in steps]
             on, first = self.running[key] + statuses[key], len(self.running[key])
-            up, down = (
-                math.ceil(h / self.system.clock.step_hours) for h in (engine.min_up_hours, engine.min_down_hours)
-            )
+            up, down = (math.ceil(h / self.clock.step_hours) for h in (engine.min_up_hours, engine.min_down_hours))
             for t in range(first, len(on)):
                 for back in range(1, up):
                     model.least_times.add(on[t] >= on[t - back] - on[t - back - 1])
                 for back in range(1, down):
                     model.least_times.add(1 - on[t] >= on[t - back - 1] - on[t - back])
         model.solve(solver="highs", cmdline_options={"mip_rel_gap": gap, "threads": 1})
+        cost = self.clock.step_hours * sum(
+            flow.variable_costs[t] * model.flow[(*ends, t)].value
+            for ends, flow in model.flows.items()
+            for t in range(self.kept)
+        )
         for key, status in statuses.items():
-            self.running[key] = (self.running[key] + [round(pyo.value(on)) for on in status])[-700:]
+            on = [round(pyo.value(on)) for on in status[: self.kept]]
+            cost += self.units[key][1].start_cost * np.diff(on, prepend=self.running[key][-1]).clip(0).sum()
+            self.running[key] = (self.running[key] + on)[-700:]
         for name, store in self.stores.items():
-            content = pyo.value(model.GenericStorageBlock.storage_content[store, len(steps)])
+            content = pyo.value(model.GenericStorageBlock.storage_content[store, self.kept])
             self.levels[name] = min(max(content / store.nominal_storage_capacity, 0), 1)
-        return pyo.value(model.objective)
+        return cost
 
 
-def operating_cost(plant: EnergySystem, gap: float) -> float:
+def operating_cost(plant: EnergySystem, gap: float, lookahead_hours: float) -> float:
     starts = [*np.flatnonzero(np.diff(plant.clock.day, prepend=-1)).tolist(), plant.clock.steps]
-    levels, running = {}, {}
+    levels, running, ahead = {}, {}, round(lookahead_hours / plant.clock.step_hours)
     logging.getLogger("pyomo.core").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return sum(Day(plant, slice(*day), levels, running).solve(gap) for day in pairwise(starts))
+        return sum(
+            Day(plant, slice(first, min(end + ahead, starts[-1])), end - first, levels, running).solve(gap)
+            for first, end in pairwise(starts)
+        )
