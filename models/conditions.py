@@ -9,8 +9,8 @@ from ..errors import refuse
 from ..schema import Amount, Array
 from ..series.clock import Clock
 from ..series.context import Context
-from ..series.forms import Daily
-from ..series.spec import Quantity, resolve
+from ..series.forms import Daily, Profile
+from ..series.spec import Quantity, Sum, resolve
 from ..weather.weather import Weather
 
 WEATHER_NAMES = {"ghi": "sunshine", "temperature_c": "the outdoor temperature", "wind_m_s": "the wind speed"}
@@ -87,6 +87,11 @@ def _stated_value(spec: Any, path: str) -> Array:
         return np.atleast_1d(spec.daily[0] * spec.scale + spec.add)
     if spec.annual_kwh is not None:
         return np.atleast_1d(spec.annual_kwh / 8760 * spec.scale + spec.add)
+    if isinstance(spec, Profile) and spec.monthly_kwh is not None:
+        return np.atleast_1d(sum(spec.monthly_kwh) / 8760 * spec.scale + spec.add)
+    if isinstance(spec, Sum):
+        total = sum(_stated_value(term, f"{path}.sum.{n}") for n, term in enumerate(spec.sum))
+        return np.atleast_1d(total * spec.scale + spec.add)
     raise refuse(
         path, "changes by the hour, but a case of stated devices has no hours. Give a number or {annual_kwh: }."
     )

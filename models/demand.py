@@ -1,8 +1,8 @@
 """What a site asks for."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field, create_model, field_validator
 
 from ..schema import Section
 from ..series.spec import Series
@@ -32,6 +32,14 @@ class Demand(_ByCarrier):
     """Mean power asked for in each step. A stated case gives `{annual_kwh: }`."""
 
     growth_per_year: float = Field(0, gt=-1, le=1, description="Yearly growth of every demand.")
+    net_of: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = Field(
+        (), description="Renewables behind the meter that gave this series: their output is added back to it."
+    )
+
+    @field_validator("net_of", mode="before")
+    @classmethod
+    def _as_list(cls, names: object) -> object:
+        return [names] if isinstance(names, str) else names
 
     @property
     def series(self) -> dict[str, Series]:

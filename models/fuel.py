@@ -1,25 +1,73 @@
 """Fuels, on the lower heating value."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from ..schema import Section
+from ..schema import Amount, Section
 from ..series.spec import Series
+
+KWH_PER_MMBTU = 293.07107
+
+
+@dataclass(frozen=True)
+class FuelUnit:
+    """A unit that fuel is bought in. One of mass or volume has no `kwh`: the case gives its `kwh_per_`."""
+
+    kwh: float | None = None
+    higher_heating_value: bool = False
+    example: str = ""
+
+
+UNITS = {
+    "kwh": FuelUnit(1),
+    "sm3": FuelUnit(example="Italian natural gas has 9.79"),
+    "mmbtu": FuelUnit(KWH_PER_MMBTU, higher_heating_value=True),
+    "therm": FuelUnit(KWH_PER_MMBTU / 10, higher_heating_value=True),
+    "gallon": FuelUnit(example="A US gallon of diesel has about 37.7"),
+    "kg": FuelUnit(example="Wood pellets have about 4.8, and propane 12.9"),
+}
 
 
 class Fuel(Section):
-    """A fuel's price and emissions, on the lower heating value."""
+    """A fuel's price, in one unit, and its emissions. A kWh is on the lower heating value."""
 
     price_per_kwh: Series | None = Field(None, description="Price of a kWh of fuel.")
     price_per_sm3: Series | None = Field(None, description="Price of a standard cubic metre, in its place.")
     kwh_per_sm3: PositiveFloat | None = Field(None, description="Heating value; Italian gas has 9.79.")
+    price_per_mmbtu: Series | None = Field(None, description="Price of a million Btu, on the higher heating value.")
+    price_per_therm: Series | None = Field(None, description="Price of a therm, on the higher heating value.")
+    lower_to_higher: float = Field(
+        0.9, ge=0.5, le=1, description="Lower over higher heating value, for a price per MMBtu or therm."
+    )
+    price_per_gallon: Series | None = Field(None, description="Price of a gallon.")
+    kwh_per_gallon: PositiveFloat | None = Field(None, description="Heating value of that gallon.")
+    price_per_kg: Series | None = Field(None, description="Price of a kilogram.")
+    kwh_per_kg: PositiveFloat | None = Field(None, description="Heating value of a kilogram.")
     co2_kg_per_kwh: NonNegativeFloat | None = Field(None, description="Emissions of a kWh of fuel.")
 
+    @property
+    def priced_units(self) -> list[str]:
+        """The units in which a price is given. A valid fuel has one."""
+        return [name for name in UNITS if getattr(self, f"price_per_{name}") is not None]
+
+    def kwh_per(self, name: str) -> Amount:
+        """The lower heating value of one unit."""
+        unit = UNITS[name]
+        if unit.kwh is None:
+            return getattr(self, f"kwh_per_{name}")
+        return unit.kwh * (self.lower_to_higher if unit.higher_heating_value else 1)
+
     def faults(self) -> Iterator[tuple[str, str]]:
-        if self.price_per_kwh is None and self.price_per_sm3 is None:
-            yield "price_per_kwh", "is missing. Give it, or price_per_sm3 with kwh_per_sm3."
-        if self.price_per_kwh is not None and self.price_per_sm3 is not None:
-            yield "price_per_sm3", "is given as well as price_per_kwh. Keep one of them."
-        if self.price_per_sm3 is not None and self.kwh_per_sm3 is None:
-            yield "kwh_per_sm3", "is missing, and price_per_sm3 needs it. Italian natural gas has 9.79."
+        if not self.priced_units:
+            *others, last = list(UNITS)[1:]
+            yield "price_per_kwh", f"is missing. Give it, or a price_per_{', _'.join(others)} or _{last}."
+            return
+        name, *others = self.priced_units
+        for other in others:
+            yield f"price_per_{other}", f"is given as well as price_per_{name}. Keep one of them."
+        if self.kwh_per(name) is None:
+            yield f"kwh_per_{name}", f"is missing, and price_per_{name} needs it. {UNITS[name].example}."
+        if "lower_to_higher" in self.model_fields_set and not UNITS[name].higher_heating_value:
+            yield "lower_to_higher", f"is only for a price per MMBtu or therm, not for price_per_{name}. Remove it."

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from levelgrid.models.devices.device import Device
 from levelgrid.models.devices.registry import device_types
 from levelgrid.series import forms
+from levelgrid.series.spec import Sum
 from levelgrid.simulator.case.messages import bounds
 from levelgrid.simulator.case.schema import Case
 from levelgrid.simulator.levelise.indicators import INDICATORS
@@ -18,8 +19,8 @@ from levelgrid.simulator.levelise.indicators import INDICATORS
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 SERIES_FORMS = (
-    *(forms.FileSeries, forms.Profile, forms.Daily, forms.Weekly, forms.Monthly),
-    *(forms.NationalBands, forms.OwnBands, forms.Values, forms.Dated),
+    *(forms.FileSeries, forms.FileColumns, forms.Profile, forms.Daily, forms.Weekly, forms.Monthly),
+    *(forms.NationalBands, forms.OwnBands, forms.Values, forms.Dated, Sum),
 )
 OPENING = """\
 # Case reference

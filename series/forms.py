@@ -137,7 +137,22 @@ class Profile(SeriesForm):
     """A built-in shape that follows the calendar and, for heat and cooling, the temperature."""
 
     profile: str = Field(description=f"One of {', '.join(PROFILES)}.")
-    annual_kwh: float = Field(ge=0, description="The energy of a whole year; a shorter period gets its share.")
+    annual_kwh: float | None = Field(
+        default=None, ge=0, description="The energy of a whole year; a shorter period gets its share."
+    )
+    monthly_kwh: MonthlyValues | None = Field(
+        default=None, description="In place of `annual_kwh`: the energy of each calendar month, from January."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if self.monthly_kwh is None and self.annual_kwh is None:
+            raise FieldError("annual_kwh", "is missing. Give the energy of a year, or twelve bills as monthly_kwh.")
+        if self.monthly_kwh is not None and self.annual_kwh is not None:
+            raise FieldError("monthly_kwh", "is given as well as annual_kwh. Keep one of them.")
+        if self.monthly_kwh is not None and min(self.monthly_kwh) < 0:
+            raise FieldError("monthly_kwh", f"has {min(self.monthly_kwh):g}; each must be at least 0. Correct it.")
+        return self
 
     @field_validator("profile")
     @classmethod
@@ -204,7 +219,7 @@ class FileSeries(SeriesForm):
     @classmethod
     def _is_one_column(cls, value: object) -> object:
         if value is not None and (isinstance(value, bool) or not isinstance(value, str | int)):
-            raise ValueError(f"is {value!r}; it must be one heading, or a position from 1.")
+            raise ValueError(f"is {value!r}; it must be a heading, a position from 1, or a list of them to add.")
         return value
 
     @field_validator("decimal", mode="before")
@@ -228,3 +243,24 @@ class FileSeries(SeriesForm):
         except ValueError:
             raise ValueError(f"is {start}; write it as 2025-01-31 or 2025-01-31 23:00.") from None
         return start
+
+
+class FileColumns(FileSeries):
+    """Several columns of one file, each read on its own and then added."""
+
+    column: tuple[str | int, ...] = Field(description="A list of columns, such as a meter's tariff registers.")  # type: ignore[assignment]
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _is_one_column(cls, value: object) -> object:
+        assert isinstance(value, list | tuple)
+        if not value or any(isinstance(one, bool) or not isinstance(one, str | int) for one in value):
+            raise ValueError(f"is {list(value)!r}; it must list headings, or positions from 1.")
+        if len({str(one).casefold().strip() for one in value}) < len(value):
+            raise ValueError("names a column twice. List each once.")
+        return value
+
+    @property
+    def parts(self) -> list[FileSeries]:
+        shared = self.model_dump(exclude_unset=True)
+        return [FileSeries.model_validate(shared | {"column": column}) for column in self.column]

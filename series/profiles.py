@@ -55,14 +55,41 @@ ALIASES = {"home": "homes", "residential": "homes", "hospital": "flat"}
 _LAG_HOURS = 12
 _SMOOTHING_K = 1.5
 _SEASONAL_SWING_K = 8
+_LEAST_MONTH = 0.1
 
 
-def profile(name: str, carrier: Power, context: Context, path: str) -> Array:
-    """Mean kW in each step, for a demand of 1 kWh a year."""
+def profile(
+    name: str, carrier: Power, context: Context, path: str, monthly_kwh: tuple[float, ...] | None = None
+) -> Array:
+    """Mean kW in each step, for a demand of `monthly_kwh` or else of 1 kWh a year."""
     clock = context.clock
     year = clock if clock.whole_years else Clock.of_year(clock.start.year, clock.timezone)
+    shape, whole = _shapes(name, carrier, context, year, path)
+    if monthly_kwh is None:
+        return shape * (year.years / (whole.sum() * year.step_hours))
+    return _by_month(shape, clock, whole, year) * np.array(monthly_kwh)[clock.month_of_year]
+
+
+def _by_month(shape: Array, clock: Clock, whole: Array, year: Clock) -> Array:
+    """The shape with 1 kWh in each calendar month; part of a month gets its share."""
+    means = np.bincount(year.month_of_year, whole) / np.bincount(year.month_of_year)
+    # A month that the weather leaves all but empty would put its whole bill into a few hours.
+    base = np.maximum(_LEAST_MONTH * whole.mean() - means, 0)
+    shape = shape + base[clock.month_of_year]
+    months = clock.wall.year.to_numpy() * 12 + clock.month_of_year
+    for month in np.unique(months).tolist():
+        inside, calendar = months == month, Clock.of_year(month // 12, clock.timezone)
+        hours = np.count_nonzero(calendar.month_of_year == month % 12)
+        complete = np.count_nonzero(inside) * clock.step_hours >= hours
+        shape[inside] /= shape[inside].sum() * clock.step_hours if complete else (means + base)[month % 12] * hours
+    return shape
+
+
+def _shapes(name: str, carrier: Power, context: Context, year: Clock, path: str) -> tuple[Array, Array]:
+    """Over the period and over the year, in one arbitrary unit."""
+    clock = context.clock
     if name == "flat":
-        return np.full(clock.steps, year.years / year.hours)
+        return np.ones(clock.steps), np.ones(year.steps)
     if carrier.shape is None:
         raise refuse(
             f"{path}.profile", f"is {name}, which has no shape for {carrier}. Use the profile flat, daily or a file."
@@ -82,7 +109,7 @@ def profile(name: str, carrier: Power, context: Context, path: str) -> Array:
         if year is not clock:
             outdoors = _year_temperature(context, context.temperature_c, year)
             whole = _thermal(name, carrier.shape, year, country, _key(outdoors))
-    return shape * (year.years / (whole.sum() * year.step_hours))
+    return shape, whole
 
 
 def _key(values: Array) -> bytes:

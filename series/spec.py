@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter
+from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter, create_model
 from pydantic_core import CoreSchema, core_schema
 
 from ..errors import InputError, nearest, refuse
@@ -24,6 +24,7 @@ from .forms import (
     Annual,
     Daily,
     Dated,
+    FileColumns,
     FileSeries,
     Monthly,
     NationalBands,
@@ -37,7 +38,14 @@ from .profiles import profile
 from .read_error import reported_at
 from .units import Power, Quantity
 
-__all__ = ["Annual", "FileSeries", "Quantity", "Series", "SeriesForm", "resolve"]
+__all__ = ["Annual", "FileSeries", "Quantity", "Series", "SeriesForm", "Sum", "resolve", "terms"]
+
+
+class Sum(SeriesForm):
+    """Series added step by step."""
+
+    sum: "tuple[Series, ...]" = Field(min_length=1, description="Series of any form; `scale: -1` in one subtracts it.")
+
 
 _FORMS: dict[str, type[SeriesForm]] = {
     "file": FileSeries,
@@ -49,8 +57,9 @@ _FORMS: dict[str, type[SeriesForm]] = {
     "monthly": Monthly,
     "times": Dated,
     "values": Values,
+    "sum": Sum,
 }
-_CHOICES = "a number, a list, or a mapping with file, profile, daily, weekday and weekend, monthly or bands"
+_CHOICES = "a number, a list, or a mapping with file, profile, daily, weekday and weekend, monthly, bands or sum"
 
 
 def _validate(value: object) -> float | SeriesForm:
@@ -121,6 +130,10 @@ def _form_of(mapping: Mapping[Any, Any]) -> type[SeriesForm]:
     form = _FORMS[marks[0]] if marks else Annual
     if form is NationalBands and not isinstance(mapping["bands"], str):
         form = OwnBands
+    if form is FileSeries and isinstance(mapping.get("column"), list | tuple):
+        form = FileColumns
+    if "monthly_kwh" in mapping and form is not Profile:
+        raise FieldError("monthly_kwh", "needs a profile to shape it. Write {profile: homes, monthly_kwh: [...]}.")
     for key in mapping:
         if key in form.model_fields:
             continue
@@ -156,8 +169,15 @@ def _dump(value: object, info: core_schema.SerializationInfo) -> object:
 
 @cache
 def _written_forms() -> CoreSchema:
-    mappings = FileSeries | Profile | Daily | Weekly | Monthly | NationalBands | OwnBands | Values | Dated
-    return TypeAdapter(float | list[float] | mappings | Annual).core_schema
+    mappings = FileSeries | FileColumns | Profile | Daily | Weekly | Monthly | NationalBands | OwnBands | Values | Dated
+    # A sum holds series, so its terms are left open here, where the schema would otherwise never end.
+    written_sum = create_model(
+        "Sum",
+        __base__=SeriesForm,
+        __doc__=Sum.__doc__,
+        sum=(list[Any], Field(description=Sum.model_fields["sum"].description)),
+    )
+    return TypeAdapter(float | list[float] | mappings | written_sum | Annual).core_schema
 
 
 class _AsSeries:
@@ -174,6 +194,11 @@ class _AsSeries:
 
 
 Series = Annotated[float | SeriesForm, _AsSeries]
+
+
+def terms(spec: float | SeriesForm) -> list[float | SeriesForm]:
+    """The series itself or, for a sum, all that it adds."""
+    return [term for part in spec.sum for term in terms(part)] if isinstance(spec, Sum) else [spec]
 
 
 def resolve(spec: float | SeriesForm, context: Context, path: str, quantity: Quantity) -> Array:
@@ -201,7 +226,10 @@ def _yearly_kwh(values: Array, spec: SeriesForm, context: Context, path: str, qu
     if not clock.whole_years:
         year = Clock.of_year(clock.start.year, clock.timezone, clock.step_minutes)
         with suppress(InputError):
-            whole = _shape(spec, replace(context, clock=year, warnings=Warnings()), path, quantity)
+            hourly_c = context.year_temperature_c
+            outdoors = None if hourly_c is None else np.repeat(hourly_c, 60 // clock.step_minutes)
+            all_year = replace(context, clock=year, warnings=Warnings(), temperature_c=outdoors)
+            whole = _shape(spec, all_year, path, quantity)
             return float(whole.sum()) * year.step_hours
         context.warnings.warn(
             f"{path} does not cover a year, so the period gets {clock.years:.2%} of annual_kwh, by its length."
@@ -212,6 +240,10 @@ def _yearly_kwh(values: Array, spec: SeriesForm, context: Context, path: str, qu
 def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) -> Array:
     clock = context.clock
     match spec:
+        case Sum():
+            return np.sum([resolve(s, context, f"{path}.sum.{n}", quantity) for n, s in enumerate(spec.sum)], axis=0)
+        case FileColumns():
+            return np.sum([_shape(part, context, path, quantity) for part in spec.parts], axis=0)
         case FileSeries() | Dated():
             from .readers.load import dated_values, file_values
 
@@ -240,7 +272,7 @@ def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) ->
         case Profile():
             if not isinstance(quantity, Power):
                 raise refuse(f"{path}.profile", "is only for a demand. Use daily, a list or a file here.")
-            return profile(spec.profile, quantity, context, path)
+            return profile(spec.profile, quantity, context, path, spec.monthly_kwh)
     context.warnings.warn(f"{path} gives only annual_kwh, so it is flat all year. Add a profile to shape it.")
     return np.ones(clock.steps)
 

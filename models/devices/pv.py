@@ -11,10 +11,14 @@ from ..colours import ORANGE, YELLOW
 from ..conditions import SiteConditions
 from .device import Size
 from .renewable import SolarCollector
+from .wind import GRASS_ROUGHNESS_M, at_hub
 
 # Sandia's cell temperature model, for glass and polymer on an open rack.
 OPEN_RACK = {"a": -3.56, "b": -0.075, "deltaT": 3}
 STILL_AIR_M_S = 1.0
+# It is fitted to the wind at 10 m. The log law brings other heights there, and fails close to the ground.
+SANDIA_WIND_HEIGHT_M = 10
+LOWEST_WIND_HEIGHT_M = 1
 
 
 class PV(SolarCollector):
@@ -51,6 +55,9 @@ class PV(SolarCollector):
         from pvlib import iam, inverter, pvsystem, temperature
 
         irradiance, wind = self.irradiance(conditions, "output_per_kw"), conditions.weather.wind_m_s
+        if wind is not None:
+            height_m = max(conditions.weather.wind_height_m, LOWEST_WIND_HEIGHT_M)
+            wind = at_hub(wind, height_m, SANDIA_WIND_HEIGHT_M, GRASS_ROUGHNESS_M)
         cell_c = temperature.sapm_cell(
             irradiance.direct + irradiance.diffuse,
             conditions.outdoors("temperature_c"),

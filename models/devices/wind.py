@@ -32,6 +32,7 @@ TURBINES: dict[str, tuple[float, tuple[float, ...]]] = {
 CUT_OUT_M_S = 25.0
 STANDARD_AIR_KG_M3 = 1.225
 DRY_AIR_J_KG_K = 287.05
+GRASS_ROUGHNESS_M = 0.03
 
 
 def _curve(value: Any) -> str | list[list[float]]:
@@ -77,7 +78,9 @@ class Wind(Renewable):
         None, description=f"Pairs of m/s and kW, a file, or one of {', '.join(TURBINES)}."
     )
     hub_height_m: PositiveFloat | None = Field(None, description="Height of the hub above the ground.")
-    roughness_m: float = Field(0.03, gt=0, le=5, description="Roughness length: 0.03 for grass, 1 for a town.")
+    roughness_m: float = Field(
+        GRASS_ROUGHNESS_M, gt=0, le=5, description="Roughness length: 0.03 for grass, 1 for a town."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from ...models.carriers import CARRIERS
 from ...models.community.registry import scheme_of
 from ...models.community.scheme import TopLevel
 from ...models.devices.device import BurnsFuel
+from .net_meter import net_meter_faults
 from .paths import names_in, value_at
 from .schema import Case, device_path
 
@@ -30,6 +31,7 @@ def check(case: Case, data: dict[str, Any]) -> list[Fault]:
         _references(case, data),
         _stated_devices(case),
         _community(case, data),
+        net_meter_faults(case, data),
     )
     return [Fault(path, message) for problems in parts for path, message in problems]
 

@@ -16,6 +16,7 @@ from .checks import check
 from .limits import past_limits
 from .members import expand_members
 from .messages import explain
+from .net_meter import keep_as_metered, with_metered_devices
 from .paths import with_value
 from .read import CaseFile, read_case_file
 from .resolve import resolve_system
@@ -41,7 +42,9 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
         data = origin.data
         for path, value in (overrides or {}).items():
             data = with_value(data, path, _plain(value))
-        case = _validate(expand_members(data, origin.files), origin)
+        if overrides:
+            data = keep_as_metered(origin.data, data, origin.files)
+        case = with_metered_devices(_validate(expand_members(data, origin.files), origin))
     except InputError as error:
         raise origin.error(*error.faults) from None
     case._source = replace(origin, data=data)

@@ -8,8 +8,13 @@ from ...errors import Faults, nearest, refuse
 from ...series.files import Files
 from .paths import merged
 
-_FORMS = {"file", "profile", "daily", "weekday", "monthly", "bands", "values", "times"}
-_EITHER = ({"buy_per_kwh", "tariff"}, {"capex", "capex_per_kw"}, {"capex", "capex_per_kwh"})
+_FORMS = {"file", "profile", "daily", "weekday", "monthly", "bands", "values", "times", "sum"}
+_EITHER = (
+    {"annual_kwh", "monthly_kwh"},
+    {"buy_per_kwh", "tariff"},
+    {"capex", "capex_per_kw"},
+    {"capex", "capex_per_kwh"},
+)
 """Keys of which a section has only one, so a member's own key replaces the other in the defaults."""
 
 

@@ -18,6 +18,7 @@ from ...series.clock import HOURS_PER_YEAR, Clock, local_time
 from ...series.context import Context, Warnings
 from ...series.zones import parse_zone
 from ...weather.section import climate_timezone, load_weather
+from .net_meter import gross_demand
 from .schema import Case
 
 STATED_CLOCK = Clock(pd.Timestamp(2001, 1, 1, tz="UTC"), 1, HOURS_PER_YEAR * 60)
@@ -68,8 +69,11 @@ def resolve_system(case: Case, warnings: Warnings | None = None, year: Year | No
     levels = {name: (1 + rate) ** (year.number - 1) for name, rate in case.finance.escalation.items()}
     conditions = replace(conditions_of(case, Warnings() if warnings is None else warnings), price_levels=levels)
     conditions = replace(conditions, fuels=_fuels(case, conditions, faults))
-    site = _metered_site(case, None, conditions, year, faults)
-    members = tuple(_metered_site(case, name, conditions, year, faults) for name in case.members)
+    metered = conditions
+    if case.as_metered.weather is not None:
+        metered = conditions_of(case.model_copy(update={"weather": case.as_metered.weather}), Warnings())
+    site = _metered_site(case, None, conditions, metered, year, faults)
+    members = tuple(_metered_site(case, name, conditions, metered, year, faults) for name in case.members)
     faults.raise_any()
     group = SiteGroup(conditions.clock, site, members)
     scheme = scheme_of(case.community).resolve(case.community, group, conditions.at("community"))
@@ -81,17 +85,17 @@ def _fuels(case: Case, conditions: SiteConditions, faults: Faults) -> dict[str, 
     for name, fuel in case.fuels.items():
         price, here = np.zeros(1), conditions.at(f"fuels.{name}")
         with faults.gathering():
-            if fuel.price_per_kwh is not None:
-                price = here.series("price_per_kwh", fuel.price_per_kwh, "price")
-            elif fuel.kwh_per_sm3 is not None:
-                price = here.series("price_per_sm3", fuel.price_per_sm3, "plain") / fuel.kwh_per_sm3
+            unit = fuel.priced_units[0]
+            key = f"price_per_{unit}"
+            price = here.series(key, getattr(fuel, key), "price" if unit == "kwh" else "plain") / fuel.kwh_per(unit)
         supplies[name] = FuelSupply(price * conditions.price_levels.get(name, 1), fuel.co2_kg_per_kwh)
     return supplies
 
 
 def _metered_site(
-    case: Case, member: str | None, conditions: SiteConditions, year: Year, faults: Faults
+    case: Case, member: str | None, conditions: SiteConditions, metered: SiteConditions, year: Year, faults: Faults
 ) -> MeteredSite:
+    """`metered` has the weather in which a net meter was read."""
     given: Case | Member = case if member is None else case.members[member]
     prefix = "" if member is None else f"members.{member}."
     rate = given.demand if "growth_per_year" in given.demand.model_fields_set else case.demand
@@ -103,8 +107,7 @@ def _metered_site(
                     conditions.at(f"{prefix}demand.{carrier}").warn(
                         f"is {spec:g} kW all year, or {spec * 8760:,.0f} kWh. A total is {{annual_kwh: {spec:g}}}."
                     )
-                hint = "Demand is gross: give generation as a device."
-                kw = conditions.at(f"{prefix}demand").series(carrier, spec, CARRIERS[carrier].quantity, 0, 1e9, hint)
+                kw = gross_demand(case, member, carrier, conditions.at(f"{prefix}demand"), metered)
                 demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
     with faults.gathering():
         if given.grid is not None:

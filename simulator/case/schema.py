@@ -48,6 +48,14 @@ class Period(Section):
     step_minutes: Literal[60, 30, 15] = Field(60, description="The length of a step.")
 
 
+@holds_devices
+class AsMetered(Section):
+    """What a net meter was read with, where the case now differs. An override or a study fills this in."""
+
+    devices: dict[str, AnyDevice] = Field({}, description="Of `demand.net_of`, as `NAME` or `members.MEMBER.NAME`.")
+    weather: WeatherSection | None = Field(None, description="The weather that they had.")
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a case came from: its data as written, the line of each field, and its data files."""
@@ -85,6 +93,7 @@ class Case(Section):
     period: Period = Field(default_factory=Period, description="What is simulated.")
     weather: WeatherSection | None = Field(None, description="Sun, wind and temperature.")
     demand: Demand = Field(default_factory=Demand, description="What it asks for.")
+    as_metered: AsMetered = Field(default_factory=AsMetered, description="For `demand.net_of`.")
     grid: Grid | None = Field(None, description="Its connection; with none, it is an island.")
     fuels: dict[str, Fuel] = Field({}, description="By name.")
     devices: dict[str, AnyDevice] = Field({}, description="By name, each with a `type`.")

@@ -138,7 +138,7 @@ def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str) -
     sales = {"sell_per_kwh": prices} if regime == "feed_in" else {"export_limit_kw": 0}
     overrides: dict[str, Any] = dict.fromkeys(("household", "uncertain", "size", *UNUSED_SECTIONS))
     overrides |= {
-        "demand": {"electricity": data["demand"]["electricity"]},
+        "demand": {"electricity": data["demand"]["electricity"], "net_of": case.demand.net_of},
         "devices": devices,
         "grid": {"buy_per_kwh": prices, **sales},
         "finance": {"discount_rate": 0, "years": 1},

@@ -93,6 +93,7 @@ def unit_of(path: str, currency: str) -> str:
         return "kg/kWh" if key.endswith("kwh") else "kg"
     per = {"_per_kw_year": "/kW a year", "_per_kwh_year": "/kWh a year", "_per_kw_month": "/kW a month"}
     per |= {"_per_kwh": "/kWh", "_per_kw": "/kW", "_per_sm3": "/Sm³", "_per_kg": "/kg"}
+    per |= {"_per_mmbtu": "/MMBtu", "_per_therm": "/therm", "_per_gallon": "/gallon"}
     if ending := next((ending for ending in per if key.endswith(ending)), None):
         return "" if key.startswith(("output", "kwh")) else currency + per[ending]
     if key in ("opex_per_year", "fixed_per_year", "bill_per_year"):

@@ -4,6 +4,7 @@ from typing import Any
 
 from ....models.carriers import NON_ELECTRIC, Carrier
 from ....series.forms import Profile
+from ....series.spec import terms
 from ...case import yaml_file
 from ...case.schema import Case
 from ..data import Json
@@ -146,4 +147,5 @@ def other_demands(summary: Json) -> list[str]:
 def profiles_of(case: Case) -> list[str]:
     """The built-in shapes that stand in for measured demand."""
     demands = [case.demand, *(member.demand for member in case.members.values())]
-    return sorted({one.profile for demand in demands for one in demand.series.values() if isinstance(one, Profile)})
+    series = [term for demand in demands for one in demand.series.values() for term in terms(one)]
+    return sorted({one.profile for one in series if isinstance(one, Profile)})

@@ -23,6 +23,8 @@ def case_text(case: Case) -> str:
     def resolved(node: Any, key: str = "") -> Any:
         if isinstance(node, dict):
             return {name: resolved(item, name) for name, item in node.items()}
+        if key == "sum" and isinstance(node, list):
+            return [resolved(item) for item in node]
         # A power curve may also be the name of a turbine, which was then not read as a file.
         if isinstance(node, str) and (key == "file" or (key == "power_curve" and node in files.held)):
             return anchored(node)
