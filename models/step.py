@@ -47,6 +47,13 @@ class Step(Protocol):
     ) -> Term:
         """This step's value of any series. With `at_end`, it is zero except in a window's last step."""
 
+    @property
+    def money_unit(self) -> float:
+        """The unit of a variable that counts money, so that the model is the same in any currency."""
+
+    def money(self, values: Array | float, follows: Foresight | None = None) -> Term:
+        """This step's value of a series of prices or sums, in `money_unit`."""
+
     def variable(
         self,
         upper: Term = None,

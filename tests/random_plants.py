@@ -72,3 +72,29 @@ def random_plant(seed, hours=24, connected=None):
     return site(
         hours, period={"step_minutes": minutes}, demand=demand, devices=devices, grid=grid if connected else None
     )
+
+
+def with_monthly_charges(case, seed):
+    """The plant with tiers or a credit for its exports, by turns."""
+    if case["grid"] is None:
+        return case
+    random = np.random.default_rng([seed, 1])
+    grid = {"metering": str(random.choice(["net_billing", "net_metering", "compensation"]))}
+    if random.random() < 0.4:
+        grid["tiers"] = [{"above_kwh": int(random.choice([20, 150])), "add_per_kwh": 0.1}]
+    return case | {"grid": case["grid"] | grid}
+
+
+PRICES = ("price_per_kwh", "buy_per_kwh", "sell_per_kwh", "add_per_kwh", "start_cost", "demand_charge_per_kw_month")
+
+
+def in_another_currency(section, factor):
+    """A random plant, or a part of one, with every price multiplied."""
+    if isinstance(section, list):
+        return [in_another_currency(item, factor) for item in section]
+    if not isinstance(section, dict):
+        return section
+    return {
+        key: np.multiply(value, factor).tolist() if key in PRICES else in_another_currency(value, factor)
+        for key, value in section.items()
+    }

@@ -52,7 +52,8 @@ def premium_per_kwh(community: Community, installed: InstalledDevice, zonal_pric
 
 def _excess(earned: Array, buy: Array, sell: Array) -> Array:
     """What a shared kWh earns beyond the cost of selling it and buying it back."""
-    return np.maximum(earned - np.maximum(buy - sell, 0), 0)
+    excess = earned - np.maximum(buy - sell, 0)
+    return np.where(excess > 1e-9 * np.abs(earned), excess, 0)
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ class Italy(Scheme):
             conditions.warn("has no renewable plant, so nothing is shared. Give one to a member, or at the top level.")
         best = reduce(np.maximum, premiums.values(), 0 * refund) + refund
         tariffs = [p.tariff for p in group.sites if premiums and p.tariff is not None and p.has_choices]
-        reversals = sum(np.count_nonzero(_excess(best[clock.hour], t.buy_price, t.sell_price) > 1e-9) for t in tariffs)
+        reversals = sum(np.count_nonzero(_excess(best[clock.hour], t.buy_price, t.sell_price)) for t in tariffs)
         if reversals > EXACT_REVERSALS:
             conditions.warn(
                 "pays more for a shared kWh than some meters lose by selling it and buying it back. The EMS does not "

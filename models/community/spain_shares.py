@@ -39,7 +39,7 @@ def search_shares(
         for _ in range(rounds):
             schedule = best.trial.schedule
             point = tried(_best_for_schedule(group, schedule, output_kw(schedule)))
-            if point.trial.cost >= best.trial.cost - 1e-9:
+            if point.trial.cost >= best.trial.cost - 1e-9 * abs(best.trial.cost):
                 break
             best = point
         return best
@@ -96,6 +96,6 @@ def _coordinate_search(best: _Point, tried: Callable[[Array], _Point], steps: in
         for number, change in product(movers, (move, -move)):
             if (own := float(np.clip(best.shares[number] + change, 0, 1))) != best.shares[number]:
                 point, left = giving(number, own, best.shares), left - 1
-                best = point if point.trial.cost < best.trial.cost - 1e-9 else best
+                best = point if point.trial.cost < best.trial.cost - 1e-9 * abs(best.trial.cost) else best
         move /= 2 if best is before else 1
     return best

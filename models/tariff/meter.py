@@ -88,10 +88,10 @@ def _credit(b: Block, step: Step, tariff: Tariff, kept_for: Indices) -> Term:
     """Exports are set against the month's energy charge, and no further. Gives the credit that is left."""
     # Below zero where an export at a negative price takes back what was credited.
     b.credit = step.variable(lower=None)
-    step.pay(-b.credit)
+    step.pay(-step.money_unit * b.credit)
 
     def worth(price: Array, flow: Term) -> Term:
-        return step.data(price, "prices") * flow * step.hours
+        return step.money(price, "prices") * flow * step.hours
 
     spent = worth(np.maximum(tariff.buy * tariff.gross, 0), b.bought)
     _running_total(b, step, "spent_not_yet_credited", tariff.clock.month, spent - b.credit)
@@ -104,8 +104,10 @@ def _net_metering(b: Block, step: Step, tariff: Tariff) -> None:
     year = np.r_[0, np.cumsum(tariff.settles)][clock.month]
     left = _credit(b, step, tariff, year)
     settled = np.r_[year[1:] != year[:-1], True]
-    paid_share = np.clip(np.mean(tariff.sell) * tariff.level / max(np.mean(tariff.sell_price), 1e-9), 0, 1)
-    step.pay(-(step.data(paid_share * settled) + step.data(1.0 * ~settled, at_end=True)) * left)
+    paid_share = np.clip(
+        np.mean(tariff.sell) * tariff.level / max(np.mean(tariff.sell_price), 1e-9 * step.money_unit), 0, 1
+    )
+    step.pay(-(step.data(paid_share * settled) + step.data(1.0 * ~settled, at_end=True)) * step.money_unit * left)
     step.tie_break(-b.credit)
 
 

@@ -14,6 +14,7 @@ from ....models.step import Foresight, StateKind, Term
 from ....models.tariff.tariff import Tariff
 from ....schema import Array
 from ....series.clock import Clock
+from .scale import rounded
 from .step_model import ZERO, Name, Variable
 
 Mode = Literal["plan", "real_time", "rule"]
@@ -137,6 +138,13 @@ class DeviceBlock:
         return builder.add_parameter(
             Parameter(f"{self.owner}.{name}" if name else "", array, follows, at_end, rated_kw or np.inf)
         )
+
+    @property
+    def money_unit(self) -> float:
+        return self.builder.money_scale
+
+    def money(self, values: Array | float, follows: Foresight | None = None) -> Term:
+        return self.data(rounded(values / self.money_unit), follows)
 
     def connected(self, tariff: Tariff) -> Term:
         if not tariff.outages:

@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 from ....models.step import Schedule, Term
 from ....schema import Array
 from .builder import TYPICAL_PRICE, Parameter, StepBuilder
+from .scale import rounded
 from .step_model import (
     INFINITY,
     MINUS_INFINITY,
@@ -56,6 +57,12 @@ class CompiledStep:
         for column, (operation, left, right) in enumerate(self.derived, first):
             table[:, column] = operation(left.on(table), right.on(table))
         return table
+
+    def window_table(self, data: Array) -> Array:
+        """The table of a run of steps, in which what counts only `at_end` is cleared from all but the last."""
+        data = data.copy()
+        data[:-1, [parameter.at_end for parameter in self.parameters]] = 0
+        return self.table(data)
 
     def column(self, owner: str, name: str, table: Array, solution: Array) -> Array:
         offset, entries = self.reports[owner][name]
@@ -116,6 +123,10 @@ class _Compiler:
         return ConstraintRow(entries, lower + offset * -1, upper + offset * -1, within, name)
 
 
+def _rounded(cost: Array, _: Array) -> Array:
+    return rounded(cost)
+
+
 def compile_step(builder: StepBuilder) -> CompiledStep:
     compiler = _Compiler(builder)
     costs = {entry.variable: entry.factor for entry in compiler.linear(sum(builder.objective))[1]}
@@ -124,7 +135,7 @@ def compile_step(builder: StepBuilder) -> CompiledStep:
             declared,
             lower=compiler.number(variable.lower, MINUS_INFINITY),
             upper=compiler.number(variable.upper, INFINITY),
-            cost=costs.get(j, ZERO),
+            cost=compiler.derive(_rounded, costs.get(j, ZERO), ZERO),
             name=builder.name_of(variable),
         )
         for j, (variable, declared) in enumerate(builder.variables.values())

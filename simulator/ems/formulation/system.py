@@ -15,6 +15,7 @@ from ....models.tariff import meter
 from ....schema import Array
 from ...case.ems import Ems
 from .builder import DeviceBlock, Mode, Parameter, StepBuilder
+from .scale import typical_price
 
 SetPointKey = tuple[str, str]
 """An owner and one of its columns, which is to keep to a set-point."""
@@ -38,8 +39,10 @@ def build_step(
     held: Sequence[SetPointKey] = (),
     forecast: bool = False,
     parametric: bool = False,
+    money: float | None = None,
 ) -> StepBuilder:
-    money = _typical_price(system)
+    """`money` is the typical price of a kWh, where that is to be another system's."""
+    money = money or typical_price(system)
     co2_price = CO2_BEFORE_COST * money if ems.objective == "co2" else ems.co2_price_per_kg
     if co2_price:
         _require_emission_factors(system)
@@ -72,13 +75,6 @@ def build_step(
     for owner, column in held:
         _hold(builder.device_block(owner), system, column)
     return builder
-
-
-def _typical_price(system: EnergySystem) -> float:
-    """From the first step alone, so that no later price can reach back into earlier decisions."""
-    prices = [fuel.price_per_kwh[0] for fuel in system.fuels.values()]
-    prices += [p.tariff.buy.flat[0] * p.tariff.gross for p in system.sites if p.tariff is not None]
-    return float(10 ** np.round(np.log10(max([0.1, *np.abs(prices)]))))
 
 
 def _require_emission_factors(system: EnergySystem) -> None:

@@ -23,7 +23,7 @@ class Planner:
     def __init__(self, run: Simulation, forecast_system: EnergySystem | None) -> None:
         """`forecast_system` is the system with the user's own forecast series in place of the true ones."""
         self.run, self.clock, self.compiled = run, run.system.clock, run.compiled
-        self.at_end = [column for column, parameter in enumerate(self.compiled.parameters, 1) if parameter.at_end]
+        self._inner_table = self.compiled.window_table(self.compiled.data(self.clock.steps))
         self.forecaster = None
         if run.is_forecast:
             truth = self.compiled.data(self.clock.steps)
@@ -40,12 +40,8 @@ class Planner:
     def _steps(self, hours: float) -> int:
         return round(hours / self.clock.step_hours)
 
-    def _with_end_terms(self, table: Array) -> Array:
-        """A window's table, with what counts only in its last step cleared from the others."""
-        if self.at_end:
-            table = table.copy()
-            table[:-1, self.at_end] = 0
-        return table
+    def _true_table(self, first: int, last: int) -> Array:
+        return np.concatenate([self._inner_table[first : last - 1], self.run.table[last - 1 : last]])
 
     def day_ahead(self) -> None:
         run, steps, ahead = self.run, self.clock.steps, self._steps(self.run.ems.lookahead_hours)
@@ -56,13 +52,11 @@ class Planner:
             last, count = min(end + ahead, steps), end - first
             run.stats.windows += 1
             if self.forecaster is None:
-                run.solution[first:end] = solver.solve(
-                    self._with_end_terms(run.table[first:last]), run.past(first), first
-                )[:count]
+                run.solution[first:end] = solver.solve(self._true_table(first, last), run.past(first), first)[:count]
             else:
                 data = self.forecaster.expect(first, last)
                 self.forecaster.score(first, data[:count])
-                table = self._with_end_terms(self.compiled.table(data))
+                table = self.compiled.window_table(data)
                 plan = solver.solve(table, run.past(first), first)
                 set_points = np.array([self.compiled.column(*key, table, plan) for key in held]).reshape(
                     len(held), len(plan)
@@ -87,13 +81,13 @@ class Planner:
         solver = run.solver(ring=True)
         for step in range(steps):
             last = min(step + 1 + ahead, steps)
-            table = run.table[step:last]
+            table = self._true_table(step, last)
             if self.forecaster is not None:
                 data = self.forecaster.expect(step, last)
                 data[0] = self.forecaster.truth[step]
                 self.forecaster.score(step + 1, data[1:])
-                table = self.compiled.table(data)
-            run.solution[step] = solver.solve(self._with_end_terms(table), run.past(step), step)[0]
+                table = self.compiled.window_table(data)
+            run.solution[step] = solver.solve(table, run.past(step), step)[0]
             run.stats.windows += 1
             if step % 24 == 0:
                 run.progress("Dispatching", step / steps)
@@ -119,7 +113,5 @@ class Planner:
             return start.run.solution
 
         long = self.clock.day[-1] > 1
-        run.solution[:] = solver.solve(
-            self._with_end_terms(run.table), run.past(0), 0, rolling if long else lambda: None
-        )
+        run.solution[:] = solver.solve(self._inner_table, run.past(0), 0, rolling if long else lambda: None)
         run.stats.windows = 1

@@ -13,6 +13,7 @@ from ...case.ems import Ems
 from ...progress import Progress, silent
 from ..formulation.builder import Mode
 from ..formulation.compiler import CompiledStep, compile_step
+from ..formulation.scale import typical_price
 from ..formulation.system import SetPointKey, build_step
 from ..interface import SolverStats
 from ..solver.window_solver import WindowSolver
@@ -36,8 +37,12 @@ class Simulation:
         wrong = any(forecast.method_for(kind) != "exact" for kind in ("demand", "sun", "wind", "prices"))
         return wrong or surprised or bool(forecast.series)
 
+    @cached_property
+    def _money(self) -> float:
+        return typical_price(self.system)
+
     def compile(self, system: EnergySystem, held: Sequence[SetPointKey] = ()) -> CompiledStep:
-        return compile_step(build_step(system, self.ems, self.mode, held, self.is_forecast))
+        return compile_step(build_step(system, self.ems, self.mode, held, self.is_forecast, money=self._money))
 
     @cached_property
     def compiled(self) -> CompiledStep:

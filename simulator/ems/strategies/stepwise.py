@@ -56,7 +56,7 @@ def run_controller(run: Simulation, controller: Controller) -> None:
         for name in run.compiled.reports.get(d.owner, ())
     }
     for step, now in _situations(run):
-        set_points = dict(sorted(controller(now).items()))
+        set_points = controller(now)
         for name, value in set_points.items():
             if name not in known:
                 raise refuse(
@@ -64,4 +64,5 @@ def run_controller(run: Simulation, controller: Controller) -> None:
                 )
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise refuse("", f"The strategy sets {name} to {value!r} at {now.time}. Return a finite number.")
-        run.carry_out(step, tuple(known[name] for name in set_points), list(set_points.values()))
+        names = [name for name in known if name in set_points]
+        run.carry_out(step, tuple(known[name] for name in names), [set_points[name] for name in names])
