@@ -86,7 +86,7 @@ def test_the_json_schema_describes_every_key():
         ({"dayly": HOURS}, "demand.electricity.dayly", "Did you mean daily?"),
         ({"file": "a", "colum": "b"}, "demand.electricity.colum", "Did you mean column?"),
         ({"file": "a", "daily": HOURS}, "demand.electricity.daily", "one form"),
-        ({"file": "a", "column": [1]}, "demand.electricity.column", "must list headings"),
+        ({"file": "a", "column": [1.5]}, "demand.electricity.column", "must list headings"),
         ({"file": "a", "unit": "furlong"}, "demand.electricity.unit", "not a known unit"),
         ({"file": "a", "timezone": "Europe/Roma"}, "demand.electricity.timezone", "Europe/Rome"),
         ({"daily": [1, 2]}, "demand.electricity.daily", "needs 24"),
