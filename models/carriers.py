@@ -15,7 +15,7 @@ KELVIN = 273.15
 
 
 class Reference(Section):
-    """What heat and cooling would cost otherwise. It prices the credits, and the baseline of the investment."""
+    """What heat and cooling would cost otherwise. It prices the credits, and what the baseline has no device for."""
 
     heat_per_kwh: Money | None = Field(None, description="Cost of heat; by default that of a boiler.")
     fuel: str | None = Field(None, description="That boiler's fuel; by default the case's only one.")
@@ -91,6 +91,11 @@ class Carrier:
     def given_price(self, reference: Reference) -> Amount | None:
         """The reference price, where the case states it outright."""
         return getattr(reference, f"{self.name}_per_kwh", None)
+
+    def is_priced_in(self, reference: Reference) -> bool:
+        """Whether the case writes down how the baseline gets it."""
+        written = {key for key in reference.model_fields_set if getattr(reference, key) is not None}
+        return bool(written & {f"{self.name}_per_kwh", self.reference.efficiency_key, "capex"})
 
     def supply_c(self, *sections: Section) -> Amount | None:
         """From the first of these sections that gives it."""

@@ -34,6 +34,14 @@ class Wacc(Section):
     equity_rate: Rate = Field(description="Nominal return that the owners ask.")
 
 
+class Loan(Section):
+    """An annuity. It changes the owner's return, and none of the project's own figures."""
+
+    share: Annotated[float, Field(gt=0, le=1), LedgerOnly] = Field(description="Of `investment.capex`.")
+    rate: Rate = Field(description="Nominal interest.")
+    years: int = Field(ge=1, le=100, description="Of equal payments, each at a year's end.")
+
+
 class Finance(Section):
     """How money of different years is compared. Costs and prices in the case are in today's money."""
 
@@ -55,6 +63,10 @@ class Finance(Section):
         max_length=100,
         description="For tax: years of straight line, a list of yearly shares, `macrs_5` or `macrs_7`. "
         "By default a straight line over the project.",
+    )
+    loan: Loan | None = Field(None, description="Borrowing for a part of the capital.")
+    typical_costs: Literal["europe"] | None = Field(
+        None, description="Fills in the capital, upkeep and life that a device lacks, in euros, for a first look."
     )
     target_return: Rate | None = Field(None, description="A real return, for the price that reaches it.")
     escalation: dict[str, Annotated[float, Field(gt=-1, le=1)]] = Field(
@@ -81,6 +93,8 @@ class Finance(Section):
             yield "discount_rate", "is missing. Give the real rate, such as 0.05; or nominal_discount_rate, or wacc."
         if len(given) > 1:
             yield given[1], f"is given as well as {given[0]}. Keep one of them."
+        if self.loan is not None and self.loan.years > self.years:
+            yield "loan.years", f"is {self.loan.years}, longer than the project's {self.years}. Shorten it."
         if self.depreciation is not None and abs(sum(self.depreciation) - 1) > 1e-3:
             yield "depreciation", f"adds up to {sum(self.depreciation):g}. Make the shares add up to 1."
 

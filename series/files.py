@@ -30,6 +30,8 @@ class Files:
 
     folder: Path = field(default_factory=Path.cwd)
     held: dict[str, tuple[DataFile, ...]] = field(default_factory=dict, repr=False)
+    table_folders: dict[str, Path] = field(default_factory=dict, repr=False)
+    """By member table that came from a case elsewhere: the folder from which the paths in it start."""
 
     def read(self, pattern: str, path: str) -> tuple[DataFile, ...]:
         """Every file that a path or a glob names, in order of name. Errors are reported at the field `path`."""

@@ -17,6 +17,7 @@ class Boiler(Converter, BurnsFuel, GivesHeat):
     """Burns fuel for heat."""
 
     carrier = "heat"
+    conventional = True
     colours = (RED,)
 
     type: Literal["boiler"]

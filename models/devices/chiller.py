@@ -17,6 +17,7 @@ class Chiller(Converter, GivesCooling):
     """Makes cooling from electricity."""
 
     carrier = "cooling"
+    conventional = True
     follows = {"eer": "temperature"}
     colours = (SKY,)
 

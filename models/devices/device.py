@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from inspect import get_annotations
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, create_model
@@ -75,6 +75,8 @@ class Device(Section):
     planned: ClassVar[bool] = False
     """Whether it keeps to the plan when the forecast proves wrong. The other devices absorb the error."""
     in_system_lcoe: ClassVar[bool] = False
+    conventional: ClassVar[bool] = False
+    """Whether it is what a site would have without a project, such as a boiler."""
     photovoltaic: ClassVar[bool] = False
     buys_from_network: ClassVar[bool] = False
     """Whether it buys its product from a network, and so has a price for it."""
@@ -89,12 +91,17 @@ class Device(Section):
     type: str
     capex: Money | None = Field(None, description="Capital cost of all units together.")
     capex_per_kw: Money | None = Field(None, description="Capital cost per kW, in place of `capex`.")
+    capex_fixed: Money | None = Field(None, description="A lump on top of the costs by size. It is not paid at size 0.")
     capex_per_kwh: Money | None = Field(None, description="Capital cost per kWh of a store.")
     opex_per_year: Money | None = Field(None, description="Yearly upkeep of all units together.")
     opex_per_kw_year: Money | None = Field(None, description="Yearly upkeep per kW, in its place.")
     opex_per_kwh_year: Money | None = Field(None, description="Yearly upkeep per kWh of a store.")
     variable_cost_per_kwh: NonNegativeFloat = Field(0, description="Of main output; of discharge for a store.")
     life_years: Years | None = Field(None, description="By default, the project's.")
+    existing: bool = Field(False, description="It is there already: it costs no capital now, and the baseline has it.")
+    age_years: Annotated[float, Field(ge=0, le=100), LedgerOnly] | None = Field(
+        None, description="Of an existing device, which is then bought again when `life_years` end; else it lasts."
+    )
     replacement_capex: Money | None = Field(None, description="Cost of buying it again; by default the same.")
     decommissioning_cost: Money = Field(0, description="Paid whenever it is taken down.")
     grant_share: Fraction = Field(0, description="Share of the first purchase that a grant pays.")
@@ -213,7 +220,8 @@ class Device(Section):
     @property
     def capital(self) -> Any:
         """None if no capital cost is given."""
-        return self._cost(self.capex, "capex")
+        by_size = self._cost(self.capex, "capex")
+        return by_size if self.capex_fixed is None else self.capex_fixed + (0 if by_size is None else by_size)
 
     @property
     def upkeep(self) -> Any:
@@ -225,8 +233,32 @@ class Device(Section):
         parts = [rate * size for rate, size in rates if rate is not None]
         return sum(parts) if parts else lump
 
+    def enlarged(self, factor: float) -> Self:
+        """With more `kw`, at the same cost for each."""
+        if factor == 1:
+            return self
+        scaled = ("kw", "capex", "opex_per_year", "replacement_capex", "decommissioning_cost")
+        return self.model_copy(update={k: factor * value for k in scaled if (value := getattr(self, k)) is not None})
+
+    @property
+    def at_size_zero(self) -> dict[str, float]:
+        """The values that leave it out."""
+        return dict.fromkeys(self.sizes, 0)
+
+    def _age_faults(self) -> Problems:
+        if self.age_years is None:
+            return
+        if not self.existing:
+            yield "age_years", "is given, but the device is new. Add existing: true, or remove it."
+        elif self.life_years is None:
+            yield "life_years", "is missing, and age_years needs it. Add the device's whole life."
+        elif self.age_years >= self.life_years:
+            message = f"is {self.age_years:g}, so its life of {self.life_years:g} years is over."
+            yield "age_years", f"{message} Raise life_years to when it will be replaced, or give it as a new device."
+
     def faults(self) -> Problems:
         """What is wrong across its fields."""
+        yield from self._age_faults()
         for lump, prefix in (("capex", "capex"), ("opex_per_year", "opex")):
             for key, (size_key, size) in self.unit_costs(prefix).items():
                 if getattr(self, key) is not None and getattr(self, lump) is not None:
@@ -283,6 +315,14 @@ class Device(Section):
         """Years until it is replaced, given what it discharges in a year."""
         return project_years if self.life_years is None else self.life_years
 
+    def years_left(self, life_years: Amount) -> Amount:
+        """Until its first replacement, given its `lifetime`. Infinite for an existing device of no stated age."""
+        if not self.existing:
+            return life_years
+        if self.age_years is None or self.life_years is None:
+            return np.inf
+        return np.clip(self.life_years - self.age_years, 1e-6, life_years)
+
     def condition(self, age_years: Any, discharged_kwh: Any) -> Any:
         """The share of its capacity that is left at an age."""
         return 1.0
@@ -304,6 +344,10 @@ class Device(Section):
 
     def across_steps(self, b: Block, step: Step) -> None:
         """The variables and constraints that link a step to those before it."""
+
+    def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
+        """Of a load: its columns when it runs as early as it can."""
+        raise TypeError(f"A {self.type} is not a load.")
 
     def complete(self, flows: Columns, series: Columns) -> Columns:
         """The columns that follow from the scheduled ones."""

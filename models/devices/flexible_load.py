@@ -77,6 +77,12 @@ class FlexibleLoad(Device):
         def daily_energy(b: Block) -> Any:
             return b.done == step.parameter("same_day") * step.before(b.done) + (b.power + b.missed) * step.hours
 
+    def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
+        kw, last = series["earliest_kw"], np.r_[series["same_day"][1:] == 0, True]
+        day = np.cumsum(series["same_day"] == 0) - 1
+        missed_kw = np.maximum(series["needed_kwh"] / step_hours - np.bincount(day, kw)[day], 0) * last
+        return {"electricity_kw": -kw, "served_kw": kw, "shortfall_kw": missed_kw}
+
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": flows["served_kw"] + flows["shortfall_kw"]}
 

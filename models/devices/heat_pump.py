@@ -54,6 +54,10 @@ class HeatPump(Converter, GivesHeat, GivesCooling):
         return (heating,) if self.eer is None else (heating, cooling)
 
     @property
+    def at_size_zero(self) -> dict[str, float]:
+        return super().at_size_zero | ({} if self.cooling_kw is None else {"cooling_kw": 0})
+
+    @property
     def left_out(self) -> bool:
         return super().left_out and not np.any(self.cooling_kw)
 

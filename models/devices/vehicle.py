@@ -48,7 +48,7 @@ class Vehicle(Store):
             "plugged": plugged,
             "driving_kw": driving,
             "reserve_kwh": floor + _reserve(gains - uses, kept, usable),
-            "earliest_kw": _charged_at_once(gains, uses, kept, usable, initial) / self.one_way / hours,
+            "earliest_kw": _charged_at_once(gains, uses, kept, usable, initial)[0] / self.one_way / hours,
         }
 
     def power_limits(self, step: Step) -> tuple[Term, Term]:
@@ -67,6 +67,19 @@ class Vehicle(Store):
         @b.Constraint()
         def trip_reserve(b: Block) -> Any:
             return b.level + b.short_of_reserve >= step.parameter("reserve_kwh", at_end=True)
+
+    def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
+        floor, kw = series["floor_kwh"].item(), series["earliest_kw"]
+        usable, initial = series["ceiling_kwh"].item() - floor, series["initial_kwh"].item() - floor
+        gains, uses = kw * self.one_way * step_hours, series["driving_kw"] * step_hours
+        _, left = _charged_at_once(gains, uses, (1 - self.loss_per_hour) ** step_hours, usable, initial)
+        return {
+            "electricity_kw": -kw,
+            "charged_kw": kw,
+            "discharged_kw": 0 * kw,
+            "shortfall_kw": np.maximum(-left, 0) / step_hours,
+            "level_kwh": floor + np.maximum(left, 0),
+        }
 
     def complete(self, flows: Columns, series: Columns) -> Columns:
         return {"demand_kw": series["driving_kw"]}
@@ -88,11 +101,15 @@ def _reserve(net_gains: Array, kept: float, usable: float) -> Array:
     return np.array(reserve[::-1])
 
 
-def _charged_at_once(gains: Array, uses: Array, kept: float, usable: float, level: float) -> Array:
-    """The energy stored in each step by a vehicle that fills up whenever it is plugged in."""
-    stored = []
+def _charged_at_once(gains: Array, uses: Array, kept: float, usable: float, level: float) -> tuple[Array, Array]:
+    """For a vehicle that fills up whenever it is plugged in: what it stores in each step, and what it then has left.
+
+    That is below zero by any driving that it cannot do.
+    """
+    stored, left = [], []
     for gain, use in zip(gains.tolist(), uses.tolist(), strict=True):
         level = level * kept - use
         stored.append(min(gain, usable - level))
-        level = max(level + stored[-1], 0.0)
-    return np.array(stored)
+        left.append(level + stored[-1])
+        level = max(left[-1], 0.0)
+    return np.array(stored), np.array(left)

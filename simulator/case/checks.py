@@ -89,7 +89,13 @@ def _period(case: Case, data: dict[str, Any]) -> Problems:
         yield "period.start" if period.hours else "period.year", "is missing. Give year, or start with hours."
     elif period.year is None and period.hours is None:
         yield "period.hours", "is missing, and start needs it. Add it."
-    for path in ("period.hours", "ems.window_hours", "ems.lookahead_hours"):
+    for path in (
+        "period.hours",
+        "ems.window_hours",
+        "ems.lookahead_hours",
+        "baseline_ems.window_hours",
+        "baseline_ems.lookahead_hours",
+    ):
         if (hours := value_at(case, path)) and (hours * 60 / period.step_minutes) % 1:
             yield path, f"is {hours:g}, not a whole number of {period.step_minutes}-minute steps. Round it."
 

@@ -4,21 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from ...errors import Fault, Faults, InputError, refuse
+from ...models.devices.device import Device
+from ...models.devices.typical_costs import typical_costs
+from ...models.sites import owner_name
 from ...series.files import Files
 from ...series.spec import Series
 from . import yaml_file
+from .baseline import baseline_data, in_baseline, mismatches, shared_with_baseline, with_shared_value
 from .checks import check
 from .limits import past_limits
 from .members import expand_members
 from .messages import explain
 from .net_meter import keep_as_metered, with_metered_devices
-from .paths import with_value
 from .read import CaseFile, read_case_file
+from .references import Written, linked
 from .resolve import resolve_system
 from .schema import Case, Source
 
@@ -33,23 +38,76 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
             return source
         origin = source.source
     elif isinstance(source, Mapping):
-        origin = Source(_plain(source))
+        origin = _linked(Source(), Written(_plain(source), Path.cwd()))
     else:
         file = source if isinstance(source, CaseFile) else read_case_file(source)
-        origin = Source(file.data, file.name, file.lines, Files(file.folder))
+        origin = _linked(Source(file=file.name, files=Files(file.folder)), Written.of(file))
     origin = replace(origin, overridden=(*origin.overridden, *(overrides or ())))
     try:
-        data = origin.data
-        for path, value in (overrides or {}).items():
-            data = with_value(data, path, _plain(value))
         if overrides:
-            data = keep_as_metered(origin.data, data, origin.files)
-        case = with_metered_devices(_validate(expand_members(data, origin.files), origin))
+            written = origin.data
+            for path, value in overrides.items():
+                origin = _with_override(origin, path, _plain(value))
+            origin = replace(origin, data=keep_as_metered(written, origin.data, origin.files))
+        case = _case_of(origin)
+        if case.baseline is not None:
+            case._named_baseline = _load_baseline(case)
     except InputError as error:
         raise origin.error(*error.faults) from None
-    case._source = replace(origin, data=data)
-    if case.ems.forecast.series:
-        case._as_forecast = load_case(case, {**case.ems.forecast.series, "ems.forecast.series": None})
+    return _with_forecast(case)
+
+
+def _case_of(origin: Source) -> Case:
+    case = _with_typical_costs(with_metered_devices(_validate(expand_members(origin.data, origin.files), origin)))
+    case._source = origin
+    return case
+
+
+def _with_forecast(case: Case) -> Case:
+    if own := case.ems.forecast.series:
+        case._as_forecast = load_case(case, {"baseline": None, **own, "ems.forecast.series": None})
+    return case
+
+
+def _linked(origin: Source, written: Written) -> Source:
+    whole = linked(written)
+    origin.files.table_folders.update(whole.table_folders)
+    return replace(origin, data=whole.data, places=whole.places)
+
+
+def _with_override(origin: Source, path: str, value: Any) -> Source:
+    if shared_with_baseline(origin.data, path) is False:
+        origin = replace(origin, unshared=(*origin.unshared, path))
+    data = with_shared_value(origin.data, path, value)
+    if path not in ("extends", "baseline"):
+        return replace(origin, data=data)
+    places = {key: place for key, place in origin.places.items() if key.partition(".")[0] != path}
+    return _linked(origin, Written(data, origin.files.folder, places))
+
+
+def _load_baseline(case: Case) -> Case:
+    origin = case.source
+    if case.household is not None:
+        raise refuse("baseline", "is given, but a household is measured against its scenario 8. Remove it.")
+    with in_baseline():
+        baseline = _with_forecast(_case_of(Source(baseline_data(origin.data), files=origin.files)))
+    if faults := [Fault(*problem) for problem in mismatches(case, baseline)]:
+        raise InputError(*faults)
+    return baseline
+
+
+def _with_typical_costs(case: Case) -> Case:
+    """They depend on the sizes, so they are never written into the case's data."""
+    if case.finance.typical_costs is None or case.household is not None:
+        return case
+    filled = {owner: costs for owner, device in case.all_devices().items() if (costs := typical_costs(device))}
+
+    def completed(member: str | None, devices: Mapping[str, Device]) -> dict[str, Mapping[str, Device]]:
+        return {"devices": {n: d.model_copy(update=filled.get(owner_name(member, n))) for n, d in devices.items()}}
+
+    members = {name: one.model_copy(update=completed(name, one.devices)) for name, one in case.members.items()}
+    case = case.model_copy(update={**completed(None, case.devices), "members": members})
+    case._typical = filled
     return case
 
 

@@ -6,16 +6,8 @@ from unicodedata import normalize
 
 from ...errors import Faults, nearest, refuse
 from ...series.files import Files
-from .paths import merged
-
-_FORMS = {"file", "profile", "daily", "weekday", "monthly", "bands", "values", "times", "sum"}
-_EITHER = (
-    {"annual_kwh", "monthly_kwh"},
-    {"buy_per_kwh", "tariff"},
-    {"capex", "capex_per_kw"},
-    {"capex", "capex_per_kwh"},
-)
-"""Keys of which a section has only one, so a member's own key replaces the other in the defaults."""
+from .paths import merged, overlaid
+from .references import rebased, with_paths
 
 
 def expand_members(data: dict[str, Any], files: Files) -> dict[str, Any]:
@@ -32,36 +24,15 @@ def expand_members(data: dict[str, Any], files: Files) -> dict[str, Any]:
         from .member_table import read_members
 
         rows = read_members(files.read_one(table, "community.table"))
+        written_in = files.table_folders.get(table, files.folder)
+        rows = with_paths(rows, lambda pattern: rebased(pattern, written_in, files.folder))
         if shares := {name: row.pop("share") for name, row in rows.items() if "share" in row}:
             rest["shares"] = merged(shares, rest.get("shares", {}))
     metered = _from_meters(meters, table, files) if meters else {}
-    members = _overlay(_overlay(metered, rows), {name: member or {} for name, member in written.items()})
+    members = overlaid(overlaid(metered, rows), {name: member or {} for name, member in written.items()})
     if meters:
         _require_a_meter(members, metered)
-    return data | {"community": rest, "members": {n: _overlay(defaults or {}, m) for n, m in members.items()}}
-
-
-def _overlay(defaults: Any, member: Any) -> Any:
-    """A member's own series replaces the default one, unless it only adds a total or a scale to it.
-
-    Null takes a default away.
-    """
-    if not (isinstance(defaults, dict) and isinstance(member, dict)):
-        return member
-    own, theirs = (
-        {key for key in _FORMS if key in side and not _is_section(key, side[key])} for side in (member, defaults)
-    )
-    if own and theirs - own:
-        return member
-    gone = {key for key, value in member.items() if value is None and key in defaults}
-    gone |= {key for pair in _EITHER if pair & member.keys() for key in pair - member.keys()}
-    both = defaults | {key: _overlay(defaults.get(key), value) for key, value in member.items()}
-    return {key: value for key, value in both.items() if key not in gone}
-
-
-def _is_section(key: str, value: Any) -> bool:
-    """Tells a member or device that is named `daily`, say, from the form of series of that name."""
-    return isinstance(value, dict) and key != "bands"
+    return data | {"community": rest, "members": {n: overlaid(defaults or {}, m) for n, m in members.items()}}
 
 
 def _from_meters(pattern: str, table: str | None, files: Files) -> dict[str, Any]:

@@ -10,6 +10,14 @@ from ...errors import refuse
 # The keys of these sections are dotted paths themselves.
 _DOTTED_KEYS = ("uncertain", "size", "ems.forecast.series", "externalities.per_mwh", "externalities.land")
 _WITHIN_KEY = ("normal", "triangular", "uniform", "lognormal", "region", "km2", "0", "1")
+_FORMS = {"file", "profile", "daily", "weekday", "monthly", "bands", "values", "times", "sum"}
+_EITHER = (
+    {"annual_kwh", "monthly_kwh"},
+    {"buy_per_kwh", "tariff"},
+    {"capex", "capex_per_kw"},
+    {"capex", "capex_per_kwh"},
+)
+"""Keys of which a section has only one, so the one on top replaces the other."""
 
 
 def split(path: str) -> list[str]:
@@ -73,3 +81,21 @@ def merged(base: Any, top: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     return base | {key: merged(base.get(key), value) for key, value in top.items()}
+
+
+def overlaid(base: Any, top: Any) -> Any:
+    """`top` laid over `base`, key by key. Null removes a key, and a series in another form replaces the one below."""
+    if not (isinstance(base, dict) and isinstance(top, dict)):
+        return top
+    own, theirs = ({key for key in _FORMS if key in side and not _is_section(key, side[key])} for side in (top, base))
+    if own and theirs - own:
+        return top
+    gone = {key for key, value in top.items() if value is None and key in base}
+    gone |= {key for pair in _EITHER if pair & top.keys() for key in pair - top.keys()}
+    both = base | {key: overlaid(base.get(key), value) for key, value in top.items()}
+    return {key: value for key, value in both.items() if key not in gone}
+
+
+def _is_section(key: str, value: Any) -> bool:
+    """Tells a member or device that is named `daily`, say, from the form of series of that name."""
+    return isinstance(value, dict) and key != "bands"

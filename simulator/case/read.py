@@ -16,6 +16,7 @@ class CaseFile(NamedTuple):
     lines: dict[str, int]
     name: str
     folder: Path
+    path: Path
 
 
 def read_case_file(target: str | PathLike[str]) -> CaseFile:
@@ -43,7 +44,7 @@ def read_case_file(target: str | PathLike[str]) -> CaseFile:
     data, lines = yaml_file.parse(decode(DataFile(name, content), ""), name)
     if not isinstance(data, dict):
         raise refusal("This is not a case: it has no sections such as site or demand. Start one with levelgrid new.")
-    return CaseFile({"name": path.stem} | data, lines, name, path.absolute().parent)
+    return CaseFile({"name": path.stem} | data, lines, name, path.absolute().parent, path.resolve())
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

@@ -62,9 +62,14 @@ class Source:
 
     data: dict[str, Any] = field(default_factory=dict, repr=False)
     file: str | None = None
-    lines: dict[str, int] = field(default_factory=dict, repr=False)
+    places: dict[str, tuple[str, int]] = field(default_factory=dict, repr=False)
+    """By dotted path: the file that wrote it, which may be one that this case extends, and the line."""
     files: Files = field(default_factory=Files)
     overridden: tuple[str, ...] = ()
+    unshared: tuple[str, ...] = ()
+    """The overrides that did not reach a named baseline, as it has a value of its own there."""
+    baselines: dict[bytes, Any] = field(default_factory=dict, repr=False, compare=False)
+    """Schedules of its baseline. Like its files, they are shared with the cases that a study makes from it."""
 
     def place(self, fault: Fault) -> Fault:
         """The fault with the file and line of its field, or of the nearest section that holds it."""
@@ -73,12 +78,17 @@ class Source:
         if any(f"{fault.path}.".startswith(f"{path}.") for path in self.overridden):
             return Fault(fault.path, fault.message, argument="overrides" if self.file else None)
         path = fault.path
-        while path and path not in self.lines:
+        while path and path not in self.places:
             path = path.rpartition(".")[0]
-        return Fault(fault.path, fault.message, self.file, self.lines.get(path))
+        return Fault(fault.path, fault.message, *self.places.get(path, (self.file, None)))
 
     def error(self, *faults: Fault) -> InputError:
-        return InputError(*sorted(map(self.place, dict.fromkeys(faults)), key=lambda fault: fault.line or 0))
+        return InputError(
+            *sorted(
+                map(self.place, dict.fromkeys(faults)),
+                key=lambda fault: (fault.file not in (None, self.file), fault.line or 0),
+            )
+        )
 
 
 @holds_devices
@@ -86,6 +96,9 @@ class Case(Section):
     """A site, how it is run and how it is paid for. Make one with `load_case`."""
 
     format: int = Field(FORMAT, description="The version of the case format.")
+    extends: str | None = Field(
+        None, description="A case file or built-in name that this case is laid over, key by key; `null` removes a key."
+    )
     name: str = Field("case", description="By default the file's name.")
     description: str = Field("", description="A line about it.")
     currency: str = Field("EUR", min_length=1, max_length=12, description="Of all money in the case.")
@@ -102,10 +115,16 @@ class Case(Section):
     )
     integration: Integration = Field(default_factory=Integration, description="Costs of no one device.")
     reference: Reference = Field(default_factory=Reference, description="What heat and cooling cost otherwise.")
+    baseline: str | dict[str, Any] | None = Field(
+        None, description="The site to measure against: a case file, a built-in name, or a case written out here."
+    )
     finance: Finance = Field(description="How money of different years is compared.")
     exergy: Exergy = Field(default_factory=Exergy, description="The conventions of `lcoex`.")
     externalities: Externalities = Field(default_factory=Externalities, description="What `lcod` adds.")
     ems: Ems = Field(default_factory=Ems, description="How it is run.")
+    baseline_ems: Ems | None = Field(
+        None, description="How the `existing` devices are run without the project; by default as `ems` says."
+    )
     members: dict[str, Member] = Field({}, description="By name, each with its own meter.")
     community: Community = Field(default_factory=Community, description="How the members share.")
     household: Household | None = Field(None, description="Makes this a household study.")
@@ -116,6 +135,10 @@ class Case(Section):
 
     _source: Source = PrivateAttr(default_factory=Source)
     _as_forecast: "Case | None" = PrivateAttr(None)
+    _named_baseline: "Case | None" = PrivateAttr(None)
+    _typical: dict[str, dict[str, float]] = PrivateAttr(default_factory=dict)
+    _kind: Kind | None = PrivateAttr(None)
+    """Of the baseline of a stated case, which may have no device to tell by."""
 
     @field_validator("format")
     @classmethod
@@ -141,12 +164,23 @@ class Case(Section):
         return self._as_forecast
 
     @property
+    def named_baseline(self) -> "Case | None":
+        return self._named_baseline
+
+    @property
+    def typical(self) -> dict[str, dict[str, float]]:
+        """By device, the keys that `finance.typical_costs` filled in."""
+        return self._typical
+
+    @property
     def is_dispatched(self) -> bool:
         """Whether an EMS schedules it, so that it has a strategy."""
         return self.kind in ("dispatched", "community")
 
     @property
     def kind(self) -> Kind:
+        if self._kind is not None:
+            return self._kind
         if self.household is not None:
             return "household"
         if self.members:

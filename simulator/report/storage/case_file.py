@@ -2,16 +2,16 @@
 
 import glob
 from pathlib import Path
-from typing import Any
 
 from ....version import __version__
 from ...case import yaml_file
 from ...case.members import expand_members
+from ...case.references import with_paths
 from ...case.schema import FORMAT, Case
 
 
 def case_text(case: Case) -> str:
-    """With its overrides applied, its members written out, and every data file by its full path."""
+    """With its overrides applied, its members and the cases that it names written out, and full paths to data."""
     files = case.source.files
 
     def anchored(pattern: str) -> str:
@@ -20,16 +20,9 @@ def case_text(case: Case) -> str:
         literal = (folder / path).is_file() or [file.name for file in held] == [str(path)]
         return ((folder if literal else Path(glob.escape(str(folder)))) / path).as_posix()
 
-    def resolved(node: Any, key: str = "") -> Any:
-        if isinstance(node, dict):
-            return {name: resolved(item, name) for name, item in node.items()}
-        if key == "sum" and isinstance(node, list):
-            return [resolved(item) for item in node]
-        # A power curve may also be the name of a turbine, which was then not read as a file.
-        if isinstance(node, str) and (key == "file" or (key == "power_curve" and node in files.held)):
-            return anchored(node)
-        return node
-
-    data = {"format": FORMAT, "name": case.name} | resolved(expand_members(case.source.data, files))
+    data = expand_members(case.source.data, files)
+    if case.named_baseline is not None:
+        data = data | {"baseline": expand_members(data["baseline"], files)}
+    data = {"format": FORMAT, "name": case.name} | with_paths(data, anchored)
     heading = f"# The case as levelgrid {__version__} ran it. The checksums of its data files are in summary.json.\n"
     return heading + yaml_file.dump(data)
