@@ -2,9 +2,11 @@
 
 import glob
 import hashlib
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from ..errors import nearest, refuse
 
@@ -33,6 +35,13 @@ class Files:
     table_folders: dict[str, Path] = field(default_factory=dict, repr=False)
     """By member table that came from a case elsewhere: the folder from which the paths in it start."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """With the folder as text, which a worker on another system can read."""
+        return vars(self) | {"folder": str(self.folder)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, folder=Path(state["folder"]))
+
     def read(self, pattern: str, path: str) -> tuple[DataFile, ...]:
         """Every file that a path or a glob names, in order of name. Errors are reported at the field `path`."""
         if pattern not in self.held:
@@ -57,13 +66,13 @@ class Files:
         return found[0]
 
     def find(self, pattern: str, path: str) -> list[str]:
-        """The names that a path or a glob matches."""
+        """The names that a path or a glob matches, with forward slashes on any system."""
         try:
-            name = str(Path(pattern.replace("\\", "/")).expanduser())
+            name = Path(pattern.replace("\\", "/")).expanduser().as_posix()
             if (self.folder / name).is_file():
                 return [name]
             matches = glob.glob(name, root_dir=self.folder)  # noqa: PTH207 (Path.glob takes no absolute pattern)
-            found = sorted(match for match in matches if (self.folder / match).is_file())
+            found = sorted(match.replace(os.sep, "/") for match in matches if (self.folder / match).is_file())
         except (OSError, ValueError, RuntimeError) as error:
             raise refuse(path, f"is {pattern[:200]!r}, which is not a usable path. Correct it.") from error
         if not found:

@@ -9,6 +9,7 @@ from ..case.schema import Case
 from ..ems.interface import Controller
 from ..evaluate.run import evaluate
 from ..evaluate.summary import Json
+from ..progress import Progress
 from .execution.jobs import RunRecord
 
 WEEK_HOURS = 168
@@ -27,8 +28,8 @@ def busiest_week(case: Case) -> float:
     return float(max(starts, key=lambda start: kw[start : start + steps].sum()) * clock.step_hours)
 
 
-def run_with_week(case: Case, week: float, controller: Controller | None = None) -> RunRecord:
-    evaluation, flows = evaluate(case, controller), None
+def run_with_week(case: Case, week: float, progress: Progress, controller: Controller | None = None) -> RunRecord:
+    evaluation, flows = evaluate(case, controller, progress), None
     if case.is_dispatched and (hourly := evaluation.hourly()) is not None:
         per_hour = 60 / case.period.step_minutes
         hourly = hourly.isel(time=slice(round(week * per_hour), round((week + WEEK_HOURS) * per_hour)))

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import socket
 import subprocess
@@ -11,7 +12,8 @@ import pandas as pd
 import pytest
 import study_work
 
-from levelgrid import InputError, load_case, sweep
+from levelgrid import InputError, load_case, risk, sweep
+from levelgrid.simulator.progress import with_progress
 from levelgrid.simulator.studies.execution import cluster
 from levelgrid.simulator.studies.execution.jobs import Job, Task
 from levelgrid.simulator.studies.execution.runner import ExecutionOptions, Runner
@@ -131,6 +133,63 @@ def test_files_that_only_some_runs_need_are_read_before_any_starts(tmp_path):
     vary = {"devices.pv.kw": [0, 1], "devices.pv.output_per_kw": suns}
     assert sweep(case, vary, jobs=1, progress=remove_the_files).summary["failed"] == []
     assert not list(tmp_path.glob("*.csv"))
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input():
+    """On Windows that deadlocks the import of SciPy."""
+    with Runner(ExecutionOptions(jobs=2)) as runner:
+        results = runner.map([Job(load_case(PANEL), Task(work=study_work.reads_standard_input))] * 2, "")
+    assert [done.value for done in results] == [False, False]
+
+
+def test_workers_import_nothing_from_the_current_folder_and_print_nothing(tmp_path):
+    for name in ("random", "signal"):
+        (tmp_path / f"{name}.py").write_text("raise RuntimeError")
+    (tmp_path / "case.yaml").write_text(json.dumps(PANEL))
+    line = [sys.executable, "-P", "-m", "levelgrid", "sweep", "case.yaml", "--vary", "devices.pv.kw=1,2", "--json"]
+    done = subprocess.run([*line, "--jobs", "2"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert json.loads(done.stdout)["work"] == {"runs": 2, "reused": 0, "failed": 0}
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_progress_stops_a_study_before_any_run_has_finished(jobs):
+    shares = []
+
+    def progress(doing, done):
+        shares.append(done)
+        if len(shares) == 5:
+            raise TimeoutError
+
+    def study(report):
+        with Runner(ExecutionOptions(jobs=jobs, progress=report)) as runner:
+            runner.map([Job(load_case(PANEL), Task(work=study_work.reports_for_a_minute))] * 2, "Running")
+
+    with pytest.raises(TimeoutError):
+        with_progress(progress, study)
+    assert shares == [0] * 5
+
+
+def test_a_job_holds_no_path_of_its_own_system(tmp_path):
+    case = metered(tmp_path)
+    assert b"pathlib" not in pickle.dumps(case) + cluster.packed(Task({"weather.file": tmp_path}))
+    assert pickle.loads(cluster.packed(case)).source.files == case.source.files
+
+
+def test_draws_have_a_file_that_the_central_case_does_not_read(tmp_path):
+    (curve := tmp_path / "curve.csv").write_text("speed,kW\n0,0\n5,1\n10,2\n25,2\n")
+    wind = {"type": "wind", "kw": 2, "units": 0, "power_curve": str(curve), "hub_height_m": 10, "capex_per_kw": 100}
+    uncertain = {"devices.wind.units": {"triangular": [0, 0, 1.2]}}
+    case = site(2, weather={"wind_m_s": 5}, demand={"electricity": 2}, grid={"buy_per_kwh": 0.2}, uncertain=uncertain)
+
+    def remove_the_file(doing, done):
+        if doing == "Running the draws":
+            curve.unlink(missing_ok=True)
+
+    summary = risk(case | {"devices": {"wind": wind}}, 16, jobs=1, progress=remove_the_file).summary
+    assert not curve.exists()
+    assert summary["work"]["failed"] == 0
+    assert summary["metrics"]["system.lcoce"]["std"] > 0
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(tmp_path):

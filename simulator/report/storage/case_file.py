@@ -17,7 +17,7 @@ def case_text(case: Case) -> str:
     def anchored(pattern: str) -> str:
         path, folder = Path(pattern.replace("\\", "/")).expanduser(), files.folder.absolute()
         held = files.held.get(pattern, ())
-        literal = (folder / path).is_file() or [file.name for file in held] == [str(path)]
+        literal = (folder / path).is_file() or [file.name for file in held] == [path.as_posix()]
         return ((folder if literal else Path(glob.escape(str(folder)))) / path).as_posix()
 
     data = expand_members(case.source.data, files)

@@ -1,11 +1,13 @@
 """Workers behind a Dask scheduler. They need levelgrid, but no shared disk."""
 
 import asyncio
+import io
 import pickle
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
+from pathlib import PurePath
 from typing import Any
 
 from ....errors import InputError, LevelgridError, refuse_argument
@@ -18,6 +20,18 @@ WITHOUT_WORKERS_SECONDS = 60
 
 def _refusal(message: str) -> InputError:
     return refuse_argument("scheduler", message)
+
+
+class _Portable(pickle.Pickler):
+    """Writes a path as text, as one of Windows cannot be unpickled on Linux, nor the other way."""
+
+    def reducer_override(self, value: Any) -> Any:
+        return (str, (str(value),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def packed(value: Any) -> bytes:
+    _Portable(stream := io.BytesIO()).dump(value)
+    return stream.getvalue()
 
 
 def _perform(case: bytes, task: bytes) -> Done:
@@ -65,17 +79,17 @@ class Cluster:
         except OSError:
             raise self._no_answer() from None
 
-    def run(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Done]]:
+    def run(self, jobs: Mapping[int, Job], tick: Callable[[], None]) -> Iterator[tuple[int, Done]]:
         # A case is the result of a task, not scattered data, so the scheduler can send it again to a new worker.
         cases = {id(job.case): job.case for job in jobs.values()}
-        sent = {key: self._client.submit(bytes, pickle.dumps(case)) for key, case in cases.items()}
+        sent = {key: self._client.submit(bytes, packed(case)) for key, case in cases.items()}
         waiting, running = iter(jobs.items()), dict[Any, int]()
         while True:
             for number, job in islice(waiting, max(64, 4 * self.count) - len(running)):
-                running[self._client.submit(_perform, sent[id(job.case)], pickle.dumps(job.task), pure=False)] = number
+                running[self._client.submit(_perform, sent[id(job.case)], packed(job.task), pure=False)] = number
             if not running:
                 return
-            for future in self._finished(list(running)):
+            for future in self._finished(list(running), tick):
                 try:
                     done = future.result()
                 except Exception as error:
@@ -83,10 +97,11 @@ class Cluster:
                     done = Done(error=f"{type(error).__name__}: {error}")
                 yield running.pop(future), done
 
-    def _finished(self, futures: list[Any]) -> list[Any]:
+    def _finished(self, futures: list[Any], tick: Callable[[], None]) -> list[Any]:
         checked = had_workers = time.monotonic()
         while not (finished := [future for future in futures if future.done()]):
             time.sleep(0.01)
+            tick()
             if (now := time.monotonic()) > checked + 2:
                 self._check_connection()
                 checked, had_workers = now, now if self._threads() else had_workers

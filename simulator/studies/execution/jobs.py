@@ -18,6 +18,10 @@ from ...case.schema import Case
 from ...evaluate.evaluation import KeyFigures
 from ...evaluate.run import evaluate
 from ...evaluate.summary import Json
+from ...progress import Progress, silent
+
+TICK_SECONDS = 0.1
+"""How often a study calls `progress` while its runs are under way."""
 
 
 @dataclass(frozen=True)
@@ -31,18 +35,18 @@ class RunRecord:
 
 
 Work = Callable[..., RunRecord]
-"""From a case and options. It stands at the top of a module, so that it pickles."""
+"""From a case, a `progress` and options. It stands at the top of a module, so that it pickles."""
 
 _READ_BY_STUDIES_ONLY = ("uncertain", "correlations", "size", "require")
 
 
-def summarise(case: Case) -> RunRecord:
-    evaluation = evaluate(case)
+def summarise(case: Case, progress: Progress) -> RunRecord:
+    evaluation = evaluate(case, progress=progress)
     return RunRecord(evaluation.key_figures(), evaluation.summary())
 
 
-def figures_only(case: Case) -> RunRecord:
-    return RunRecord(evaluate(case).key_figures())
+def figures_only(case: Case, progress: Progress) -> RunRecord:
+    return RunRecord(evaluate(case, progress=progress).key_figures())
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,6 @@ class Task:
 @dataclass(frozen=True)
 class Job:
     case: Case
-    """It must have been through `check_inputs`, which reads into it every data file that a run needs."""
     task: Task
     here: bool = False
     """It holds a user's code, which may not pickle and may have changed: run it in this process, and never keep it."""
@@ -76,12 +79,12 @@ class Done:
         return InputError(*self.faults) if self.faults else LevelgridError(self.error)
 
 
-def perform(case: Case, task: Task) -> Done:
+def perform(case: Case, task: Task, progress: Progress = silent) -> Done:
     began = time.perf_counter()
     if task.version != __version__:
         return Done(error=f"The worker has levelgrid {__version__}, not {task.version}. Install the same on both.")
     try:
-        value = task.work(load_case(case, task.settings), **task.options)
+        value = task.work(load_case(case, task.settings), progress=progress, **task.options)
     except InputError as error:
         # The study chose these settings, so no argument of the caller's is named.
         return Done(error=str(InputError(*(replace(f, argument=None) for f in error.faults))), faults=error.faults)

@@ -1,133 +1,121 @@
-"""Workers on this machine.
+"""Workers on this machine, by loky: fresh interpreters that do not import the user's script again.
 
-They are fresh interpreters on pipes. `multiprocessing` would import the user's script again in each, or fork a
-process that has threads, and its pools give up every run when one worker dies.
+Each has an executor of its own, as an executor gives up all of its runs when one of its workers dies.
 """
 
+import multiprocessing.resource_tracker
 import os
 import pickle
-import subprocess
-import sys
+import signal
 import threading
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
-from queue import LifoQueue, SimpleQueue
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from queue import Empty, LifoQueue, SimpleQueue
 
+from loky import BrokenProcessPool, ProcessPoolExecutor
+from loky.backend import resource_tracker
+
+from ....errors import LevelgridError
 from ...case.schema import Case
-from .jobs import Done, Job, perform
+from . import worker
+from .jobs import TICK_SECONDS, Done, Job
 
 ATTEMPTS = 2
-_START = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+"""A user's `random.py` in the current folder must not be imported in place of Python's."""
+_ENVIRONMENT = threading.Lock()
 
 
-def serve() -> None:
-    """A worker's main loop: tasks come on standard input, and results leave on standard output."""
-    results = os.fdopen(os.dup(1), "wb")
-    # Whatever a library prints must not land among the results.
-    os.dup2(2, 1)
-    inbox: SimpleQueue[Any] = SimpleQueue()
-
-    def listen() -> None:
-        # The pipe closes when the parent ends, however it ends, and this thread sees that in the middle of a run.
+def _start_trackers() -> None:
+    """They clear up after a killed parent. They would also warn of that, and take their settings only this way."""
+    settings = _SAFE_PATH | {"PYTHONWARNINGS": "ignore"}
+    with _ENVIRONMENT:
+        before = {name: os.environ[name] for name in settings if name in os.environ}
+        os.environ.update(settings)
         try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
+            resource_tracker.ensure_running()
+            if os.name == "posix":
+                multiprocessing.resource_tracker.ensure_running()
         finally:
-            os._exit(0)
+            for name in settings:
+                del os.environ[name]
+            os.environ.update(before)
 
-    threading.Thread(target=listen, daemon=True).start()
-    case = None
-    while True:
-        sent, task = inbox.get()
-        case = case if sent is None else pickle.loads(sent)
-        assert case is not None
-        done = perform(case, pickle.loads(task))
-        try:
-            pickle.dump(done, results)
-            results.flush()
-        except OSError:
-            os._exit(0)
+
+def _block_interrupts() -> None:
+    """A worker inherits this from the thread that starts it, so Ctrl-C gives no traceback while Python starts."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
 class _Worker:
     def __init__(self) -> None:
         self.case: Case | None = None
-        # In a process group of its own, Ctrl-C reaches only the parent, which then ends it.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ),
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        with suppress(OSError):
-            self._send(sys.path)
+        environment = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()} | _SAFE_PATH
+        self.executor = ProcessPoolExecutor(1, initializer=worker.start, initargs=(os.getpid(),), env=environment)
 
-    def _send(self, message: Any) -> None:
-        assert self.process.stdin is not None
-        pickle.dump(message, self.process.stdin)
-        self.process.stdin.flush()
+    def submit(self, job: Job) -> "Future[bytes | None]":
+        case, self.case = None if job.case is self.case else pickle.dumps(job.case), job.case
+        future: Future[bytes | None] = self.executor.submit(worker.run, case, pickle.dumps(job.task))
+        return future
 
-    def run(self, job: Job) -> Done:
-        assert self.process.stdout is not None
-        self._send((None if job.case is self.case else pickle.dumps(job.case), pickle.dumps(job.task)))
-        self.case = job.case
-        done: Done = pickle.load(self.process.stdout)
-        return done
-
-    def end(self) -> int:
-        self.process.kill()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with suppress(OSError):
-                assert pipe is not None
-                pipe.close()
-        return self.process.wait()
+    def end(self) -> None:
+        self.executor.shutdown(kill_workers=True)
 
 
 class Processes:
     """Workers start when they are first needed, and stay until `close`."""
 
     def __init__(self, count: int) -> None:
+        _start_trackers()
         self.count = count
-        self._threads = ThreadPoolExecutor(count)
+        self._threads = ThreadPoolExecutor(count, initializer=_block_interrupts)
         self._idle: LifoQueue[_Worker | None] = LifoQueue()
         for _ in range(count):
             self._idle.put(None)
         self._started: list[_Worker] = []
         self._lock, self._closed = threading.Lock(), False
 
-    def run(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Done]]:
+    def run(self, jobs: Mapping[int, Job], tick: Callable[[], None]) -> Iterator[tuple[int, Done]]:
         futures = {self._threads.submit(self._attempt, job): number for number, job in jobs.items()}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        finished: SimpleQueue[Future[Done]] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            try:
+                future = finished.get(timeout=TICK_SECONDS)
+            except Empty:
+                tick()
+            else:
+                yield futures.pop(future), future.result()
 
     def _attempt(self, job: Job) -> Done:
-        worker, status = self._idle.get(), 0
+        one, deaths = self._idle.get(), 0
         try:
-            for _ in range(ATTEMPTS):
-                with self._lock:
-                    if self._closed:
-                        break
-                    if worker is None:
-                        self._started.append(worker := _Worker())
+            while deaths < ATTEMPTS:
                 try:
-                    return worker.run(job)
-                except (OSError, EOFError, pickle.UnpicklingError):
-                    status = worker.end()
-                    worker = None
+                    with self._lock:
+                        if self._closed:
+                            break
+                        if one is None:
+                            self._started.append(one := _Worker())
+                        future = one.submit(job)
+                    if (result := future.result()) is not None:
+                        done: Done = pickle.loads(result)
+                        return done
+                    one.case = None
+                except BrokenProcessPool:
+                    one, deaths = None, deaths + 1
+        except (OSError, NotImplementedError) as error:
+            raise LevelgridError(f"A worker cannot be started here: {error}. Use one job.") from error
         finally:
-            self._idle.put(worker)
-        return Done(error=f"Its worker died {ATTEMPTS} times (status {status}). If memory ran out, use fewer jobs.")
+            self._idle.put(one)
+        return Done(error=f"Its worker died {ATTEMPTS} times. If memory ran out, use fewer jobs.")
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for worker in self._started:
-            worker.process.kill()
+        for one in self._started:
+            one.end()
         self._threads.shutdown(cancel_futures=True)
-        for worker in self._started:
-            worker.end()

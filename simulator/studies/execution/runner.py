@@ -4,15 +4,20 @@ Every study's summary has `work`: `{runs, reused, failed}`, which count the runs
 the cache, and those that failed.
 """
 
+import multiprocessing
 import os
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, Self
 
 from ....errors import refuse_argument
+from ...case.data_files import hold_files
+from ...case.members import expand_members
+from ...case.schema import Case
 from ...progress import Progress, silent
-from .jobs import Done, Job, RunCache, perform, rough_seconds
+from .jobs import TICK_SECONDS, Done, Job, RunCache, perform, rough_seconds
 
 MAX_RUNS = 10_000
 MAX_JOBS = 256
@@ -50,8 +55,8 @@ class ExecutionOptions:
 class Pool(Protocol):
     count: int
 
-    def run(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Done]]:
-        """Each job's number and result, as it finishes."""
+    def run(self, jobs: Mapping[int, Job], tick: Callable[[], None]) -> Iterator[tuple[int, Done]]:
+        """Each job's number and result, as it finishes. `tick` is called while it waits."""
 
     def close(self) -> None: ...
 
@@ -71,6 +76,7 @@ class Runner:
         self._cache = None if execution.out is None else RunCache(Path(execution.out) / "runs")
         self._pool: Pool | None = None
         self._seconds: list[float] = []
+        self._read: dict[int, Case] = {}
 
     def __enter__(self) -> Self:
         if self.execution.scheduler is not None:
@@ -85,6 +91,7 @@ class Runner:
 
     def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
         """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
+        self._hold_files(jobs)
         cache, results = self._cache, dict[int, Done]()
         cache_files = {n: cache.place(job) for n, job in enumerate(jobs) if not job.here} if cache else {}
         for number, file in cache_files.items():
@@ -100,7 +107,15 @@ class Runner:
         left = {number: job for number, job in enumerate(jobs) if number not in results}
         self.execution.progress(doing, len(results) / max(len(jobs), 1))
         announced = self._announce(left)
-        for number, done in self._run(dict(left)):
+        last_tick = time.monotonic()
+
+        def tick() -> None:
+            nonlocal last_tick
+            if (now := time.monotonic()) >= last_tick + TICK_SECONDS:
+                last_tick = now
+                self.execution.progress(doing, len(results) / len(jobs))
+
+        for number, done in self._run(dict(left), tick):
             results[number] = done
             del left[number]
             if done.error is None:
@@ -113,6 +128,15 @@ class Runner:
             self.execution.progress(doing, len(results) / len(jobs))
             announced = announced or self._announce(left)
         return [results[number] for number in range(len(jobs))]
+
+    def _hold_files(self, jobs: Sequence[Job]) -> None:
+        """A worker may have no disk, and a run may need a file that its case does not, such as for a size of 0."""
+        for job in jobs:
+            source = job.case.source
+            if id(job.case) not in self._read:
+                self._read[id(job.case)] = job.case
+                hold_files(expand_members(source.data, source.files), source.files)
+            hold_files(job.task.settings, source.files)
 
     def _expected_seconds(self, jobs: Mapping[int, Job]) -> float:
         # A process's first run also pays for imports, so the quickest of the last few is the fair measure.
@@ -133,11 +157,12 @@ class Runner:
             )
         return timed
 
-    def _run(self, jobs: dict[int, Job]) -> Iterator[tuple[int, Done]]:
+    def _run(self, jobs: dict[int, Job], tick: Callable[[], None]) -> Iterator[tuple[int, Done]]:
         for number in [number for number, job in jobs.items() if job.here]:
             job = jobs.pop(number)
-            yield number, perform(job.case, job.task)
-        count = self.execution.cores
+            yield number, perform(job.case, job.task, lambda task, done: tick())
+        # A daemon, such as a worker of the user's own pool, may start no processes.
+        count = 1 if multiprocessing.current_process().daemon else self.execution.cores
         while jobs and self._pool is None:
             if count > 1 and len(jobs) > 1 and (self.execution.jobs or self._is_long(jobs)):
                 from .processes import Processes
@@ -145,9 +170,9 @@ class Runner:
                 self._pool = Processes(count)
             else:
                 job = jobs.pop(number := next(iter(jobs)))
-                yield number, perform(job.case, job.task)
+                yield number, perform(job.case, job.task, lambda task, done: tick())
         if jobs and self._pool is not None:
-            yield from self._pool.run(jobs)
+            yield from self._pool.run(jobs, tick)
 
     def _is_long(self, jobs: Mapping[int, Job]) -> bool:
         return self._expected_seconds(jobs) > WORTH_PROCESSES_SECONDS
