@@ -1,6 +1,6 @@
 """Costs that fall on others, and the species–area law of Muriuki and Kibaara (2020)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -38,7 +38,7 @@ class Land(Section):
 
 
 class Externalities(Section):
-    """What the site's energy costs or brings others. It enters `lcod` alone, and does not steer the schedule."""
+    """What the site's energy costs or brings others. It enters `lcod` and `social`, and does not steer the schedule."""
 
     per_mwh: dict[str, Annotated[float, WrapValidator(_by_source), LedgerOnly]] = Field(
         {}, description="By device or `grid`: cost per MWh of main output, or `coal`, `oil`, `gas` or `hydro`."
@@ -78,8 +78,8 @@ class Externalities(Section):
             lost[name] = region.b * (region.max_km2**region.z - np.maximum(region.max_km2 - taken, 0) ** region.z)
         return lost
 
-    def land_cost(self) -> Any:
-        """The species lost, at what it costs to save as many by protecting land."""
+    def land_cost(self, devices: Collection[str] | None = None) -> Any:
+        """The species lost, at what it costs to save as many by protecting land. Devices share it by area."""
         value: Any = self.value_per_species
         if value is None and self.conservation_budget is not None:
             shadow = spread_budget(self.conservation_budget, self.regions).shadow_value
@@ -89,6 +89,10 @@ class Externalities(Section):
             region = self.regions[name]
             assert region.max_km2 is not None
             local = region.cost_per_km2 / (region.b * region.z * region.max_km2 ** (region.z - 1))
+            if devices is not None:
+                areas = {device: land.km2 for device, land in self.land.items() if land.region == name}
+                own = sum(km2 for device, km2 in areas.items() if device in devices)
+                lost = lost * own / np.maximum(sum(areas.values()), 1e-300)
             total = total + lost * (local if value is None else value)
         return total
 

@@ -68,6 +68,9 @@ class Finance(Section):
     typical_costs: Literal["europe"] | None = Field(
         None, description="Fills in the capital, upkeep and life that a device lacks, in euros, for a first look."
     )
+    carbon_tax_per_kg: float = Field(
+        0, ge=0, description="On the CO₂ of fuel burnt: 80 a tonne is 0.08. It steers the schedule."
+    )
     target_return: Rate | None = Field(None, description="A real return, for the price that reaches it.")
     escalation: dict[str, Annotated[float, Field(gt=-1, le=1)]] = Field(
         {}, description="Real yearly rise of a price: `electricity`, `heat`, `cooling`, `upkeep` or a fuel's name."
@@ -104,3 +107,12 @@ class Integration(Section):
 
     capex: Money = Field(0, description="Capital cost.")
     opex_per_year: Money = Field(0, description="Yearly upkeep.")
+    heat_share: Share = Field(0, description="The part of these costs that counts in the system's `lcoh`.")
+    cooling_share: Share = Field(0, description="The part that counts in its `lcoc`.")
+
+    def share_of(self, carrier: str) -> Any:
+        return getattr(self, f"{carrier}_share", 0.0)
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        if (both := self.heat_share + self.cooling_share) > 1 + 1e-9:
+            yield "cooling_share", f"and heat_share add up to {both:g}. Make them add up to 1 or less."

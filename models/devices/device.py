@@ -110,6 +110,7 @@ class Device(Section):
     )
     subsidy_per_kwh: Money = Field(0, description="Paid on its main output. It does not steer the schedule.")
     subsidy_years: Years | None = Field(None, description="How long the subsidy lasts; by default always.")
+    revenue_per_year: Money = Field(0, description="Earned by all units for services, such as reserve for the grid.")
     cost_shares: dict[CarrierName, Fraction] | None = Field(
         None, description="How its cost is split among its products; by default by their exergy."
     )

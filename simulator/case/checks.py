@@ -64,6 +64,7 @@ def _booleans_for_numbers(node: Any, case: Case, path: str = "") -> Problems:
 def _sections(case: Case) -> Problems:
     """What each section finds wrong across its own fields."""
     yield from _within("finance", case.finance.faults())
+    yield from _within("integration", case.integration.faults())
     yield from _within("externalities", case.externalities.faults())
     yield from _within("community", case.community.faults())
     for name, fuel in case.fuels.items():

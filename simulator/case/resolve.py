@@ -88,7 +88,14 @@ def _fuels(case: Case, conditions: SiteConditions, faults: Faults) -> dict[str, 
             unit = fuel.priced_units[0]
             key = f"price_per_{unit}"
             price = here.series(key, getattr(fuel, key), "price" if unit == "kwh" else "plain") / fuel.kwh_per(unit)
-        supplies[name] = FuelSupply(price * conditions.price_levels.get(name, 1), fuel.co2_kg_per_kwh)
+        price = price * conditions.price_levels.get(name, 1)
+        if np.any(tax := case.finance.carbon_tax_per_kg):
+            if fuel.co2_kg_per_kwh is None:
+                message = "is missing, and finance.carbon_tax_per_kg needs it. Add it; give 0 for an untaxed fuel."
+                faults.add(f"fuels.{name}.co2_kg_per_kwh", message)
+            else:
+                price = price + tax * fuel.co2_kg_per_kwh
+        supplies[name] = FuelSupply(price, fuel.co2_kg_per_kwh)
     return supplies
 
 

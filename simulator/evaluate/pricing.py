@@ -1,5 +1,6 @@
 """From a case's operations to its ledgers and indicators. All of it broadcasts over arrays of draws in the case."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from ..levelise.baseline import baseline_totals
 from ..levelise.boundaries import SystemBoundary
 from ..levelise.indicators import INDICATORS
 from ..levelise.ledger import Ledger, baseline_ledger, project_ledger
-from ..levelise.levelised import plant_ratios, plants, system_ratios
+from ..levelise.levelised import B, formulas, plants, values
 from ..levelise.timeline import Timeline
 from ..levelise.totals import Totals
 from ..operate.project import ProjectRun
@@ -49,13 +50,12 @@ class Pricing:
 
     @cached_property
     def system(self) -> SystemBoundary:
-        return SystemBoundary(self.case, self.ledger)
+        return SystemBoundary(self.case, self.ledger, self.baseline)
 
     @cached_property
     def levelised(self) -> dict[tuple[str, ...], Figures]:
         """By the path of a device, a group or the system."""
-        figures = {path: {k: r.value for k, r in plant_ratios(plant).items()} for path, plant in plants(self.system)}
-        return figures | {("system",): {key: ratio.value for key, ratio in system_ratios(self.system).items()}}
+        return {path: values(plant) for path, plant in plants(self.system)} | {("system",): values(self.system)}
 
     def investment(self, returns: bool = True) -> Figures:
         """Without `returns`, the IRR and the paybacks are left out, as they need a table of draws × years."""
@@ -65,19 +65,25 @@ class Pricing:
             figures |= appraisal.returns
         if finance.target_return is not None:
             timeline = Timeline(finance, len(self.ledger.timeline.years) - 1, finance.target_return)
-            at_target = system_ratios(SystemBoundary(self.case, replace(self.ledger, timeline=timeline)))
-            figures["target_price_generated"] = at_target["lcoe"].value
-            figures["target_price_consumed"] = at_target["lcoce"].value
+            at_target = values(SystemBoundary(self.case, replace(self.ledger, timeline=timeline)))
+            figures["target_price_generated"] = at_target["lcoe"]
+            figures["target_price_consumed"] = at_target["lcoce"]
         return figures
 
-    def indicators(self, returns: bool = True) -> Figures:
-        """Those that studies follow, by their paths."""
+    def indicators(self, returns: bool = True, also: Collection[str] = ()) -> Figures:
+        """Those that studies follow, and any others that are named in `also`, by their paths."""
         period = self.accounts[1].period
-        sections = {(): {"operating_cost": period.operating_cost, "co2_kg": period.co2_kg}} | self.levelised
-        sections["investment",] = self.investment(returns)
-        return {
-            ".".join((*path, key)): value
-            for path, figures in sections.items()
-            for key, value in figures.items()
-            if INDICATORS[key].studied
-        }
+        figures = {"operating_cost": period.operating_cost, "co2_kg": period.co2_kg}
+        for path, plant in plants(self.system):
+            figures |= _followed(".".join(path), plant, also)
+        investment = ((f"investment.{key}", INDICATORS[key], value) for key, value in self.investment(returns).items())
+        figures |= _followed("system", self.system, also)
+        return figures | {path: value for path, one, value in investment if one.studied or path in also}
+
+
+def _followed(owner: str, boundary: B, also: Collection[str]) -> Figures:
+    return {
+        f"{owner}.{key}": formula.ratio(boundary).value
+        for key, formula in formulas(boundary).items()
+        if (INDICATORS[key].studied and formula.distinct(boundary)) or f"{owner}.{key}" in also
+    }

@@ -14,7 +14,7 @@ from ..levelise.accounts import Accounts
 from ..levelise.allocation import Allocation, allocate_benefits
 from ..levelise.appraisal import CashFlow
 from ..levelise.ledger import Ledger
-from ..levelise.levelised import Definition, by_product, plant_ratios, plants, system_ratios
+from ..levelise.levelised import Definition, by_product, distinct_ratios, plants
 from ..levelise.participation import participation
 from ..levelise.streams import Ratio
 from ..levelise.timeline import ratio
@@ -22,7 +22,7 @@ from ..operate.project import ProjectRun
 from . import period
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
-from .summary import Json, finance_summary, header, plain
+from .summary import Json, finance_summary, header, nested, plain
 from .tables import cash_flow_table, hourly_dataset
 from .warnings import warn_of_allocation, warn_of_inputs, warn_of_results
 
@@ -94,7 +94,9 @@ class SiteEvaluation(Evaluation):
         if self.allocation is not None:
             summary["members"] = self._members(self.allocation)
         self._add_plants(summary)
-        summary["system"] = self.pricing.levelised["system",] | {"participation": participation(self.pricing.system)}
+        summary["system"] = nested(self.pricing.levelised["system",]) | {
+            "participation": participation(self.pricing.system)
+        }
         summary["investment"] = self.pricing.investment() | {"irr_reason": self.pricing.appraisal.irr_reason}
         if self.allocation is not None:
             summary["community"] = self._community(self.allocation)
@@ -104,7 +106,7 @@ class SiteEvaluation(Evaluation):
 
     def _add_plants(self, summary: Json) -> None:
         for path, plant in plants(self.pricing.system):
-            figures: Json = dict(self.pricing.levelised[path])
+            figures = nested(self.pricing.levelised[path])
             if len(plant.products) > 1:
                 figures["by_product"] = by_product(plant)
             if path[0] == "groups":
@@ -189,10 +191,10 @@ class SiteEvaluation(Evaluation):
         return plain(details)
 
     def definitions(self) -> Iterator[Definition]:
-        for key, of_system in system_ratios(self.pricing.system).items():
+        for key, of_system in distinct_ratios(self.pricing.system).items():
             yield Definition(("system", key), "System", of_system)
         yield Definition(("investment", "capex"), "Investment", Ratio([self.ledger.capital]))
         yield Definition(("investment", "baseline_npc"), "Investment", Ratio([self.pricing.baseline.all_costs]))
         for path, plant in plants(self.pricing.system):
             if any(owner in self.ledger.assets for owner in plant.devices):
-                yield from (Definition((*path, key), plant.name, own) for key, own in plant_ratios(plant).items())
+                yield from (Definition((*path, key), plant.name, own) for key, own in distinct_ratios(plant).items())

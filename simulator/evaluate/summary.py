@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,15 @@ def plain(figures: Any) -> Any:
     if is_dataclass(figures):
         return {field.name: plain(getattr(figures, field.name)) for field in fields(figures)}
     return figures
+
+
+def nested(figures: Mapping[str, Any]) -> Json:
+    """With each dotted key made into sections."""
+    tree: Json = {}
+    for path, value in figures.items():
+        *sections, key = path.split(".")
+        reduce(lambda node, section: node.setdefault(section, {}), sections, tree)[key] = value
+    return tree
 
 
 def leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -51,7 +51,6 @@ def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None
 def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
     _unserved(pricing.case, pricing.run, warnings)
     _missing_prices(pricing.case, pricing.ledger, warnings)
-    _unequal_lives(pricing.case, pricing.ledger, warnings)
     _solver(pricing.run, warnings)
 
 
@@ -102,16 +101,6 @@ def _unserved(case: Case, run: ProjectRun, warnings: Warnings) -> None:
             warnings.warn(f"{d.path} falls {kwh:,.1f} kWh short of what it needs. Give it more power or more hours.")
 
 
-def _unequal_lives(case: Case, ledger: Ledger, warnings: Warnings) -> None:
-    for name, owners in case.groups.items():
-        lives = [np.asarray(ledger.assets[owner].life_years).item() for owner in owners if owner in ledger.assets]
-        if len(set(lives)) > 1:
-            warnings.warn(
-                f"groups.{name} is levelised over its shortest life, {min(lives):g} years, with no credit for devices "
-                f"that last up to {max(lives):g}. The system's figures count replacements and salvage."
-            )
-
-
 def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:
     totals = ledger.totals
     flows = [*(device.flows for device in totals.devices.values()), *totals.groups.values()]
@@ -131,5 +120,6 @@ def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:
         )
     if np.any(case.externalities.per_kg_co2) and np.isnan(totals.co2_kg).any():
         warnings.warn(
-            "A source in use has no co2_kg_per_kwh, so lcod is null. Give it for the grid and for every fuel."
+            "A source in use has no co2_kg_per_kwh, so lcod is null, as are the social costs that count it. "
+            "Give it for the grid and for every fuel."
         )

@@ -112,7 +112,8 @@ class Accounts:
 
     def _flow(self, delivered: Array, drawn: Array, price: Price, exergy_factor: Array) -> Flow:
         values = self.value(delivered, price), self.value(drawn, price)
-        return Flow(self.kwh(delivered), self.kwh(drawn), *values, self.kwh(delivered * exergy_factor))
+        exergies = self.kwh(delivered * exergy_factor), self.kwh(drawn * exergy_factor)
+        return Flow(self.kwh(delivered), self.kwh(drawn), *values, *exergies)
 
     def _device(self, d: InstalledDevice, site: MeteredSite, prices: dict[str, Price]) -> DeviceAccount:
         columns, flows = self.operation.schedule[d.owner], Flows()

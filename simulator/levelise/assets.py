@@ -28,6 +28,7 @@ class Asset:
     grant_share: Amount = 0.0
     tax_credit: Amount = 0.0
     variant: str = ""
+    revenue_per_year: Amount = 0.0
 
     @classmethod
     def of_device(cls, section: str, device: Device, life_years: Amount) -> "Asset":
@@ -42,6 +43,7 @@ class Asset:
             device.subsidy_years,
             device.grant_share,
             device.tax_credit,
+            revenue_per_year=device.revenue_per_year,
         )
 
     def _input(self, key: CostKey) -> CostInput:
@@ -59,6 +61,8 @@ class Asset:
             Line(owner, "upkeep", 1.0, upkeep, self._input("opex_per_year")),
             *(Line(owner, item, amount, running) for item, amount in account.costs.items()),
         ]
+        if np.any(self.revenue_per_year):
+            lines.append(Line(owner, "revenue", -1.0, running, self._input("revenue_per_year")))
         if np.any(self.subsidy_per_kwh):
             paid = running if self.subsidy_years is None else np.minimum(running, timeline.running(self.subsidy_years))
             lines.append(Line(owner, "subsidy", -account.output_kwh, paid, self._input("subsidy_per_kwh")))

@@ -1,10 +1,10 @@
 """Every indicator, defined once. The summary, the studies, the report, the workbook and the manual all read this."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeVar
 
-from ...models.carriers import NON_ELECTRIC, Carrier
+from ...models.carriers import CARRIERS, NON_ELECTRIC, Carrier
 from .boundaries import PlantBoundary, SystemBoundary
 from .streams import Ratio, Stream
 
@@ -19,14 +19,19 @@ class Formula(Generic[B]):
     numerator: Callable[[B], Sequence[Stream]]
     denominator: Callable[[B], Stream] | None = None
     applies: Callable[[B], bool] = lambda boundary: True
+    distinct: Callable[[B], bool] = lambda boundary: True
+    """False where it can only repeat another indicator. The summary has it even so; tables and studies do not."""
+    discounted: bool = True
 
     def ratio(self, boundary: B) -> Ratio:
-        return Ratio(self.numerator(boundary), self.denominator(boundary) if self.denominator else None)
+        below = self.denominator(boundary) if self.denominator else None
+        return Ratio(self.numerator(boundary), below, self.discounted)
 
 
 @dataclass(frozen=True)
 class Indicator:
     key: str
+    """With a dot, it is nested in the summary."""
     label: str
     unit: Unit
     meaning: str
@@ -44,6 +49,15 @@ def define(*indicators: Indicator) -> None:
     INDICATORS.update({indicator.key: indicator for indicator in indicators})
 
 
+def split_indicator(path: str) -> tuple[list[str], str]:
+    """A path of the summary as its owner and its key. In `devices.social.lcoe`, `social` is a device's name."""
+    *owner, key = path.split(".")
+    nested = ".".join([*owner[-1:], key])
+    if owner and nested in INDICATORS and (len(owner) % 2 or owner[-2] == "system"):
+        return owner[:-1], nested
+    return owner, key
+
+
 def _of_product(carrier: str) -> Formula[PlantBoundary]:
     return Formula(lambda p: p.net_costs(carrier), lambda p: p.delivered(carrier), lambda p: carrier in p.products)
 
@@ -58,6 +72,42 @@ def _of_carrier(carrier: Carrier) -> Indicator:
         Formula(lambda s: s.supply_costs(name), lambda s: s.useful(name)),
         _of_product(name),
     )
+
+
+def _uncredited(carrier: Carrier) -> Indicator:
+    name = carrier.name
+    return Indicator(
+        f"uncredited.{carrier.indicator}",
+        f"Uncredited {carrier.indicator.upper()}",
+        "money/kWh",
+        f"a plant's whole cost over its {name} alone",
+        of_plant=replace(_of_product(name), numerator=lambda p: p.costs, distinct=lambda p: len(p.products) > 1),
+    )
+
+
+def _social(key: str, of_system: Callable[[SystemBoundary], Stream]) -> Indicator:
+    """The indicator `key`, with a plant's own externalities or with those that `of_system` gives."""
+    private = INDICATORS[key]
+    system, plant = private.of_system, private.of_plant
+    assert system and plant
+    return Indicator(
+        f"social.{key}",
+        f"Social {private.label if private.label[1].isupper() else private.label.lower()}",
+        private.unit,
+        f"{private.label} with externalities",
+        replace(
+            system,
+            numerator=lambda s: [*own, of_system(s)] if (own := system.numerator(s)) else [],
+            distinct=lambda s: s.has_externalities,
+        ),
+        replace(
+            plant, numerator=lambda p: [*plant.numerator(p), p.externalities], distinct=lambda p: p.has_externalities
+        ),
+    )
+
+
+def _social_supply(carrier: Carrier) -> Indicator:
+    return _social(carrier.indicator, lambda s: s.externalities_of(carrier.name, s.suppliers(carrier.name)))
 
 
 define(
@@ -141,6 +191,26 @@ define(
         Formula(lambda p: p.costs, lambda p: p.exergy(p.products), lambda p: bool(p.products)),
     ),
     Indicator(
+        "reference_lcoex",
+        "Reference LCOEx",
+        "money/kWh",
+        "the baseline's costs per kWh of the same exergy; a design with a lower LCOEx beats it",
+        Formula(
+            lambda s: [s.baseline.all_costs] if s.baseline else [], lambda s: s.exergy, lambda s: s.baseline is not None
+        ),
+    ),
+    *map(_uncredited, CARRIERS.values()),
+    Indicator(
+        "undiscounted_cost",
+        "Undiscounted cost",
+        "money/kWh",
+        "all costs over all main output, with no credits and no discounting",
+        of_plant=Formula(
+            lambda p: p.costs, lambda p: p.main_output, lambda p: bool(p.products) or p.is_storage, discounted=False
+        ),
+        studied=False,
+    ),
+    Indicator(
         "lroe",
         "LROE",
         "money/kWh",
@@ -161,6 +231,14 @@ define(
             lambda p: p.yearly("Heat sold", p.flows["heat"].drawn_kwh, "kWh"),
             lambda p: p.sales is not None,
         ),
+        studied=False,
+    ),
+    Indicator(
+        "lroex",
+        "LROEx",
+        "money/kWh",
+        "the revenue from a kWh of exergy sold, as electricity or to a heat network",
+        Formula(lambda s: [s.revenue], lambda s: s.exergy_sold),
         studied=False,
     ),
     Indicator("capex", "Capital", "money", "what is bought at the start"),
@@ -208,4 +286,10 @@ define(
         "money a year",
         "what a household would pay for its equipment, against having none",
     ),
+)
+define(
+    _social("lcoe", lambda s: s.externalities_of("generators", s.generators)),
+    *map(_social_supply, NON_ELECTRIC.values()),
+    _social("lcoex", lambda s: s.externalities),
+    _social("grid_parity", lambda s: s.externalities_of("generators", s.generators)),
 )

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...schema import Array
+from ...schema import Amount, Array
 from ..case.schema import device_path
 from .boundaries import PlantBoundary, SystemBoundary
-from .indicators import INDICATORS
+from .indicators import INDICATORS, Formula
 from .streams import Ratio, present_value
 from .timeline import ratio
+
+B = TypeVar("B", SystemBoundary, PlantBoundary)
 
 
 class Definition(NamedTuple):
@@ -32,24 +34,30 @@ class ProductCost:
 
 def plants(system: SystemBoundary) -> Iterator[tuple[tuple[str, ...], PlantBoundary]]:
     """Each device and group, with its path in the summary. One at a time, as with draws each holds large tables."""
-    ledger, devices = system.ledger, system.devices
+    ledger, devices, section = system.ledger, system.devices, system.case.externalities
     for owner, device in devices.items():
         name = owner.removeprefix("members.").replace(".", ": ")
-        boundary = PlantBoundary(name, ledger, {owner: device}, ledger.totals.device(owner).flows)
+        boundary = PlantBoundary(name, ledger, {owner: device}, ledger.totals.device(owner).flows, section)
         yield tuple(device_path(owner).split(".")), boundary
     for name, owners in system.case.groups.items():
         members = {owner: devices[owner] for owner in owners}
-        yield ("groups", name), PlantBoundary(f"{name} (group)", ledger, members, ledger.totals.groups[name])
+        yield ("groups", name), PlantBoundary(f"{name} (group)", ledger, members, ledger.totals.groups[name], section)
 
 
-def system_ratios(system: SystemBoundary) -> dict[str, Ratio]:
-    formulas = ((key, indicator.of_system) for key, indicator in INDICATORS.items())
-    return {key: formula.ratio(system) for key, formula in formulas if formula and formula.applies(system)}
+def formulas(boundary: B) -> dict[str, Formula[B]]:
+    """By key, those that apply."""
+    of_system = isinstance(boundary, SystemBoundary)
+    found: dict[str, Any] = {key: one.of_system if of_system else one.of_plant for key, one in INDICATORS.items()}
+    return {key: formula for key, formula in found.items() if formula and formula.applies(boundary)}
 
 
-def plant_ratios(plant: PlantBoundary) -> dict[str, Ratio]:
-    formulas = ((key, indicator.of_plant) for key, indicator in INDICATORS.items())
-    return {key: formula.ratio(plant) for key, formula in formulas if formula and formula.applies(plant)}
+def distinct_ratios(boundary: B) -> dict[str, Ratio]:
+    """Without those that can only repeat another."""
+    return {key: formula.ratio(boundary) for key, formula in formulas(boundary).items() if formula.distinct(boundary)}
+
+
+def values(boundary: B) -> dict[str, Amount]:
+    return {key: formula.ratio(boundary).value for key, formula in formulas(boundary).items()}
 
 
 def by_product(plant: PlantBoundary) -> dict[str, ProductCost]:

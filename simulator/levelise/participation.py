@@ -66,5 +66,6 @@ def participation(system: SystemBoundary) -> dict[str, dict[str, Participation]]
             for owner, others in system.suppliers(name).items()
         }
         if sources:
+            sources[INTEGRATION] = present_value(system.integration[name]), 0.0
             splits[carrier.indicator] = _split(sources, system.useful(name))
     return splits

@@ -10,7 +10,9 @@ import numpy as np
 from ...schema import Amount, Array
 from .timeline import Timeline, ratio, total
 
-CostKey = Literal["capex", "opex_per_year", "replacement_capex", "decommissioning_cost", "subsidy_per_kwh"]
+CostKey = Literal[
+    "capex", "opex_per_year", "replacement_capex", "decommissioning_cost", "subsidy_per_kwh", "revenue_per_year"
+]
 
 
 class CostInput(NamedTuple):
@@ -65,6 +67,11 @@ class Stream:
         amounts = ((line.amount, line.when) for line in self.lines)
         return total(discounted(amount, when) for amount, when in amounts if np.size(amount) > 1 or amount != 0)
 
+    @property
+    def undiscounted(self) -> Array:
+        level = self.timeline.price_level if self.unit == "money" else 1.0
+        return total(np.sum(line.amount * line.when * level, axis=-1, keepdims=True) for line in self.lines)
+
 
 def present_value(streams: Iterable[Stream]) -> Array:
     return total(stream.present_value for stream in streams)
@@ -75,11 +82,16 @@ class Ratio(NamedTuple):
 
     numerator: Sequence[Stream]
     denominator: Stream | None = None
+    discounted: bool = True
+    """If not, plain sums over the years stand in for the present values."""
 
     @property
     def value(self) -> Array:
         """NaN where nothing is divided, or there is nothing to divide it by."""
-        above = present_value(self.numerator)
+        above = total(map(self._summed, self.numerator))
         if self.denominator is None:
             return above
-        return ratio(above if self.numerator else np.nan, self.denominator.present_value)
+        return ratio(above if self.numerator else np.nan, self._summed(self.denominator))
+
+    def _summed(self, stream: Stream) -> Array:
+        return stream.present_value if self.discounted else stream.undiscounted

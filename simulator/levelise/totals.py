@@ -26,6 +26,7 @@ class Flow:
     drawn_value: Amount = 0.0
     exergy_kwh: Amount = 0.0
     """Of what is delivered."""
+    drawn_exergy_kwh: Amount = 0.0
 
 
 @dataclass(frozen=True)

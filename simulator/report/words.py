@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ...models.carriers import CARRIERS
-from ..levelise.indicators import INDICATORS
+from ..levelise.indicators import INDICATORS, split_indicator
 
 UNDEFINED = "n/a"
 
@@ -84,7 +84,7 @@ def explained(keys: Iterable[str]) -> str:
 
 def unit_of(path: str, currency: str) -> str:
     """The unit of a figure of the summary or an input of the case, which its name gives."""
-    key = path.rpartition(".")[2]
+    key = split_indicator(path)[1]
     key = path.split(".")[-2] if key in CARRIERS and "." in path else key
     if key in INDICATORS:
         unit = INDICATORS[key].unit
@@ -96,7 +96,7 @@ def unit_of(path: str, currency: str) -> str:
     per |= {"_per_mmbtu": "/MMBtu", "_per_therm": "/therm", "_per_gallon": "/gallon"}
     if ending := next((ending for ending in per if key.endswith(ending)), None):
         return "" if key.startswith(("output", "kwh")) else currency + per[ending]
-    if key in ("opex_per_year", "fixed_per_year", "bill_per_year"):
+    if key in ("opex_per_year", "fixed_per_year", "bill_per_year", "revenue_per_year"):
         return f"{currency} a year"
     if key.endswith(("npc", "capex", "cost", "bill", "saving", "incentive", "refund", "benefit")):
         return currency

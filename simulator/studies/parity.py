@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..levelise.indicators import split_indicator
 from .execution.jobs import Done
 
 _AGAINST_THE_BASELINE = (
@@ -28,7 +29,7 @@ class Parity:
 
 def parity_of(metric: str) -> Parity | None:
     owner, _, name = metric.rpartition(".")
-    if name in ("lcoe", "grid_parity"):
+    if split_indicator(metric)[1].removeprefix("social.") in ("lcoe", "grid_parity"):
         return Parity(f"{owner}.grid_parity", 1.0, "the LCOE equals the grid's price")
     if metric in _AGAINST_THE_BASELINE:
         return Parity("investment.npv", 0.0, "the site costs the same as its baseline")

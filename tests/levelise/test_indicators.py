@@ -112,13 +112,6 @@ def test_a_missing_price_gives_null_and_says_what_to_give():
     assert "reference.heat_per_kwh" in result["warnings"][0]
 
 
-def test_a_group_of_unequal_lives_runs_over_the_shortest_and_says_so():
-    devices = {"old": panel(life_years=5), "new": panel(life_years=20)}
-    result = summary(stated(finance=ZERO, grid={"buy_per_kwh": 0.2}, devices=devices, groups={"g": ["old", "new"]}))
-    assert result["groups"]["g"]["lcoe"] == approx(2000 / 10_000)
-    assert "shortest life, 5 years" in result["warnings"][0]
-
-
 @pytest.mark.parametrize(
     ("heat_kwh", "said"), [(1500, "500 kWh of heat a year that is neither"), (122_000, "120,000 kWh of heat demand")]
 )

@@ -22,14 +22,15 @@ COOLED = {
     "demand": {"cooling": 3},
     "devices": {"absorption": {"type": "absorption_chiller", "kw": 5, "cop": 0.7, "capex": 3000, "life_years": 30}},
     "groups": {"trigeneration": [NAMES[2], "absorption"]},
-    "integration": {"capex": 500, "opex_per_year": 20},
+    "integration": {"capex": 500, "opex_per_year": 20, "heat_share": 0.5, "cooling_share": 0.2},
     "reference": {"capex": 900, "opex_per_year": 30},
-    "externalities": {"per_mwh": {"grid": 30}},
+    "externalities": {"per_mwh": {"grid": 30, "absorption": 5}},
 }
 CASES = {
     "as_run": (merged(plant(), COOLED), {}),
     "dispatched": (merged(plant(), COOLED), RATE | {"devices.boiler.capex": 5000, "integration.capex": 0}),
     "replaced": (panels(**WORN), CHANGED),
+    "services": (panels(**WORN, revenue_per_year=30), RATE | {"devices.pv.revenue_per_year": 50}),
     "zero_rate": (panels(**WORN), {"finance.discount_rate": 0}),
     "never_repaid": (panels(**WORN), {"devices.pv.capex": 9000}),
     "retired": (merged(panels(**WORN), {"finance": {"replace": False, "salvage": False}}), CHANGED),

@@ -7,6 +7,7 @@ import numpy as np
 from ....models.carriers import CARRIERS, ELECTRICITY, NON_ELECTRIC
 from ...case.paths import value_at
 from ...case.schema import device_path
+from ...evaluate.summary import leaves
 from ...levelise.indicators import INDICATORS
 from .. import charts
 from ..data import Json, ResultData
@@ -21,7 +22,7 @@ KINDS = {
     "Fuel": ("fuel",),
     "Energy bought": ("purchases",),
     "Tax": ("tax",),
-    "Sales": ("sales",),
+    "Sales": ("sales", "revenue"),
     "Support": ("grant", "tax_credit", "subsidy", "incentive", "refund"),
 }
 
@@ -47,7 +48,9 @@ def device_section(result: ResultData, parties: Parties) -> PageSection | None:
     about = "Each device is levelised over its own life, for the energy that it really delivers here."
     per_kwh = f"{result.summary['currency']}/kWh"
     rankings = _rankings(priced, result.details["reference_prices"], per_kwh)
-    return PageSection("Cost by device", [about, *rankings, _device_table(priced, per_kwh)])
+    return PageSection(
+        "Cost by device", [about, *rankings, _device_table(priced, per_kwh), *_other_readings(priced, per_kwh)]
+    )
 
 
 def _priced(result: ResultData, parties: Parties) -> list[_Priced]:
@@ -92,7 +95,7 @@ def _device_table(priced: list[_Priced], per_kwh: str) -> Table:
     def cell(figures: Json, key: str) -> str:
         return written(key, figures[key]) if key in figures else ""
 
-    keys = [key for key in INDICATORS if any(key in p.figures for p in priced)]
+    keys = [key for key in INDICATORS if any(key in p.figures for p in priced) and key != "undiscounted_cost"]
     # With electricity alone, LCOEx would repeat LCOE.
     if not any(carrier.indicator in keys for carrier in NON_ELECTRIC.values()):
         keys = [key for key in keys if key != "lcoex"]
@@ -108,6 +111,21 @@ def _device_table(priced: list[_Priced], per_kwh: str) -> Table:
     brief = [0, 1, *(n for n, key in enumerate(keys, 2) if key != "lcos_with_charging")]
     note = f"Output is the main product's, in the period. {explained(keys)}"
     return Table(f"Levelised cost by device ({per_kwh})", heads, rows, note, brief=brief, folded=len(rows) > 30)
+
+
+def _distinct(figures: Json) -> Json:
+    """The indicators among some figures, without a nested one that only repeats its namesake."""
+    flat = {key: value for key, value in leaves(figures) if key in INDICATORS}
+    return {key: value for key, value in flat.items() if "." not in key or value != flat[key.partition(".")[2]]}
+
+
+def _other_readings(priced: list[_Priced], per_kwh: str) -> list[Table]:
+    found = {p.name: _distinct(p.figures) for p in priced}
+    keys = [k for k in INDICATORS if ("." in k or k == "undiscounted_cost") and any(k in f for f in found.values())]
+    rows = [[name, *(written(k, its[k]) if k in its else "" for k in keys)] for name, its in found.items()]
+    heads = ["Device", *(INDICATORS[key].label for key in keys)]
+    note = f"A cell is empty where it would repeat the table above. {explained(keys)}"
+    return [Table(f"Other ways to count ({per_kwh})", heads, rows, note, folded=True)] if keys else []
 
 
 def spending_section(result: ResultData, parties: Parties) -> PageSection | None:
@@ -147,8 +165,8 @@ def spending_section(result: ResultData, parties: Parties) -> PageSection | None
             sentence(INDICATORS[key].meaning),
             written(key, value),
         ]
-        for key, value in summary["system"].items()
-        if key in INDICATORS and (value is not None or key in ("lcoce", "lcoex"))
+        for key, value in _distinct(summary["system"]).items()
+        if value is not None or key in ("lcoce", "lcoex")
     ]
     return PageSection(
         "Where the money goes",

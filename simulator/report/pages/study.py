@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...levelise.indicators import INDICATORS
+from ...levelise.indicators import INDICATORS, split_indicator
 from ..data import ResultData
 from ..page import Page, PageSection, Table, Tile, Weeks
 from ..words import amount, counted, general, price, rate, sentence, unit_of, with_unit, written
@@ -51,7 +51,7 @@ def study_page(
 
 def name_of(path: str) -> str:
     """A figure of a run's summary, in words."""
-    *owner, key = path.split(".")
+    owner, key = split_indicator(path)
     if key not in INDICATORS:
         return path
     label = INDICATORS[key].label
@@ -60,7 +60,7 @@ def name_of(path: str) -> str:
     names = [name for place, name in enumerate(owner) if place % 2]
     if names:
         return f"{label} of {': '.join(names)}"
-    return f"{label} of the system" if key in ("lcoe", "grid_parity") else label
+    return f"{label} of the system" if key.rpartition(".")[2] in ("lcoe", "grid_parity") else label
 
 
 def heading(path: str, currency: str) -> str:
@@ -68,13 +68,13 @@ def heading(path: str, currency: str) -> str:
 
 
 def meaning_of(path: str) -> str:
-    key = path.rpartition(".")[2]
+    key = split_indicator(path)[1]
     return sentence(INDICATORS[key].meaning) if key in INDICATORS else ""
 
 
 def formatter(path: str) -> Callable[[Any], str]:
     """How the figure at a path is written."""
-    unit, key = unit_of(path, "$"), path.rpartition(".")[2]
+    unit, key = unit_of(path, "$"), split_indicator(path)[1]
     if key in INDICATORS:
         return lambda value: written(key, value)
     return price if unit == "$/kWh" else amount if unit in ("$", "$ a year", "kg", "kWh") else general

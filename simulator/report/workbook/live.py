@@ -8,7 +8,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from ....schema import Array
 from ...case.schema import Case
-from ...evaluate.summary import Json
+from ...evaluate.summary import Json, leaves
 from ...levelise.indicators import INDICATORS
 from ...levelise.ledger import BASELINE_HEADING, PROJECT_HEADING
 from ..words import UNDEFINED, sentence, unit_of
@@ -185,24 +185,27 @@ class _Live:
             figures[key] = f'IF({last}=0,0,IF({last}>{years},"{UNDEFINED}",{last}-1+{owed}/({owed}-{after})))'
         return row + 3, figures
 
-    def _sum(self, numbers: list[int]) -> str:
+    def _sum(self, numbers: list[int], discounted: bool) -> str:
+        """Of the rows' present values, or else of all their years."""
         rows = sorted(self.places[number] + 1 for number in numbers)
         runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
-        parts = [f"SUM('Cash flows'!C{r[0]}:C{r[-1]})" if len(r) > 1 else f"'Cash flows'!C{r[0]}" for r in runs]
+        first, last = ("C", "C") if discounted else (self.columns[0], self.columns[-1])
+        cells = [(f"{first}{run[0]}", f"{last}{run[-1]}") for run in runs]
+        parts = [f"'Cash flows'!{a}" if a == b else f"SUM('Cash flows'!{a}:{b})" for a, b in cells]
         return f"({'+'.join(parts)})" if len(parts) > 1 else "".join(parts) or "0"
 
     def _formula(self, indicator: Json, as_run: float | None) -> str | None:
         """None for a figure that is undefined, as when a price is missing."""
-        add, per = indicator["add"], indicator["per"]
+        add, per, discounted = indicator["add"], indicator["per"], indicator.get("discounted", True)
         if as_run is None or any(number not in self.places for number in (*add, per) if number is not None):
             return None
-        return self._sum(add) + ("" if per is None else f"/{self._sum([per])}")
+        return self._sum(add, discounted) + ("" if per is None else f"/{self._sum([per], discounted)}")
 
     def _results(self, investment: dict[str, str]) -> None:
         entries = []
         for indicator in self.workings["indicators"]:
             *parents, key = path = indicator["path"]
-            figures = reduce(lambda node, name: node[name], parents, self.summary)
+            figures = dict(leaves(reduce(lambda node, name: node[name], parents, self.summary)))
             if key in figures:
                 entries.append((indicator["of"], path, figures[key], self._formula(indicator, figures[key])))
             if key == "baseline_npc":

@@ -23,6 +23,7 @@ _COSTS: dict[CostKey, str] = {
     "replacement_capex": "replacement cost",
     "decommissioning_cost": "decommissioning cost",
     "subsidy_per_kwh": "subsidy",
+    "revenue_per_year": "revenue for services",
 }
 
 
@@ -34,7 +35,7 @@ def workings(evaluation: Evaluation) -> Json:
             add = dict.fromkeys(row for stream in ratio.numerator for row in layout.rows_of(stream))
             per = layout.rows_of(ratio.denominator) if ratio.denominator else None
             if ratio.numerator and per != []:
-                indicators.append((subject, path, add, per))
+                indicators.append((subject, path, add, per, ratio.discounted))
     # The savings stand below the baseline, so it and the project come first.
     headings = list(dict.fromkeys([PROJECT_HEADING, BASELINE_HEADING, *(row.heading for row in layout.rows.values())]))
     rows = sorted(layout.rows.values(), key=lambda row: headings.index(row.heading))
@@ -50,7 +51,8 @@ def workings(evaluation: Evaluation) -> Json:
         ],
         "indicators": [
             {"of": subject, "path": path, "add": [place[row] for row in add], "per": per and place[per[0]]}
-            for subject, path, add, per in indicators
+            | ({} if discounted else {"discounted": False})
+            for subject, path, add, per, discounted in indicators
         ],
         "price_level": evaluation.ledger.timeline.price_level,
         "pooled": layout.pooled,
