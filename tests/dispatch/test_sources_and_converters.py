@@ -93,6 +93,34 @@ def test_hydro_leaves_the_residual_flow_and_stops_at_low_water():
     assert result["h.electricity_kw"] == approx([0, 78.48, 100])
 
 
+# A cubic metre a second gives 98.1 kW, and the reservoir holds an hour of that.
+DAM = {"type": "reservoir_hydro", "kw": 150, "head_m": 10, "efficiency": 1, "reservoir_m3": 3600, "capex": 0}
+
+
+def test_a_reservoir_keeps_its_water_for_the_dearest_hour_and_spills_what_it_cannot_hold():
+    dam = DAM | {"flow_m3_s": [3.5, 0.5, 0.2], "residual_flow_m3_s": 0.5}
+    result = flows(site(3, demand={"electricity": 200}, grid={"buy_per_kwh": [0.1, 0.2, 0.3]}, devices={"h": dam}))
+    assert result["h.electricity_kw"] == approx([150, 0, 98.1])
+    assert result["h.curtailed_kw"] == approx([294.3 - 150 - 98.1, 0, 0])
+
+
+@pytest.mark.parametrize("strategy", ["day_ahead", "perfect", "mpc", "real_time", "electric_priority"])
+def test_a_reservoir_carries_a_surplus_over_under_every_strategy(strategy):
+    dam = DAM | {"flow_m3_s": [1, 0, 0]}
+    case = site(3, demand={"electricity": 40}, grid=GRID | {"export_limit_kw": 0}, devices={"h": dam})
+    assert summary(case | {"ems": {"strategy": strategy}})["grid"]["import_kwh"] == approx(120 - 98.1)
+
+
+def test_cooling_comes_from_the_cheaper_of_a_burner_and_a_network():
+    # The burner's kWh costs 0.06 / 1.2.
+    burner = {"type": "direct_fired_chiller", "kw": 8, "cop": 1.2, "capex": 0}
+    network = {"type": "district_cooling", "kw": 9, "buy_per_kwh": [0.04, 0.07], "capex": 0}
+    devices, fuels = {"burner": burner, "network": network}, {"gas": {"price_per_kwh": 0.06}}
+    case = site(2, demand={"cooling": 10}, grid=GRID, fuels=fuels, devices=devices)
+    assert flows(case)["network.cooling_kw"] == approx([9, 2])
+    assert [summary(case)["devices"][name]["lcoc"] for name in devices] == approx([0.05, 0.5 / 11])
+
+
 def turbine(**keys):
     curve = [[3, 0], [13, 10], [25, 10]]
     return {"type": "wind", "kw": 10, "power_curve": curve, "hub_height_m": 10, "roughness_m": 0.1} | keys
