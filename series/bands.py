@@ -27,6 +27,15 @@ _DAY_ALIASES = {"weekday": "weekdays", "weekend": "weekends", **{name[:3]: name 
 # Month × 100 + day. The tariffs fix these lists, which are not quite the public holidays.
 _ITALIAN_HOLIDAYS = (101, 106, 425, 501, 602, 815, 1101, 1208, 1225, 1226)
 _SPANISH_HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)
+_SPANISH_PEAK_BAND = (1, 1, 2, 4, 4, 3, 1, 3, 3, 4, 2, 1)
+"""By month, the band of the peak hours in the peninsula's 3.0TD and 6.1TD. The shoulder hours take the next."""
+
+BandSet = Literal["italy", "spain", "spain_3.0td"]
+BAND_NAMES: dict[BandSet, tuple[str, ...]] = {
+    "italy": ("F1", "F2", "F3"),
+    "spain": ("P1", "P2", "P3"),
+    "spain_3.0td": ("P1", "P2", "P3", "P4", "P5", "P6"),
+}
 
 Hour = Annotated[float, Field(ge=0, le=24)]
 
@@ -106,11 +115,15 @@ def _within(clock: Clock, *pairs: tuple[float, float]) -> Mask:
 
 
 @lru_cache(maxsize=8)
-def national_bands(name: Literal["italy", "spain"], clock: Clock) -> dict[str, Mask]:
-    """The steps of Italy's F1 to F3, or of P1 to P3 in Spain's 2.0TD, by the site's own clock."""
+def national_bands(name: BandSet, clock: Clock) -> dict[str, Mask]:
+    """The steps of each of `BAND_NAMES`, by the site's own clock."""
     date = (clock.month_of_year + 1) * 100 + clock.wall.day.to_numpy()
+    working = (clock.weekday < 5) & ~np.isin(date, _SPANISH_HOLIDAYS)
+    if name == "spain_3.0td":
+        number = np.array(_SPANISH_PEAK_BAND)[clock.month_of_year] + ~_within(clock, (9, 14), (18, 22))
+        number = np.where(working & _within(clock, (8, 24)), number, 6)
+        return {band: number == n for n, band in enumerate(BAND_NAMES[name], 1)}
     if name == "spain":
-        working = (clock.weekday < 5) & ~np.isin(date, _SPANISH_HOLIDAYS)
         peak = working & _within(clock, (10, 14), (18, 22))
         shoulder = working & _within(clock, (8, 24)) & ~peak
         return {"P1": peak, "P2": shoulder, "P3": ~(peak | shoulder)}

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ..errors import nearest
 from ..schema import FieldError, Section
-from .bands import Band
+from .bands import BAND_NAMES, Band, BandSet
 from .profiles import ALIASES, PROFILES
 from .units import UNIT_EXAMPLES, parse_unit
 from .zones import parse_zone
@@ -98,22 +98,27 @@ class Monthly(SeriesForm):
 class NationalBands(SeriesForm):
     """A value for each band of a national tariff."""
 
-    bands: Literal["italy", "spain"] = Field(description="Italy's F1 to F3, or P1 to P3 of Spain's 2.0TD.")
+    bands: BandSet = Field(
+        description="Italy's F1 to F3, P1 to P3 of Spain's 2.0TD, or P1 to P6 of its 3.0TD and 6.1TD (`spain_3.0td`)."
+    )
     F1: float | None = Field(default=None, description="Italy: Monday to Friday 08–19.")
     F2: float | None = Field(default=None, description="Italy: Monday to Friday 07–08 and 19–23, Saturday 07–23.")
     F3: float | None = Field(default=None, description="Italy: nights, Sundays and holidays.")
-    P1: float | None = Field(default=None, description="Spain: working days 10–14 and 18–22.")
-    P2: float | None = Field(default=None, description="Spain: working days 08–10, 14–18 and 22–24.")
-    P3: float | None = Field(default=None, description="Spain: 00–08, weekends and holidays.")
+    P1: float | None = Field(default=None, description="2.0TD: working days 10–14 and 18–22.")
+    P2: float | None = Field(default=None, description="2.0TD: working days 08–10, 14–18 and 22–24.")
+    P3: float | None = Field(default=None, description="2.0TD: 00–08, weekends and holidays.")
+    P4: float | None = Field(default=None, description="3.0TD, where P1 to P5 follow the month and the hour.")
+    P5: float | None = Field(default=None, description="3.0TD.")
+    P6: float | None = Field(default=None, description="3.0TD: 00–08, weekends and holidays.")
 
     @model_validator(mode="after")
     def _has_its_own_bands(self) -> Self:
-        italian, spanish = ("F1", "F2", "F3"), ("P1", "P2", "P3")
-        own, other = (italian, spanish) if self.bands == "italy" else (spanish, italian)
+        own = BAND_NAMES[self.bands]
         remedy = f"The bands of {self.bands} are {', '.join(own)}."
-        for name in other:
-            if getattr(self, name) is not None:
-                raise FieldError(name, f"is a band of another country. {remedy}")
+        for other, names in BAND_NAMES.items():
+            for name in (name for name in names if name not in own and getattr(self, name) is not None):
+                whose = other if name[0] == own[0][0] else "another country"
+                raise FieldError(name, f"is a band of {whose}. {remedy}")
         for name in own:
             if getattr(self, name) is None:
                 raise FieldError(name, f"is missing. {remedy}")

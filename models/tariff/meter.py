@@ -93,7 +93,7 @@ def _credit(b: Block, step: Step, tariff: Tariff, kept_for: Indices) -> Term:
     def worth(price: Array, flow: Term) -> Term:
         return step.money(price, "prices") * flow * step.hours
 
-    spent = worth(np.maximum(tariff.buy * tariff.gross, 0), b.bought)
+    spent = worth(np.maximum(tariff.creditable * tariff.gross, 0), b.bought)
     _running_total(b, step, "spent_not_yet_credited", tariff.clock.month, spent - b.credit)
     return _running_total(b, step, "earned_not_yet_credited", kept_for, worth(tariff.sell_price, b.sold) - b.credit)
 

@@ -30,6 +30,12 @@ def resolve_tariff(grid: Grid, conditions: SiteConditions) -> Tariff:
         if grid.sell_per_kwh is not None:
             tariff = replace(tariff, sell=conditions.series("sell_per_kwh", grid.sell_per_kwh, "price"))
     with faults.gathering():
+        if grid.network_per_kwh != 0:
+            hint = "It is the part of buy_per_kwh that pays tolls and charges."
+            tariff = replace(
+                tariff, network=conditions.series("network_per_kwh", grid.network_per_kwh, "price", 0, hint=hint)
+            )
+    with faults.gathering():
         if grid.co2_kg_per_kwh is not None:
             hint = "If the values are g per kWh, divide them by 1,000."
             tariff = replace(tariff, co2=conditions.series("co2_kg_per_kwh", grid.co2_kg_per_kwh, "co2", 0, 5, hint))
@@ -58,6 +64,8 @@ def _import_limit(grid: Grid, clock: Clock) -> Array | float:
     limit = grid.contracted_kw if grid.import_limit_kw is None else grid.import_limit_kw
     if not isinstance(limit, PowerPeriods):
         return np.inf if limit is None else limit
+    if len(limit.figures) > 2:
+        return np.select(list(national_bands("spain_3.0td", clock).values()), limit.figures)
     # The second power period is the third energy band.
     return np.where(national_bands("spain", clock)["P3"], limit.P2, limit.P1)
 
@@ -65,8 +73,8 @@ def _import_limit(grid: Grid, clock: Clock) -> Array | float:
 def _contracted_per_year(grid: Grid) -> float:
     kw, price = grid.contracted_kw or 0, grid.contracted_per_kw_year
     if isinstance(kw, PowerPeriods):
-        return kw.P1 * price.P1 + kw.P2 * price.P2 if isinstance(price, PowerPeriods) else 0
-    return kw * (price.P1 + price.P2 if isinstance(price, PowerPeriods) else price)
+        return float(np.dot(kw.figures, price.figures)) if isinstance(price, PowerPeriods) else 0
+    return kw * (sum(price.figures) if isinstance(price, PowerPeriods) else price)
 
 
 def _peaks(grid: Grid, conditions: SiteConditions) -> tuple[PeakCharge, ...]:
@@ -77,7 +85,7 @@ def _peaks(grid: Grid, conditions: SiteConditions) -> tuple[PeakCharge, ...]:
     for charge in grid.demand_charges:
         when = charge.mask(conditions.context)
         if charge.band:
-            when = when & national_bands("italy" if charge.band[0] == "F" else "spain", conditions.clock)[charge.band]
+            when = when & national_bands(charge.band_set, conditions.clock)[charge.band]
         peaks.append(PeakCharge(((0, charge.per_kw_month * every_month),), when))
     return tuple(peaks)
 

@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, TypeAdapter, WrapValidator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
-from ...schema import Fraction, Section
-from ...series.bands import Band
+from ...schema import FieldError, Fraction, Section
+from ...series.bands import BAND_NAMES, Band, BandSet
 from ...series.spec import Series
 from .tariff import Metering
 
@@ -45,16 +53,42 @@ class DemandCharge(Band):
     """A price on each month's highest import within some hours."""
 
     per_kw_month: NonNegativeFloat = Field(description="The price.")
-    band: Literal["F1", "F2", "F3", "P1", "P2", "P3"] | None = Field(
+    band: Literal["F1", "F2", "F3", "P1", "P2", "P3", "P4", "P5", "P6"] | None = Field(
         None, description="Only within this Italian or Spanish band."
     )
+    bands: BandSet | None = Field(None, description="Whose band that is; by default the first tariff that has it.")
+
+    @model_validator(mode="after")
+    def _band_is_in_its_tariff(self) -> Self:
+        if self.bands and self.band not in BAND_NAMES[self.bands]:
+            raise FieldError("band", f"must be one of the bands of {self.bands}: {', '.join(BAND_NAMES[self.bands])}.")
+        return self
+
+    @property
+    def band_set(self) -> BandSet:
+        return self.bands or next(name for name, bands in BAND_NAMES.items() if self.band in bands)
 
 
 class PowerPeriods(Section):
-    """A figure for each power period of Spain's 2.0TD."""
+    """A figure for each power period: the two of Spain's 2.0TD, or the six bands of its 3.0TD and 6.1TD."""
 
-    P1: NonNegativeFloat = Field(description="Working days from 08 to 24.")
-    P2: NonNegativeFloat = Field(description="Nights, weekends and holidays.")
+    P1: NonNegativeFloat = Field(description="2.0TD: working days from 08 to 24.")
+    P2: NonNegativeFloat = Field(description="2.0TD: nights, weekends and holidays.")
+    P3: NonNegativeFloat | None = Field(None, description="3.0TD.")
+    P4: NonNegativeFloat | None = Field(None, description="3.0TD.")
+    P5: NonNegativeFloat | None = Field(None, description="3.0TD.")
+    P6: NonNegativeFloat | None = Field(None, description="3.0TD.")
+
+    @model_validator(mode="after")
+    def _has_two_or_six(self) -> Self:
+        if len(self.figures) not in (2, 6):
+            missing = next(name for name, figure in self if figure is None)
+            raise FieldError(missing, "is missing. Give P1 and P2 for 2.0TD, or P1 to P6 for 3.0TD and 6.1TD.")
+        return self
+
+    @property
+    def figures(self) -> list[float]:
+        return [figure for _, figure in self if figure is not None]
 
 
 _NUMBER: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(ge=0, allow_inf_nan=False)])
@@ -80,13 +114,16 @@ class Grid(Section):
 
     buy_per_kwh: Series | None = Field(None, description="Price of electricity bought.")
     sell_per_kwh: Series | None = Field(None, description="Price of electricity sold; 0 if not given.")
+    network_per_kwh: Series = Field(
+        0, description="The tolls and charges inside `buy_per_kwh`, which `compensation` does not offset."
+    )
     import_limit_kw: NonNegativeFloat | None = Field(None, description="By default `contracted_kw`, or none.")
     export_limit_kw: NonNegativeFloat | None = Field(None, description="0 forbids export; by default no limit.")
     demand_charge_per_kw_month: NonNegativeFloat = Field(0, description="On each month's highest import.")
     demand_charges: tuple[DemandCharge, ...] = Field((), description="Further demand charges, by period.")
     fixed_per_year: float = Field(0, description="Standing charge.")
-    contracted_kw: ByPowerPeriod | None = Field(None, description="Contracted power; in Spain also `{P1: , P2: }`.")
-    contracted_per_kw_year: ByPowerPeriod = Field(0, description="Its price; in Spain also `{P1: , P2: }`.")
+    contracted_kw: ByPowerPeriod | None = Field(None, description="Contracted power; in Spain also by power period.")
+    contracted_per_kw_year: ByPowerPeriod = Field(0, description="Its price; in Spain also by power period.")
     tiers: tuple[TierSection, ...] = Field((), description="Blocks of monthly energy with other prices.")
     minimum_per_month: NonNegativeFloat = Field(0, description="Minimum monthly bill, before taxes.")
     tax_per_kwh: NonNegativeFloat = Field(0, description="Excise on each kWh bought.")
@@ -112,8 +149,12 @@ class Grid(Section):
         if isinstance(self.contracted_kw, PowerPeriods) and stated:
             yield "contracted_kw", "changes by the hour, but stated devices have no hours. Give one number."
         price = self.contracted_per_kw_year
-        if isinstance(self.contracted_kw, PowerPeriods) and price and not isinstance(price, PowerPeriods):
-            yield "contracted_per_kw_year", "is one price, but contracted_kw has two periods. Write {P1: , P2: }."
+        if isinstance(self.contracted_kw, PowerPeriods) and price:
+            count = len(self.contracted_kw.figures)
+            periods, form = ("two", "{P1: , P2: }") if count == 2 else ("six", "P1 to P6")
+            if not isinstance(price, PowerPeriods) or len(price.figures) != count:
+                given = f"has {len(price.figures)} prices" if isinstance(price, PowerPeriods) else "is one price"
+                yield "contracted_per_kw_year", f"{given}, but contracted_kw has {periods} periods. Write {form}."
         thresholds = [tier.above_kwh for tier in self.tiers]
         if thresholds != sorted(set(thresholds)):
             yield "tiers", "do not rise. List them from the lowest above_kwh to the highest."

@@ -63,6 +63,12 @@ class Tariff:
     tax_share: float = 0.0
     vat: float = 0.0
     metering: Metering = "net_billing"
+    network: Array | float = 0.0
+    """The part of `buy` that compensation does not offset."""
+    metered_kw: Array | None = None
+    """What the meter withdrew, where part of that was shared and not bought. It sets the peaks."""
+    sharing_fee: Array | float = 0.0
+    """On each kWh that was withdrawn and not bought."""
     level: float = 1.0
     """This year's prices over the first year's."""
     alone: "Tariff | None" = None
@@ -84,6 +90,11 @@ class Tariff:
         if self.metering == "net_billing":
             return self.sell * self.level
         return (self.buy if self.metering == "net_metering" else self.sell) * self.gross
+
+    @property
+    def creditable(self) -> Array:
+        """The part of the buy price that exports may offset."""
+        return self.buy - self.network if self.metering == "compensation" else self.buy
 
     @property
     def connected(self) -> Array:
@@ -110,14 +121,16 @@ class Tariff:
         """`monthly_weight` scales what is charged in full for any month touched, to make up a whole year."""
         bought = self._by_month(import_kw)
         energy = self._energy(import_kw, export_kw)
-        sales, credit = self._exports(export_kw, energy)
+        sales, credit = self._exports(export_kw, energy - self._network(import_kw))
         items = {
             "energy": energy,
             "export_credit": -credit,
-            "demand": monthly_weight * self._demand(import_kw),
+            "demand": monthly_weight * self._demand(self._withdrawn(import_kw)),
             "contracted_power": self.contracted,
             "fixed": self.fixed,
         }
+        if self.metered_kw is not None and np.any(self.sharing_fee):
+            items["sharing_fee"] = self._by_month((self.metered_kw - import_kw) * self.sharing_fee)
         items["minimum"] = self._short_of_minimum(sum(items.values()), monthly_weight)
         items["tax"] = self.tax_share * sum(items.values()) + self.tax_per_kwh * bought
         items["vat"] = self.vat * sum(items.values())
@@ -126,6 +139,13 @@ class Tariff:
 
     def total(self, import_kw: Array, export_kw: Array) -> float:
         return float(np.sum(list(self.bill(import_kw, export_kw).values())))
+
+    def _withdrawn(self, import_kw: Array) -> Array:
+        return import_kw if self.metered_kw is None else self.metered_kw
+
+    def _network(self, import_kw: Array) -> Array | float:
+        counts = self.metering == "compensation" and np.any(self.network)
+        return self._by_month(import_kw * self.network) if counts else 0.0
 
     def _by_month(self, kw: Array) -> Array:
         return np.add.reduceat(kw, self.clock.month_starts, axis=-1) * self.clock.step_hours
@@ -137,7 +157,7 @@ class Tariff:
         cost = self._by_month(import_kw * self.buy)
         counted = import_kw - export_kw if self.metering == "net_metering" else import_kw
         for tier in self.tiers:
-            days, peak = self.clock.months.days_in_month.to_numpy(), self._peaks(import_kw)
+            days, peak = self.clock.months.days_in_month.to_numpy(), self._peaks(self._withdrawn(import_kw))
             size = {"month": 1, "day": days, "kw": peak, "kw_day": peak * days}
             beyond = np.maximum(self._by_month(counted) - tier.above_kwh * size[tier.per], 0)
             share = beyond / np.maximum(self._by_month(import_kw), 1e-12)
