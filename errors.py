@@ -1,9 +1,24 @@
 """The errors a user can cause."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+
+_LONGEST_LIST = 200
+_FEW = 5
+_SPELLINGS = """
+    w/wp kw/kwp/kwe/kwth mw/mwp gw wh kwh mwh gwh kva mj gj btu kbtu mmbtu therm/therms hp s/sec/second/seconds
+    minute/minutes/mins h/hr/hrs/hour/hours day/days/daily week/weeks month/months/monthly
+    year/years/yr/yearly/annual g kg t/ton/tons/tonne/tonnes lb l/litre/litres/liter/liters gallon/gallons/gal
+    m3/sm3/smc nm3 ccf mcf m/metres/meters cm km ft/feet m2 km2 ha ft2/sqft mph kmh knots c f k deg/degrees rad
+    percent/pct/percentage cents/ct/pence
+"""
+_UNITS = {
+    spelling: spellings.partition("/")[0] for spellings in _SPELLINGS.split() for spelling in spellings.split("/")
+}
+"""Each word that stands for a unit in a key, by any of its spellings."""
 
 
 @dataclass(frozen=True)
@@ -88,4 +103,37 @@ def nearest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean {close[0]}?"
     if not choices:
         return "There are none."
-    return f"Use one of: {', '.join(choices[:30])}{', …' if len(choices) > 30 else ''}."
+    shown = choices
+    if len(", ".join(choices)) > _LONGEST_LIST:
+        shown = get_close_matches(word.lower(), choices, n=_FEW, cutoff=0)
+        while len(shown) > 1 and len(", ".join(shown)) > _LONGEST_LIST:
+            shown.pop()
+    rest = f", or {len(choices) - len(shown):,} more" if len(shown) < len(choices) else ""
+    return f"Use one of: {', '.join(shown)}{rest}."
+
+
+def _stem_and_unit(key: str) -> tuple[str, tuple[str, ...]]:
+    """`life_hours` is life, in hours."""
+    words = re.split(r"[\W_]+", key.lower())
+    stem = [word for word in words if word not in _UNITS and word != "per"]
+    return "_".join(stem), tuple(_UNITS[word] for word in words if word in _UNITS)
+
+
+def closest_key(key: str, known: Iterable[str]) -> str | None:
+    """The key that was most likely meant, in whatever unit."""
+    choices, (stem, unit) = list(known), _stem_and_unit(key)
+    same_stem = [choice for choice in choices if unit and _stem_and_unit(choice)[0] == stem]
+    same_unit = [choice for choice in same_stem if _stem_and_unit(choice)[1] == unit]
+    close = get_close_matches(key.lower(), same_unit or same_stem or choices, n=1, cutoff=0 if same_stem else 0.6)
+    return close[0] if close else None
+
+
+def nearest_key(key: str, known: Iterable[str]) -> str:
+    """As `nearest`, for keys, whose names hold their units: one in another unit cannot take the same number."""
+    choices = list(known)
+    if (close := closest_key(key, choices)) is None:
+        listed = nearest(key, choices)
+        return listed + (" The case reference has them all." if listed.endswith(" more.") else "")
+    if _stem_and_unit(key)[1] in ((), _stem_and_unit(close)[1]):
+        return f"Did you mean {close}?"
+    return f"The nearest is {close}, which is in another unit: convert the value as well as the name."

@@ -61,8 +61,8 @@ class Fuel(Section):
 
     def faults(self) -> Iterator[tuple[str, str]]:
         if not self.priced_units:
-            *others, last = list(UNITS)[1:]
-            yield "price_per_kwh", f"is missing. Give it, or a price_per_{', _'.join(others)} or _{last}."
+            keys = ", ".join(f"price_per_{name}" for name in UNITS if name != "kwh")
+            yield "price_per_kwh", f"is missing. Give it, or one of {keys}."
             return
         name, *others = self.priced_units
         for other in others:

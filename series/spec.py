@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter, create_model
 from pydantic_core import CoreSchema, core_schema
 
-from ..errors import InputError, nearest, refuse
+from ..errors import InputError, nearest_key, refuse
 from ..schema import Array, FieldError
 from .align import align_untimed
 from .bands import national_bands
@@ -140,20 +140,20 @@ def _form_of(mapping: Mapping[Any, Any]) -> type[SeriesForm]:
         if key in marks:
             raise FieldError(key, f"cannot go with {marks[0]}: a series has one form. Remove one of them.")
         if marks:
-            raise FieldError(str(key), f"is not a key of this series. {_nearest_key(key, form)}")
+            raise FieldError(str(key), f"is not a key of this series. {_suggested_key(key, form)}")
         if not any(key in other.model_fields for other in _FORMS.values()):
             raise FieldError(
-                str(key), f"is not a key of a series. {nearest(str(key), [*_FORMS, *SeriesForm.model_fields])}"
+                str(key), f"is not a key of a series. {nearest_key(str(key), [*_FORMS, *SeriesForm.model_fields])}"
             )
     if not marks and ("annual_kwh" not in mapping or set(mapping) - set(SeriesForm.model_fields)):
         raise ValueError(f"does not say where its values come from. It must be {_CHOICES}.")
     return form
 
 
-def _nearest_key(key: object, form: type[SeriesForm]) -> str:
+def _suggested_key(key: object, form: type[SeriesForm]) -> str:
     if str(key).upper() in form.model_fields:
         return f"Did you mean {str(key).upper()}?"
-    return nearest(str(key), form.model_fields)
+    return nearest_key(str(key), form.model_fields)
 
 
 def _dump(value: object, info: core_schema.SerializationInfo) -> object:

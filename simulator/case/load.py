@@ -1,5 +1,6 @@
 """From a file, a name or a dict to a `Case`, with every fault reported at once."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
@@ -20,7 +21,7 @@ from .baseline import baseline_data, in_baseline, mismatches, shared_with_baseli
 from .checks import check
 from .limits import past_limits
 from .members import expand_members
-from .messages import explain
+from .messages import explain, intended_key
 from .net_meter import keep_as_metered, with_metered_devices
 from .read import CaseFile, read_case_file
 from .references import Written, linked
@@ -147,7 +148,12 @@ def _validate(data: dict[str, Any], origin: Source) -> Case:
     rest = {key: value for key, value in data.items() if value is not None or key not in Case.model_fields}
 
     def is_consequence(fault: Fault) -> bool:
-        return any(f"{fault.path}.".startswith(f"{p}.") or p.startswith(f"{fault.path}.") for p in left_out)
+        if any(f"{fault.path}.".startswith(f"{p}.") or p.startswith(f"{fault.path}.") for p in left_out):
+            return True
+        # A fault that names a key left out of its own section only misses that key.
+        section = fault.path.rpartition(".")[0]
+        misses = "missing" in fault.message or "needs" in fault.message
+        return misses and any(f"{section}.{word}" in left_out for word in re.findall(r"\w+", fault.message))
 
     while True:
         try:
@@ -155,6 +161,8 @@ def _validate(data: dict[str, Any], origin: Source) -> Case:
             break
         except ValidationError as error:
             found = [explain(detail) for detail in error.errors()]
+            meant = {path for detail in error.errors() if (path := intended_key(detail))}
+        left_out |= {path for path in meant if value_at(rest, path) is None}
         faults += [fault for fault, _ in found if not is_consequence(fault)]
         before = rest
         for _, keys in found:

@@ -1,5 +1,6 @@
 """Pydantic's validation errors as faults: the field, its value, and how to mend it."""
 
+import re
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -7,13 +8,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from ...errors import Fault, nearest
+from ...errors import Fault, closest_key, nearest, nearest_key
 from ...models.devices.device import Device
 from ...models.devices.registry import device_types
 from ...schema import FieldError
 from .schema import Case
+from .yaml_file import invisible_character
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_NUMBER_AS_TEXT = re.compile(r"[‘’“”]?([-+−–]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)[‘’“”]?")
 _KINDS = {
     "float": "a number",
     "finite": "a finite number",
@@ -91,17 +94,52 @@ def _out_of_range(key: str, value: Any, limits: dict[str, float]) -> str:
     return f"it must be {words}. Correct it."
 
 
+def _typing_slip(error: ErrorDetails) -> str | None:
+    """The message for text that looks right on the screen, but is not what it seems."""
+    kind, value = error["type"], error["input"]
+    if kind == "extra_forbidden":
+        name = invisible_character(str(error["loc"][-1]))
+        return name and f"has a {name} in its key, which YAML takes for a letter. Type it again, with a plain space."
+    wants_number = kind in ("float_type", "float_parsing", "int_type") or "number" in str(
+        error.get("ctx", {}).get("error")
+    )
+    for text in (item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)):
+        found = f"{'is' if text is value else 'has'} {_shown(text)}"
+        if (name := invisible_character(text)) and (wants_number or not kind.startswith("value_error")):
+            remedy = "Remove it." if re.search(r"\d\s\d", text) else "Type it again, with a plain space."
+            return f"{found}, with a {name}, which YAML takes for a letter. {remedy}"
+        if kind.startswith(("dict", "model")) and (pair := re.fullmatch(r"(\w+):(\S.*)", text)):
+            return f"{found}, which is text, as no space follows the colon. Write {pair[1]}: {pair[2]}."
+        if wants_number and (number := _NUMBER_AS_TEXT.fullmatch(text)):
+            plain = re.sub("[−–]", "-", number[1])
+            if plain != number[1]:
+                return f"{found}, whose dash is not a minus sign. Write {plain}."
+            return f"{found}: in quotes it is text, not a number. Write {plain}, with no quotes."
+    return None
+
+
+def intended_key(error: ErrorDetails) -> str | None:
+    """For an unknown key, the path of the one that it most likely stands for."""
+    keys, section, _ = follow(error["loc"])
+    if error["type"] != "extra_forbidden" or section is None:
+        return None
+    close = closest_key(re.split(r":\s", keys[-1])[0], section.model_fields)
+    return close and ".".join([*keys[:-1], close])
+
+
 def explain(error: ErrorDetails) -> tuple[Fault, list[str]]:
     """The fault, and the keys of what to leave out in order to find the case's other faults."""
     keys, section, field = follow(error["loc"])
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     blamed, shown = keys, f"is {_shown(value)}"
-    if isinstance(cause := context.get("error"), FieldError):
+    if typed := _typing_slip(error):
+        message = typed
+    elif isinstance(cause := context.get("error"), FieldError):
         blamed, message = [*keys, cause.field], str(cause)
     elif kind == "value_error":
         message = str(cause)
     elif kind == "extra_forbidden":
-        message = f"is not a known key. {nearest(keys[-1], section.model_fields if section else ())}"
+        message = f"is not a known key. {nearest_key(keys[-1], section.model_fields if section else ())}"
     elif kind == "missing":
         meaning = f". Meaning: {field.description}" if field and field.description else "."
         message, keys = f"is missing. Add it{meaning}", keys[:-1] or keys

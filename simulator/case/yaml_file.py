@@ -7,6 +7,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -23,6 +24,8 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".inf
 _INTEGER = re.compile(r"[-+]?\d[\d_]{0,30}(?<!_)")
 _FLOAT = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _DOTTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d00")
+_LAYOUT = re.compile(r"^[^:]*:.?")
+"""The part of a line in which spaces have a meaning: up to the first character after its key."""
 _LARGE = ("capex", "replacement_capex", "opex_per_year", "annual_kwh")
 
 
@@ -45,6 +48,12 @@ def dump(data: Any) -> str:
     writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     writer.dump(json.loads(json.dumps(data)), stream)
     return stream.getvalue()
+
+
+def invisible_character(text: str) -> str | None:
+    """The name of the first character that looks like a space or like nothing, as text pasted from a page has."""
+    odd = (char for char in text if not char.isascii() and unicodedata.category(char) in ("Zs", "Cf"))
+    return next((f"{unicodedata.name(char, 'space').lower()} (U+{ord(char):04X})" for char in odd), None)
 
 
 def _corrected_number(text: str) -> str | None:
@@ -89,11 +98,17 @@ class _TreeBuilder:
         mark = getattr(error, "problem_mark", None)
         if mark is None:
             return Fault("", "This is not a YAML or JSON text. Save the case as plain text.", self.file)
-        line = self.line(mark.line)
+        line, start = self.line(mark.line), getattr(error, "context_mark", None)
+        # The parser stops only at the line after one that it took for plain text.
+        before = next((n for n in range(mark.line - 1, -1, -1) if self.line(n).partition("#")[0].strip(" \r")), 0)
+        for number in (mark.line, start.line if start else before, before):
+            if name := invisible_character("".join(_LAYOUT.findall(self.line(number).partition("#")[0]))):
+                shown = "".join("␣" if invisible_character(char) else char for char in self.line(number))
+                message = f"This line has a {name}, shown as ␣, which YAML takes for a letter. Type a plain space:"
+                return Fault("", f"{message}\n{shown}", self.file, number + 1)
         if "\t" in line:
             message = f"This line has a tab, which YAML does not allow. Use spaces:\n{line.expandtabs(2)}"
         else:
-            start = getattr(error, "context_mark", None)
             since = f" (in what starts on line {start.line + 1})" if start and start.line != mark.line else ""
             message = (
                 f"This is not valid YAML: {getattr(error, 'problem', '')}{since}. "

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from ...errors import Fault, InputError, nearest, refuse
+from ...errors import Fault, InputError, nearest, nearest_key, refuse
 from ...models.carriers import CARRIERS
 from ...models.devices.device import Device
 from ...schema import LedgerOnly
@@ -52,7 +52,7 @@ def check_path(case: Case, path: str) -> None:
         else:
             return
         if key not in known:
-            hint = nearest(key, known)
+            hint = (nearest_key if isinstance(node, BaseModel) else nearest)(key, known)
             if hint.startswith("Did you mean "):
                 hint = f"Did you mean {'.'.join([*keys[:number], hint[13:-1], *keys[number + 1 :]])}?"
             raise refuse(path, f"is not in the case: {'.'.join(keys[:number]) or 'it'} has no {key}. {hint}")

@@ -1,5 +1,6 @@
 """A folder of results: replaced whole or not at all, and never at the cost of a file that is not levelgrid's."""
 
+import errno
 import hashlib
 import json
 import os
@@ -24,6 +25,15 @@ FILES = {
     "reproduce": (*_ALWAYS, "table.csv"),
 }
 _ALL = sorted({name for names in FILES.values() for name in names})
+_REMEDIES: dict[int | None, str] = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space"),
+    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EBUSY), "Close any of them that is open, check your permissions"),
+    **dict.fromkeys((errno.EINVAL, errno.EILSEQ), "Use only letters and digits in its name"),
+    errno.ENAMETOOLONG: "Shorten its name",
+    errno.EFBIG: "Raise the limit on a file's size",
+    errno.EROFS: "Make the disk writable",
+    errno.EMFILE: "Close some files",
+}
 
 
 def check_folder(folder: Path, kind: str) -> dict[str, str]:
@@ -32,6 +42,7 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         message = "This is not a folder that results can be written to. Choose another with `folder`."
         raise InputError(Fault("", message, str(existing), argument="folder"))
+    _check_name(folder, existing)
     recorded, ours, faults = _manifest(folder), {}, Faults()
     if os.path.lexists(folder / MANIFEST) and not recorded:
         message = "This is not levelgrid's list of its files. Move it, or choose another folder with `folder`."
@@ -49,6 +60,24 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
     return ours
 
 
+def _check_name(folder: Path, existing: Path) -> None:
+    """Each new part is tried in the folder that exists, as the system looks no further than the first missing one."""
+    for name in (str(folder.absolute()), *folder.absolute().relative_to(existing.absolute()).parts):
+        try:
+            (existing.absolute() / name).lstat()
+        except (OSError, ValueError) as error:
+            if isinstance(error, ValueError) or error.errno == errno.ENAMETOOLONG:
+                cause = "has a character that no name can have" if isinstance(error, ValueError) else "is too long"
+                message = f"This name {cause}. Choose another with `folder`."
+                raise InputError(Fault("", message, str(folder)[:300], argument="folder")) from None
+
+
+def has_changed(folder: Path, name: str) -> bool:
+    """Whether a file differs from the one that levelgrid wrote. With no checksum of it, that cannot be told."""
+    recorded = _manifest(folder).get(name)
+    return bool(recorded) and _checksum(folder / name) not in (recorded or ())
+
+
 @contextmanager
 def replacing(folder: Path, kind: str) -> Iterator[Path]:
     """Gives a folder to write into. If all goes well, its files then take the place of the earlier results."""
@@ -62,7 +91,7 @@ def replacing(folder: Path, kind: str) -> Iterator[Path]:
             _swap(folder, new, check_folder(folder, kind))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
-        remedy = "Close any of them that is open" if isinstance(error, PermissionError) else "Free some space"
+        remedy = _REMEDIES.get(error.errno, "Try again")
         raise LevelgridError(
             f"The results could not be written to {folder}: {reason}. Earlier results there are as they were. "
             f"{remedy}, or choose another folder."

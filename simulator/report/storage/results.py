@@ -1,6 +1,7 @@
 """Saving a result as a folder of files, and reading it back."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from ..flows import times_of
 from . import netcdf_file
 from .case_file import case_text
 from .csv_files import write_hourly, write_table
-from .folder import replacing
+from .folder import has_changed, replacing
 
 R = TypeVar("R", bound=ResultData)
 
@@ -61,7 +62,15 @@ def read_result(folder: Path, result_class: type[R]) -> R:
     def case_in(name: str) -> Case:
         if not (folder / name).is_file():
             raise refusal(f"The results here lack {name}. Put it back, or run the case again.")
-        return load_case(folder / name)
+        if not has_changed(folder, name):
+            return load_case(folder / name)
+        changed = f"{name} was cut short or changed after it was saved, so it may not be the case of these results."
+        try:
+            case = load_case(folder / name)
+        except InputError as error:
+            raise InputError(*refusal(f"{changed} Put it back, or run the case again.").faults, *error.faults) from None
+        warnings.warn(f"{folder}: {changed} The figures are as they were run.", stacklevel=4)
+        return case
 
     try:
         version = json.loads((folder / "summary.json").read_bytes()).get("format", RESULT_FORMAT)
