@@ -75,17 +75,18 @@ def risk(
     samples: int | None = None,
     seed: int = 0,
     *,
+    metric: str | Sequence[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
     progress: Progress | None = None,
     announce: Announce | None = None,
 ) -> Result:
-    """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs."""
+    """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs. `metric` names what to chart."""
     from .studies.risk.study import risk
 
     return _study(
-        lambda execution: risk(_load(case), samples, seed, execution), jobs, scheduler, out, progress, announce
+        lambda execution: risk(_load(case), samples, seed, execution, metric), jobs, scheduler, out, progress, announce
     )
 
 

@@ -11,9 +11,9 @@ from pydantic_core import CoreSchema
 from .device import REGISTERED, Device
 
 # The order of the manual and of messages. Types that are not named here follow, in the order of their definition.
-_LISTED_FIRST = """pv wind hydro reservoir_hydro solar_thermal chp generator boiler heat_pump electric_heater district_heat chiller
-    absorption_chiller direct_fired_chiller district_cooling
-    battery heat_store cold_store vehicle flexible_load""".split()  # noqa: SIM905
+_LISTED_FIRST = """pv wind hydro reservoir_hydro solar_thermal chp generator boiler heat_pump electric_heater
+    district_heat chiller absorption_chiller direct_fired_chiller district_cooling battery heat_store cold_store
+    vehicle flexible_load""".split()  # noqa: SIM905
 
 for _module in iter_modules([str(Path(__file__).parent)]):
     import_module(f".{_module.name}", __package__)

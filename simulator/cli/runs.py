@@ -55,6 +55,9 @@ def risk(
     case: Target,
     samples: Annotated[int | None, typer.Option(min=2, metavar="N", help="How many draws.")] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same draws.")] = 0,
+    metric: Annotated[
+        list[str] | None, typer.Option(metavar="PATH", help="What to chart, such as devices.pv.lcoe. Repeatable.")
+    ] = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -63,7 +66,7 @@ def risk(
 ) -> None:
     """How sure the costs are, given the case's uncertain inputs."""
     (loaded,) = api.load_cases([case], settings or ())
-    _study("risk", partial(api.risk, loaded, samples, seed), case, out, as_json, jobs, scheduler)
+    _study("risk", partial(api.risk, loaded, samples, seed, metric=metric), case, out, as_json, jobs, scheduler)
 
 
 def sweep(
@@ -149,7 +152,10 @@ def _save_and_show(work: "Callable[..., api.Result]", folder: Path | None, as_js
 COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     run: ("run", "run site.yaml --out results/base", "run savona --set ems.strategy=real_time --json"),
     compare: ("compare savona", "compare savona --strategies real_time,mpc", "compare today.yaml planned.yaml"),
-    risk: ("risk site.yaml --samples 100000 --seed 1",),
+    risk: (
+        "risk site.yaml --samples 100000 --seed 1",
+        "risk savona-stated --metric groups.trigeneration.uncredited.lcoe",
+    ),
     sweep: ("sweep savona --vary devices.pv1.kw=80,400,800",),
     size: ("size savona --jobs 4",),
     reproduce: ("reproduce", "reproduce --json"),

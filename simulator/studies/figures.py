@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ...errors import nearest, refuse_argument
 from ..case.schema import Case
-from ..evaluate.summary import Json, header
-from .execution.jobs import Done
+from ..evaluate.summary import Json, header, leaves
+from .execution.jobs import Done, RunRecord
 
 MOST_WARNINGS = 12
 
@@ -16,6 +17,14 @@ def label(settings: Mapping[str, Any]) -> str:
         f"{path}={value:.6g}" if isinstance(value, float) else f"{path}={str(value)[:60]}"
         for path, value in settings.items()
     )
+
+
+def check_metric(metric: str, *records: RunRecord) -> None:
+    if not any(metric in dict(leaves(record.summary)) for record in records):
+        known = [*records[0].figures.indicators, *dict(leaves(records[0].summary))]
+        alike = [path for path in known if path.endswith(f".{metric}")]
+        hint = f"Did you mean {' or '.join(list(dict.fromkeys(alike))[:4])}?" if alike else nearest(metric, known)
+        raise refuse_argument("metric", f"{metric} is not a figure of this case. {hint}")
 
 
 def merged_warnings(runs: Iterable[tuple[str, Done]]) -> list[str]:

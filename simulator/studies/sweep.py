@@ -15,7 +15,7 @@ from ..case.schema import Case
 from ..evaluate.summary import Json, leaves, plain
 from .execution.jobs import Done, Job, RunRecord, Task, rough_seconds
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
-from .figures import label, merged_warnings, study_header
+from .figures import check_metric, label, merged_warnings, study_header
 from .inputs import lump_costs, sized_device
 from .parity import Parity, brackets, interpolated, parity_of, root
 from .study import Study
@@ -43,12 +43,12 @@ def sweep(
     with Runner(execution) as runner:
         # Only numbers are sure to leave every run with the same figures.
         alike = all(is_number(value) and value for values in levels.values() for value in values)
-        inspect = partial(_check_metric, metric) if metric and alike else None
+        inspect = partial(check_metric, metric) if metric and alike else None
         results = runner.map([Job(case, Task(one)) for one in settings], "Sweeping", inspect)
         raise_if_all_failed(results)
         records = [done.value for done in results if done.value]
         metric = metric or _default_metric(case, records)
-        _check_metric(metric, *records)
+        check_metric(metric, *records)
         values = np.array([done.value and dict(leaves(done.value.summary)).get(metric) for done in results], float)
         if all(len(each) == 2 for each in levels.values()):
             if np.isnan(values).any():
@@ -85,14 +85,6 @@ def _check_owner(case: Case, metric: str | None, levels: Levels) -> None:
         if name not in known or not rest:
             message = f"{metric} is not a figure of this case. {nearest(name, known)}"
             raise refuse_argument("metric", message)
-
-
-def _check_metric(metric: str, *records: RunRecord) -> None:
-    if not any(metric in dict(leaves(record.summary)) for record in records):
-        known = [*records[0].figures.indicators, *dict(leaves(records[0].summary))]
-        alike = [path for path in known if path.endswith(f".{metric}")]
-        hint = f"Did you mean {' or '.join(list(dict.fromkeys(alike))[:4])}?" if alike else nearest(metric, known)
-        raise refuse_argument("metric", f"{metric} is not a figure of this case. {hint}")
 
 
 def _default_metric(case: Case, records: Sequence[RunRecord]) -> str:

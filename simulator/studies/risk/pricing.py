@@ -10,13 +10,15 @@ from ....series.context import Warnings
 from ...case.load import load_case
 from ...case.paths import split
 from ...case.schema import Case
-from ...evaluate.evaluation import KeyFigures
 from ...evaluate.pricing import Pricing
 from ...evaluate.run import placing_faults
 from ...evaluate.site import SiteEvaluation
+from ...evaluate.summary import leaves
 from ...operate.project import ProjectRun, operate
 from ...operate.years import changes_over_the_years
 from ...progress import Progress
+from ..execution.jobs import RunRecord
+from ..figures import check_metric
 from ..inputs import Input, with_array
 
 RETURNS = ("investment.irr", "investment.payback_years", "investment.discounted_payback_years")
@@ -25,9 +27,17 @@ Draws = dict[str, Array]
 """By path, one value for each point; NaN where the figure is undefined."""
 
 
-def risk_figures(case: Case, figures: KeyFigures) -> dict[str, float | None]:
+def risk_figures(case: Case, record: RunRecord, metrics: Sequence[str]) -> dict[str, float | None]:
+    """`metrics` are the user's own, read from the summary."""
+    figures, found = record.figures, dict(leaves(record.summary))
     asked = [carrier for carrier, kwh in figures.demand_kwh.items() if kwh and case.is_dispatched]
-    return figures.indicators | {f"unserved_kwh.{carrier}": figures.unserved_kwh[carrier] for carrier in asked}
+    unserved = {f"unserved_kwh.{carrier}": figures.unserved_kwh[carrier] for carrier in asked}
+    return figures.indicators | unserved | {path: found.get(path) for path in metrics}
+
+
+def check_metrics(metrics: Sequence[str], record: RunRecord) -> None:
+    for metric in metrics:
+        check_metric(metric, record)
 
 
 def settings_of(fields: Sequence[Input], point: Array) -> dict[str, float]:
@@ -50,14 +60,24 @@ def keeps_the_schedule(case: Case, field: Input) -> bool:
 class OneSchedule:
     """Prices draws of the inputs that need no new dispatch. `case` has every input at its mean."""
 
-    def __init__(self, case: Case, progress: Progress) -> None:
-        self.case, warnings = case, Warnings()
+    def __init__(self, case: Case, progress: Progress, metrics: Sequence[str] = ()) -> None:
+        self.case, self.metrics, warnings = case, metrics, Warnings()
         with placing_faults(case):
             self._run = operate(case, warnings, None, progress)
-            figures = SiteEvaluation(case, self._run, warnings).key_figures()
-        self.warnings, self.centre = figures.warnings, risk_figures(case, figures)
+            record = self._record(SiteEvaluation(case, self._run, warnings))
+        check_metrics(metrics, record)
+        self.warnings, self.centre = record.figures.warnings, risk_figures(case, record, metrics)
         self.per_draw = [path for path in self.centre if path.startswith("members.") and path.count(".") == 2]
         """The members' own costs, whose allocation takes no arrays."""
+
+    def _record(self, evaluation: SiteEvaluation) -> RunRecord:
+        return RunRecord(evaluation.key_figures(), evaluation.summary() if self.metrics else {})
+
+    def follows_its_metrics(self) -> bool:
+        """False if one is no indicator, in a case whose flows the draws move. Only a run's summary then has it."""
+        return self.case.is_dispatched or set(self.metrics) <= set(
+            Pricing(self.case, self._run).indicators(also=self.metrics)
+        )
 
     def _run_of(self, case: Case) -> ProjectRun:
         return self._run if case.is_dispatched else operate(case, Warnings())
@@ -65,7 +85,7 @@ class OneSchedule:
     def one(self, settings: Mapping[str, float]) -> dict[str, float | None]:
         """By the same way as `run`, but for the dispatch."""
         case = load_case(self.case, settings)
-        return risk_figures(case, SiteEvaluation(case, self._run_of(case), Warnings()).key_figures())
+        return risk_figures(case, self._record(SiteEvaluation(case, self._run_of(case), Warnings())), self.metrics)
 
     def arrays(self, fields: Sequence[Input], points: Array, returns: bool) -> Draws:
         """A figure that the draws do not move has one value."""
@@ -73,7 +93,7 @@ class OneSchedule:
         for field, column in zip(fields, points.T, strict=True):
             case = with_array(case, split(field.path), column[:, None])
         found = {path: value for path, value in self.centre.items() if path not in (*RETURNS, *self.per_draw)}
-        found |= Pricing(case, self._run_of(case)).indicators(returns)
+        found |= Pricing(case, self._run_of(case)).indicators(returns, self.metrics)
         return {path: np.asarray(value, float).reshape(-1) for path, value in found.items()}
 
     def everything(self, fields: Sequence[Input], points: Array) -> Draws:

@@ -61,6 +61,20 @@ class Uncertain:
         values = self.quantile((np.arange(2**16) + 0.5) / 2**16)
         return float(values.mean()), float(values.std())
 
+    def quadrature(self, count: int) -> tuple[Array, Array]:
+        """Values and weights that stand for all its draws: Gauss's rule for this distribution (Golub and Welsch)."""
+        values = self.quantile((np.arange(2**14) + 0.5) / 2**14)
+        distinct, times = np.unique(values, return_counts=True)
+        if len(distinct) <= (2 * count if self.field.whole else count):
+            return distinct, times / len(values)
+        mean, std = values.mean(), values.std()
+        scaled = (values - mean) / std
+        polynomials = np.linalg.qr(np.vander(scaled, count, increasing=True))[0]
+        nodes, vectors = np.linalg.eigh(polynomials.T * scaled @ polynomials)
+        # Rounded, so that a run has the same settings on every machine and can be reused.
+        nodes = np.array([self.field.typed(mean + std * round(node, 6)) for node in nodes], float)
+        return np.clip(nodes, values[0], values[-1]), vectors[0] ** 2
+
     @property
     def centre(self) -> float:
         return self.field.typed(self.moments[0])

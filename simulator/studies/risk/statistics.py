@@ -64,6 +64,15 @@ def _errors(values: Array, ordered: Array, figures: Json) -> dict[str, float | N
     return errors
 
 
+def parity_at_mean_price(lcoe: Array, parity: Array, finished: np.ndarray) -> float | None:
+    """The share of draws whose LCOE is at or below the mean, over the draws, of the price that it is set against."""
+    lcoe, parity = np.broadcast_arrays(lcoe, parity)
+    if not (known := np.abs(parity) > 0).any():
+        return 1.0 if (parity == 0).any() else None
+    price = (lcoe[known] / parity[known]).mean(dtype=float)
+    return float(np.count_nonzero(lcoe <= price) / finished[: len(lcoe)].sum())
+
+
 def varies(ordered: Array) -> bool:
     return bool(len(ordered)) and float(ordered[-1] - ordered[0]) > 1e-11 * abs(float(ordered[0])) + 1e-12
 

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -16,14 +17,14 @@ from ...case.load import load_case
 from ...case.schema import Case
 from ...evaluate.run import check_inputs
 from ...evaluate.summary import Json, plain
-from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds
+from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds, summarise
 from ..execution.runner import MAX_RUNS, ExecutionOptions, Runner, raise_if_all_failed
 from ..figures import label, merged_warnings, study_header
 from ..inputs import Input
 from ..study import Study
-from .pricing import RETURNS, Draws, OneSchedule, keeps_the_schedule, risk_figures, settings_of
+from .pricing import RETURNS, Draws, OneSchedule, check_metrics, keeps_the_schedule, risk_figures, settings_of
 from .sampling import REPLICATES, Uncertain, covariance, draws, mixing, uncertain_inputs
-from .statistics import histogram, spread, varies
+from .statistics import histogram, parity_at_mean_price, spread, varies
 from .taylor import Probes
 
 ARRAY_SAMPLES = 2**16
@@ -49,11 +50,13 @@ def risk(
     samples: int | None = None,
     seed: int = 0,
     execution: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+    metric: str | Sequence[str] | None = None,
 ) -> Study:
     """By default, 65,536 draws if one schedule serves them all, and otherwise 64 to 1,024 by the cost of a run."""
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise refuse_argument("seed", f"{seed!r} is not a seed. Give a whole number from 0.")
     warnings: list[str] = []
+    asked = list(dict.fromkeys([metric] if isinstance(metric, str) else metric or ()))
     inputs, mix = uncertain_inputs(case, warnings), mixing(case)
     fields = [one.field for one in inputs]
     centre = load_case(case, {one.path: one.centre for one in inputs})
@@ -62,9 +65,9 @@ def risk(
     _count(samples, centre, fields, quick)
 
     with Runner(execution) as runner:
-        priced = OneSchedule(centre, execution.progress) if any(quick) else None
+        priced = OneSchedule(centre, execution.progress, asked) if any(quick) else None
         if priced:
-            quick = _confirmed(priced, inputs, quick)
+            quick = _confirmed(priced, inputs, quick) if priced.follows_its_metrics() else [False] * len(quick)
         count = _count(samples, centre, fields, quick)
         exact = not case.is_dispatched and case.household is None
         probes = Probes(inputs, covariance(case, inputs, mix), [exact or one for one in quick])
@@ -72,9 +75,14 @@ def risk(
             sample = _by_arrays(priced, inputs, mix, probes, count, seed, execution, warnings)
         else:
             points = np.concatenate(list(draws(inputs, mix, count, seed, 2**10)))
-            sample = _by_runs(centre, priced, fields, quick, probes, points, runner)
+            sample = _by_runs(centre, priced, fields, quick, probes, points, runner, asked)
 
     metrics, histograms = _metrics(sample, probes, execution, warnings)
+    for path in (path for path in asked if path not in histograms):
+        warnings.append(
+            f"{path} {'is the same in every draw' if path in metrics else 'has no value'}, so has no chart."
+        )
+    leading = [*asked, *_LEADING]
     described = {
         one.path: dict(zip(("mean", "std", "p5", "p95"), (*one.moments, *one.quantile(np.r_[0.05, 0.95])), strict=True))
         | {"share_cut": one.share_cut, "priced_as_array": is_quick}
@@ -85,7 +93,8 @@ def risk(
         "seed": seed,
         "method": "arrays" if all(quick) else "runs",
         "inputs": described,
-        "headline": sorted(histograms, key=lambda path: _LEADING.index(path) if path in _LEADING else len(_LEADING)),
+        "asked": asked,
+        "headline": sorted(histograms, key=lambda path: leading.index(path) if path in leading else len(leading)),
         "metrics": metrics,
     }
     summary = plain(study_header("risk", case, [*warnings, *sample.warnings], runner.work, sample.runs) | body)
@@ -189,15 +198,17 @@ def _by_runs(
     probes: Probes,
     points: Array,
     runner: Runner,
+    asked: Sequence[str],
 ) -> _Sample:
     """Each draw is a run. So is each probe that moves an input which changes the schedule."""
     arrayed = np.array(quick)
     easy = (probes.points == probes.centre)[:, ~arrayed].all(axis=1) & arrayed.any()
     settings = [settings_of(fields, point) for point in (*probes.points[~easy], *points)]
-    results = runner.map([Job(centre, Task(one, figures_only)) for one in settings], "Running the draws")
+    jobs = [Job(centre, Task(one, summarise if asked else figures_only)) for one in settings]
+    results = runner.map(jobs, "Running the draws", partial(check_metrics, asked))
     of_draws = results[-len(points) :]
     raise_if_all_failed(of_draws)
-    found = [risk_figures(centre, done.value.figures) if done.value else {} for done in results]
+    found = [risk_figures(centre, done.value, asked) if done.value else {} for done in results]
     columns = {path: np.array([one.get(path) for one in found], float) for path in dict.fromkeys(chain(*found))}
     near = {}
     if priced and easy.any():
@@ -217,7 +228,7 @@ def _by_runs(
 
 
 def _metrics(sample: _Sample, probes: Probes, execution: ExecutionOptions, warnings: list[str]) -> tuple[Json, Json]:
-    metrics, histograms, partial = {}, {}, []
+    metrics, histograms, gaps = {}, {}, []
 
     def spread_of(path: str) -> tuple[Json, Array]:
         return spread(sample.drawn[path], sample.finished[: len(sample.drawn[path])], path.endswith("payback_years"))
@@ -235,15 +246,15 @@ def _metrics(sample: _Sample, probes: Probes, execution: ExecutionOptions, warni
         if varies(ordered):
             histograms[path] = histogram(ordered)
         if figures["undefined_share"] and not never:
-            partial.append(f"{path} ({100 * figures['undefined_share']:.2g}%)")
+            gaps.append(f"{path} ({100 * figures['undefined_share']:.2g}%)")
         metrics[path] = figures | probes.read(np.broadcast_to(sample.probed[path], len(probes.points)))
     for path, figures in metrics.items():
         if path.endswith(".lcoe") and (parity := metrics.get(f"{path[:-5]}.grid_parity")):
             figures["chance_of_parity"] = parity["chance_of_parity"]
-    if partial:
-        warnings.append(
-            f"Some draws give no value for {', '.join(partial[:6])}; the statistics are of the other draws."
-        )
+            chance = parity_at_mean_price(sample.drawn[path], sample.drawn[f"{path[:-5]}.grid_parity"], sample.finished)
+            figures["chance_of_parity_at_mean_price"] = parity["chance_of_parity_at_mean_price"] = chance
+    if gaps:
+        warnings.append(f"Some draws give no value for {', '.join(gaps[:6])}; the statistics are of the other draws.")
     return metrics, histograms
 
 

@@ -1,4 +1,4 @@
-"""How a figure moves with each input: the tornado, and the Taylor expansion at the means.
+"""How a figure moves with each input: the tornado, its spread by one input alone, and the Taylor expansion.
 
 The formulas are those of de Simón-Martín and others (2022, eq. 3.3 to 3.8), with covariances added.
 """
@@ -13,6 +13,8 @@ from .sampling import Uncertain
 
 FINE_STEP, WIDE_STEP = 0.01, 0.5
 """In standard deviations. A wide step is not misled by a solver's gap, or by a kink at the mean."""
+FINE_NODES, WIDE_NODES = 8, 4
+"""The values of an input that stand for its draws: where they are cheap, and where each needs a dispatch."""
 
 
 def _around(one: Uncertain, share: float) -> tuple[float, float]:
@@ -22,6 +24,11 @@ def _around(one: Uncertain, share: float) -> tuple[float, float]:
         return max(centre - step, field.low), min(centre + step, field.high)
     step = min(step, (centre - field.low) / 2, (field.high - centre) / 2)
     return centre - step, centre + step
+
+
+def _moments(values: Array, weights: Array) -> tuple[float, float]:
+    mean = float(weights @ values)
+    return mean, float(weights @ (values - mean) ** 2) ** 0.5
 
 
 class Probes:
@@ -35,11 +42,12 @@ class Probes:
         self._wide = {i: _around(one, WIDE_STEP) for i, one in measured.items()}
         self._fine = {i: _around(one, FINE_STEP) if smooth[i] else self._wide[i] for i, one in measured.items()}
         self._tails = {i: tuple(one.quantile(np.array([0.05, 0.95]))) for i, one in measured.items()}
+        self._alone = {i: one.quadrature(FINE_NODES if smooth[i] else WIDE_NODES) for i, one in measured.items()}
         self._pairs = [(i, j) for i in measured for j in measured if i < j and covariance[i, j]]
         self._at = {
             (i, value): self._row({i: value})
             for i in measured
-            for value in (*self._wide[i], *self._fine[i], *self._tails[i])
+            for value in (*self._wide[i], *self._fine[i], *self._tails[i], *self._alone[i][0])
         }
         self._corners = {
             (i, j): [self._row({i: a, j: b}) for a in self._wide[i] for b in self._wide[j]] for i, j in self._pairs
@@ -49,6 +57,16 @@ class Probes:
     def _row(self, moved: dict[int, float]) -> int:
         point = tuple(moved.get(i, value) for i, value in enumerate(self.centre))
         return self._rows.setdefault(point, len(self._rows))
+
+    def _spread_alone(self, i: int, base: float, rise: Array) -> Json:
+        """With only this input drawn. The coefficient is the ratio of the relative spreads (the book, eq. 3.7)."""
+        if i not in self._alone:
+            return dict.fromkeys(("mean", "std", "coefficient"))
+        nodes, weights = self._alone[i]
+        shift, std = _moments(rise[[self._at[i, node] for node in nodes]], weights)
+        mean, (input_mean, input_std) = base + shift, _moments(nodes, weights)
+        coefficient = abs(std / mean * input_mean / input_std) if mean and input_std else None
+        return {"mean": mean, "std": std, "coefficient": coefficient}
 
     def read(self, values: Array) -> Json:
         """From a figure at each of the points, its `base`, `taylor` and `inputs`."""
@@ -75,6 +93,7 @@ class Probes:
                 "low": values[self._at[i, self._tails[i][0]]] if i in self._tails else None,
                 "high": values[self._at[i, self._tails[i][1]]] if i in self._tails else None,
                 "variance_share": parts[i] / variance if variance > 0 else None,
+                "alone": self._spread_alone(i, base, rise),
             }
             for i, one in enumerate(self.inputs)
         }
