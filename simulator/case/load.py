@@ -23,6 +23,7 @@ from .limits import past_limits
 from .members import expand_members
 from .messages import explain, intended_key
 from .net_meter import keep_as_metered, with_metered_devices
+from .paths import value_at
 from .read import CaseFile, read_case_file
 from .references import Written, linked
 from .resolve import resolve_system
