@@ -11,7 +11,7 @@ from ...schema import Array
 from ...series.clock import HOURS_PER_YEAR, Clock, Indices
 from ...series.context import Warnings
 from . import sun
-from .section import SHAPES, Calibration, Season
+from .section import SHAPES, Calibration, PvDistribution, Season
 
 MIN_DAYS = 7
 """The fewest days to which a season is fitted."""
@@ -53,6 +53,28 @@ def period_of_hour(settings: Calibration) -> Indices:
     return np.searchsorted((starts - starts[0]) % 24, (np.arange(24) - starts[0]) % 24, side="right") - 1
 
 
+def season_of_step(clock: Clock, settings: Calibration) -> Indices:
+    """For each step, its day's index in `season_months`."""
+    return _season_of_month(settings)[_month_of(_dates(clock.wall, settings), settings)]
+
+
+def _dates(wall: pd.DatetimeIndex, settings: Calibration) -> pd.DatetimeIndex:
+    """The date on which the day of each local time starts."""
+    return (wall - pd.Timedelta(hours=settings.period_start_hours[0])).normalize()
+
+
+def _month_of(dates: pd.DatetimeIndex, settings: Calibration) -> Indices:
+    """A day is in the month that holds its middle."""
+    return (dates + pd.Timedelta(hours=settings.period_start_hours[0] + 12)).month.to_numpy(np.int64)
+
+
+def _season_of_month(settings: Calibration) -> Indices:
+    index = np.zeros(13, dtype=np.int64)
+    for number, months in enumerate(settings.season_months.values()):
+        index[list(months)] = number
+    return index
+
+
 def calibrate(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> Calibrated:
     """Fit each season's consumption, subsistence and PV distribution."""
     record = split(clock, demand_kw, pv_kw, settings, warnings)
@@ -71,11 +93,10 @@ def calibrate(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibratio
 
 def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, warnings: Warnings) -> ObservedDays:
     """Sum the steps into days and periods, by the local clock."""
-    start = pd.Timedelta(hours=settings.period_start_hours[0])
-    dates = (clock.wall - start).normalize()
+    dates = _dates(clock.wall, settings)
     # The steps just outside the record tell whether its first and last days are cut short.
     outside = pd.DatetimeIndex([clock.start - pd.Timedelta(minutes=clock.step_minutes), clock.end])
-    whole = ~dates.isin((outside.tz_localize(None) - start).normalize())
+    whole = ~dates.isin(_dates(outside.tz_localize(None), settings))
     if not whole.all():
         warnings.warn(
             f"The household fit leaves out {(~whole).sum() * clock.step_hours:g} hours at the ends of the "
@@ -87,9 +108,8 @@ def split(clock: Clock, demand_kw: Array, pv_kw: Array, settings: Calibration, w
         np.bincount(cell, kw[whole] * clock.step_hours, 4 * len(days)).reshape(-1, 4).astype(np.float64)
         for kw in (demand_kw, pv_kw)
     )
-    month = (days + start + pd.Timedelta(hours=12)).month.to_numpy(np.int64)
-    index = {m: i for i, months in enumerate(settings.season_months.values()) for m in months}
-    return ObservedDays(demand, pv, month, np.array([index[m] for m in month], dtype=np.int64))
+    month = _month_of(days, settings)
+    return ObservedDays(demand, pv, month, _season_of_month(settings)[month])
 
 
 def _month_days(clock: Clock) -> list[float]:
@@ -135,7 +155,32 @@ def _season(
         consumption_kwh=tuple(consumption.tolist()),
         subsistence_kwh=tuple(subsistence.tolist()),
         solar=tuple(sun.fit(kwh) for kwh in record.daytime_pv_kwh[own].T),
+        period_prices_per_kwh=settings.season_prices_per_kwh.get(name),
     )
+
+
+def with_one_alpha(seasons: tuple[Season, ...]) -> tuple[Season, ...]:
+    """The seasons under the utility of Durmaz and Pommeret, which has one α.
+
+    At the flat price p every period then uses the same (α / p)^(1/γ) above subsistence. They do not give α. This
+    takes the year's mean use above subsistence, or the smallest period's whole use if that is less.
+    """
+    above = [np.mean(np.subtract(season.consumption_kwh, season.subsistence_kwh)) for season in seasons]
+    smallest = min(kwh for season in seasons for kwh in season.consumption_kwh)
+    discretionary = min(float(np.average(above, weights=[season.days for season in seasons])), smallest)
+    return tuple(
+        season.model_copy(update={"subsistence_kwh": tuple(kwh - discretionary for kwh in season.consumption_kwh)})
+        for season in seasons
+    )
+
+
+def with_pv_scaled(seasons: tuple[Season, ...], factor: float) -> tuple[Season, ...]:
+    """The seasons with panels that many times as large."""
+
+    def scaled(law: PvDistribution | None) -> PvDistribution | None:
+        return law.model_copy(update={"scale_kwh": factor * law.scale_kwh}) if law and factor else None
+
+    return tuple(season.model_copy(update={"solar": tuple(map(scaled, season.solar))}) for season in seasons)
 
 
 def yearly_pv_kwh(calibrated: Calibrated) -> tuple[float, float]:

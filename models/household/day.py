@@ -1,7 +1,7 @@
 """One day's optimisation problem: the utility of each period's consumption, and the battery's limits.
 
 Durmaz and Pommeret (2018). In period j the home consumes c = pv + g − s + φ·s_before, and values it at
-u(c) − p·g, where u(c) = α·(c − c̄)^(1−γ) / (1 − γ).
+u(c) − p·g, where u(c) = α·(c − c̄)^(1−γ) / (1 − γ). A sale, g < 0, may have a price of its own.
 """
 
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ class Surplus(Enum):
     """What happens to energy beyond the demand at the period's price that is not stored."""
 
     SOLD = auto()
+    """Where a sale earns less than a purchase costs, some is consumed first."""
     CONSUMED = auto()
     CURTAILED = auto()
 
@@ -65,8 +66,35 @@ class DayPeriod:
     utility: Utility
     price: float
     demand_kwh: float
-    """Consumption at the period's price, which applies whenever the home trades with the grid."""
+    """Consumption at the period's price, which applies whenever the home buys."""
     pv: PvDistribution | None
+    sell_price: float
+    """0 without feed-in."""
+    surplus_demand_kwh: float
+    """Consumption whenever the home sells or curtails. Infinite where it consumes any surplus."""
+
+    def consumption(self, own_kwh: Array) -> Array:
+        """Given the home's own energy: what is available and not stored, which is negative if the grid charges."""
+        buying, selling = self.demand_kwh, self.surplus_demand_kwh
+        if buying <= selling:
+            return np.clip(own_kwh, buying, selling)
+        # A sale earns more than a purchase costs, so the home always trades, and takes the better side.
+        buys = self._welfare(np.array(buying), own_kwh) >= self._welfare(np.array(selling), own_kwh)
+        return np.where(buys, buying, selling)
+
+    def welfare(self, own_kwh: Array) -> Array:
+        """The period's utility less its bill, at the best consumption."""
+        if self.surplus_demand_kwh <= self.demand_kwh:
+            sides = (self._welfare(np.array(kwh), own_kwh) for kwh in (self.demand_kwh, self.surplus_demand_kwh))
+            return np.maximum(*sides)
+        return self._welfare(self.consumption(own_kwh), own_kwh)
+
+    def bill(self, exchange_kwh: Array) -> Array:
+        """For energy bought, or if negative, sold or curtailed."""
+        return exchange_kwh * np.where(exchange_kwh > 0, self.price, self.sell_price)
+
+    def _welfare(self, consumed_kwh: Array, own_kwh: Array) -> Array:
+        return self.utility.value(consumed_kwh) - self.bill(consumed_kwh - own_kwh)
 
 
 @dataclass(frozen=True)
@@ -78,6 +106,19 @@ class Day:
     efficiency: float
     charging: Charging
     surplus: Surplus
+
+    @property
+    def sells_above_price(self) -> bool:
+        return any(period.sell_price > period.price for period in self.periods)
+
+    @property
+    def sells_at_price(self) -> bool:
+        return all(period.sell_price == period.price for period in self.periods)
+
+    def levels(self, top_kwh: float, steps: int) -> Array:
+        """Energies from 0: in even steps up to an ordinary amount, and widening ones to one that dwarfs a day's use."""
+        use_kwh = sum(period.demand_kwh for period in self.periods)
+        return np.r_[use_kwh * np.expm1(np.linspace(0, np.log1p(top_kwh / use_kwh), steps + 1)[:-1]), top_kwh]
 
 
 @dataclass(frozen=True, eq=False)

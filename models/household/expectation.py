@@ -40,19 +40,17 @@ def expected_flows(day: Day, policy: Policy, resolution: int = 1) -> ExpectedFlo
         available = np.add.outer(day.efficiency * stored, sun.kwh).ravel()
         weights = np.outer(weights, sun.weights).ravel()
         stored = rule(available)
-        spare = available - stored - period.demand_kwh
-        purchases, surplus = _mean(np.maximum(-spare, 0), weights), np.maximum(spare, 0)
-        extra, sales, curtailed = (
-            _mean(surplus, weights) if day.surplus is way else 0.0
-            for way in (Surplus.CONSUMED, Surplus.SOLD, Surplus.CURTAILED)
-        )
-        if extra:
-            utility = _mean(period.utility.value(period.demand_kwh + surplus), weights)
+        own = available - stored
+        consumed = period.consumption(own)
+        purchases, surplus = (_mean(np.maximum(kwh, 0), weights) for kwh in (consumed - own, own - consumed))
+        sales, curtailed = (surplus, 0.0) if day.surplus is Surplus.SOLD else (0.0, surplus)
+        if consumed.min() == consumed.max():
+            used, utility = float(consumed[0]), float(period.utility.value(consumed[0]))
         else:
-            utility = float(period.utility.value(np.array(period.demand_kwh)))
-        bill = period.price * (purchases - sales)
+            used, utility = _mean(consumed, weights), _mean(period.utility.value(consumed), weights)
+        bill = period.price * purchases - period.sell_price * sales
         pv, kept = _mean(sun.kwh, sun.weights), _mean(stored, weights)
-        by_period.append((period.demand_kwh + extra, pv, purchases, sales, curtailed, kept, bill, utility))
+        by_period.append((used, pv, purchases, sales, curtailed, kept, bill, utility))
         if stored.min() == stored.max():
             # All paths have reached the same level, so they merge into one.
             stored, weights = stored[:1], np.ones(1)

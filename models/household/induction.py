@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...schema import Array
-from .day import EMPTY, TIE_BREAK, Charging, Day, DayPeriod, DecisionRule, Policy, Surplus
+from .day import EMPTY, TIE_BREAK, Charging, Day, DayPeriod, DecisionRule, Policy
 from .sun import quadrature
 
 STORAGE_LEVELS = 96
@@ -38,16 +38,13 @@ class _Stage:
     def marginal(self, available: Array) -> Array:
         """The marginal value of available energy, from this period on."""
         period = self.period
-        match self.day.surplus:
-            case Surplus.SOLD:
-                value = np.full_like(available, period.price)
-            case Surplus.CONSUMED:
-                consumed = np.maximum(available - self.rule(available), period.demand_kwh)
-                value = np.minimum(period.utility.marginal(consumed), period.price)
-            case Surplus.CURTAILED:
-                spare = available - period.demand_kwh
-                kept = np.interp(spare, self.levels, self.marginal_value, right=0)
-                value = np.where(spare < self.target_level, period.price, kept)
+        if period.surplus_demand_kwh > period.demand_kwh:
+            consumed = np.maximum(available - self.rule(available), period.demand_kwh)
+            value = np.clip(period.utility.marginal(consumed), period.sell_price, period.price)
+        else:
+            spare = available - period.demand_kwh
+            kept = np.clip(np.interp(spare, self.levels, self.marginal_value, right=0), period.sell_price, period.price)
+            value = np.where(spare < self.target_level, period.price, kept)
         if self.day.charging is Charging.PV_ONLY:
             return np.where(
                 available < self.target_level, np.interp(available, self.levels, self.marginal_value), value
@@ -71,24 +68,27 @@ def _marginal_value_of_storage(following: _Stage, nodes: int) -> Curve:
 
 def _solve(period: DayPeriod, following: _Stage, resolution: int) -> _Stage:
     day, nodes = following.day, QUADRATURE_NODES * resolution
-    # Curtailment makes the marginal value a staircase, with a step per node, which limits the level's accuracy.
-    finer = 32 if day.surplus is Surplus.CURTAILED else 1
-    bought = _break_even_level(period.price, _marginal_value_of_storage(following, nodes * finer), day.battery_kwh)
+    responds = period.surplus_demand_kwh > period.demand_kwh
+    # A demand that does not respond makes the marginal value a staircase, with a step per node, which limits the
+    # levels' accuracy.
+    finer = 1 if responds or day.sells_at_price else 32
+    marginal_value_at = _marginal_value_of_storage(following, nodes * finer)
+    # The grid charges up to the first level. The home's surplus charges up to the second, and is sold beyond it.
+    bought, kept = _break_even_level(period.price, marginal_value_at, day.battery_kwh), day.battery_kwh
+    if period.sell_price > 0:
+        kept = max(_break_even_level(period.sell_price, marginal_value_at, day.battery_kwh), bought)
     levels, marginal_value = _tabulate(
-        _marginal_value_of_storage(following, nodes), day, bought, STORAGE_LEVELS * resolution
+        _marginal_value_of_storage(following, nodes), day, [bought, kept], STORAGE_LEVELS * resolution
     )
-    above = levels >= bought
-    match day.surplus:
-        case Surplus.SOLD:
-            stored, available = np.array([bought]), np.array([bought])
-        case Surplus.CONSUMED:
-            stored = levels[above]
-            with np.errstate(over="ignore"):
-                consumed = period.utility.demand(np.minimum(marginal_value[above], period.price))
-            available = stored + np.minimum(consumed, 1e300)
-        case Surplus.CURTAILED:
-            stored = np.array([bought, day.battery_kwh])
-            available = stored + period.demand_kwh
+    if responds:
+        between = (levels >= bought) & (levels <= kept)
+        stored = levels[between]
+        with np.errstate(over="ignore"):
+            consumed = period.utility.demand(np.clip(marginal_value[between], period.sell_price, period.price))
+        available = stored + np.minimum(consumed, 1e300)
+    else:
+        stored = np.array([bought, kept])
+        available = stored + period.demand_kwh
     if day.charging is Charging.PV_ONLY:
         available, stored = np.r_[0, bought, available], np.r_[0, bought, stored]
     return _Stage(day, period, DecisionRule(available, stored), bought, levels, marginal_value)
@@ -109,12 +109,9 @@ def _break_even_level(price: float, marginal_value_at: Curve, size_kwh: float) -
     return high
 
 
-def _tabulate(marginal_value_at: Curve, day: Day, target_level: float, count: int) -> tuple[Array, Array]:
+def _tabulate(marginal_value_at: Curve, day: Day, kinks: list[float], count: int) -> tuple[Array, Array]:
     """Storage levels and their marginal values, refined where the value falls fast."""
-    # Even steps in a battery of ordinary size; widening ones in one that dwarfs a day's use.
-    use_kwh = sum(period.demand_kwh for period in day.periods)
-    levels = use_kwh * np.expm1(np.linspace(0, np.log1p(day.battery_kwh / use_kwh), count + 1)[:-1])
-    levels = np.union1d(levels, [target_level, day.battery_kwh])
+    levels = np.union1d(day.levels(day.battery_kwh, count), kinks)
     marginal_value = marginal_value_at(levels)
     for _ in range(REFINEMENTS):
         steep = np.flatnonzero(-np.diff(marginal_value) > marginal_value[0] / count)

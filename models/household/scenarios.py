@@ -1,13 +1,16 @@
 """The eight scenarios of equipment, solved for a year with and without feed-in."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from . import closed_form
+from .calibrate import with_one_alpha, with_pv_scaled
 from .day import EMPTY, Charging, Day, DayPeriod, Policy, Surplus, Utility
 from .expectation import ExpectedFlows, expected_flows, total
+from .grid_search import grid_search
 from .induction import backward_induction
 from .section import REGIMES, Household, Season
 
@@ -52,11 +55,15 @@ class Home:
     resolution: int = 1
     fixed_demand: bool = False
     """Consume the observed amounts whatever the price and the PV output, as the hourly simulator does."""
+    sell_prices: tuple[float, ...] | None = None
+    """By period. None where feed-in is paid the buy price."""
 
     @classmethod
     def of(cls, household: Household, seasons: tuple[Season, ...]) -> "Home":
+        if household.pv.kw is not None and household.pv.reference_kw is not None:
+            seasons = with_pv_scaled(seasons, household.pv.kw / household.pv.reference_kw)
         return cls(
-            seasons,
+            with_one_alpha(seasons) if household.one_alpha else seasons,
             household.risk_aversion,
             household.flat_price_per_kwh,
             household.smart_prices,
@@ -64,22 +71,39 @@ class Home:
             household.battery.efficiency,
             household.curtail,
             household.resolution,
+            sell_prices=household.sell_prices,
         )
 
+    def prices_in(self, season: Season) -> tuple[float, ...]:
+        """With a smart meter."""
+        return season.period_prices_per_kwh or self.smart_prices
+
     def day(self, season: Season, scenario: Scenario, regime: str) -> Day:
-        prices = self.smart_prices if "meter" in scenario.equipment else (self.flat_price,) * 4
+        prices = self.prices_in(season) if "meter" in scenario.equipment else (self.flat_price,) * 4
         distributions = (None, *season.solar, None) if "pv" in scenario.equipment else (None,) * 4
+        if regime == "feed_in":
+            night, *others = self.sell_prices or prices
+            # The home has nothing to sell at night, so a price above the buy price has no effect then.
+            surplus, sell_prices = Surplus.SOLD, (min(night, prices[0]), *others)
+        else:
+            surplus = Surplus.CURTAILED if self.curtail or self.fixed_demand else Surplus.CONSUMED
+            sell_prices = (0.0,) * 4
         periods = []
-        for used, subsistence, price, sun in zip(
-            season.consumption_kwh, season.subsistence_kwh, prices, distributions, strict=True
+        for used, subsistence, price, sell_price, sun in zip(
+            season.consumption_kwh, season.subsistence_kwh, prices, sell_prices, distributions, strict=True
         ):
             utility = Utility(used, subsistence, self.flat_price, self.risk_aversion)
-            demand = used if self.fixed_demand else float(utility.demand(np.array(price)))
-            periods.append(DayPeriod(utility, price, demand, sun))
-        unsold = Surplus.CURTAILED if self.curtail or self.fixed_demand else Surplus.CONSUMED
+            demand = self._demand(utility, price)
+            surplus_demand = demand if surplus is Surplus.CURTAILED else self._demand(utility, sell_price)
+            periods.append(DayPeriod(utility, price, demand, sun, sell_price, surplus_demand))
         size = self.battery_kwh if "battery" in scenario.equipment else 0.0
-        surplus = Surplus.SOLD if regime == "feed_in" else unsold
         return Day(tuple(periods), size, self.efficiency, scenario.charging, surplus)
+
+    def _demand(self, utility: Utility, price: float) -> float:
+        if self.fixed_demand:
+            return utility.observed_kwh
+        with np.errstate(over="ignore"):
+            return float(utility.demand(np.array(price))) if price else math.inf
 
 
 @dataclass(frozen=True)
@@ -96,8 +120,10 @@ def best_policy(day: Day, resolution: int = 1) -> Policy:
         return (EMPTY,) * 4
     if day.charging is Charging.PV_FIRST:
         return closed_form.pv_first(day)
-    if day.surplus is Surplus.SOLD:
+    if day.sells_at_price:
         return closed_form.with_feed_in(day)
+    if day.sells_above_price:
+        return grid_search(day, resolution)
     return backward_induction(day, resolution)
 
 

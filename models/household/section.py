@@ -1,11 +1,11 @@
 """The `household:` section of a case file."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Literal, Self
 
-import numpy as np
-from pydantic import BeforeValidator, Field, PositiveFloat, TypeAdapter, WrapValidator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from ...schema import Efficiency, FieldError, Fraction, LedgerOnly, Money, Section
+from ...schema import FieldError, Fraction, Section
+from .equipment import Equipment, HomeBattery, HomePanels, exactly, one_or
 
 REGIMES = {"feed_in": "Feed-in", "no_feed_in": "No feed-in"}
 """Whether the home may sell to the grid: the key in the results, and its label."""
@@ -23,64 +23,12 @@ SEASON_MONTHS: dict[str, tuple[int, ...]] = {
     "Sep-Nov": (9, 10, 11),
 }
 
-
-def _exactly(count: int, remedy: str) -> BeforeValidator:
-    """Metadata for a list of a fixed length. pydantic's own check calls a list with a bad item short, too."""
-
-    def check(value: Any) -> Any:
-        if isinstance(value, list | tuple | np.ndarray) and len(value) != count:
-            raise ValueError(f"has {len(value)} {'value' if len(value) == 1 else 'values'}. Give {remedy}.")
-        return value
-
-    return BeforeValidator(check)
-
-
-_Finite = Annotated[Money, Field(allow_inf_nan=False)]
-_Range = Annotated[tuple[_Finite, ...], _exactly(2, "one price, or [low, high]")]
-_ONE_PRICE: TypeAdapter[float] = TypeAdapter(_Finite)
-_TWO_PRICES: TypeAdapter[tuple[float, ...]] = TypeAdapter(_Range)
-
-
-def _one_or_two(value: Any, _: object) -> float | tuple[float, ...]:
-    # Trying only the form that was written gives one fault, where a union gives one for each form.
-    return (_TWO_PRICES if isinstance(value, list | tuple) else _ONE_PRICE).validate_python(value)
-
-
-Price = Annotated[Money | _Range, WrapValidator(_one_or_two), LedgerOnly]
-_BY_PERIOD = _exactly(4, "four: night, morning, afternoon and evening")
-
-
-class Equipment(Section):
-    """A piece of equipment that the home may buy."""
-
-    capex: Price | None = Field(default=None, description="Installed price: one number, or [low, high].")
-    opex_per_year: Money = Field(default=0.0, description="Upkeep.")
-    life_years: Annotated[float, Field(ge=0.1, le=100), LedgerOnly] | None = Field(
-        default=None, description="Bought again after this long. By default, the project's years."
-    )
-
-    @property
-    def capex_range(self) -> tuple[float, float]:
-        if isinstance(self.capex, tuple):
-            return self.capex[0], self.capex[1]
-        return self.capex or 0.0, self.capex or 0.0
-
-    @model_validator(mode="after")
-    def _low_comes_first(self) -> Self:
-        low, high = self.capex_range
-        if low > high:
-            raise FieldError("capex", f"is [{low:g}, {high:g}]. Put the low price first: [{high:g}, {low:g}].")
-        return self
-
-
-class HomeBattery(Equipment):
-    """The home's battery. It has no power limit, as a period lasts hours."""
-
-    kwh: float = Field(default=0.0, ge=0, description="Most that it takes in and holds. 0 leaves it out.")
-    efficiency: Efficiency = Field(
-        default=0.925,
-        description="Share of the stored energy that reaches the next period (φ). Lost every period.",
-    )
+_FOUR = "four: night, morning, afternoon and evening"
+_BY_PERIOD = exactly(4, _FOUR)
+_PeriodPrices = Annotated[tuple[PositiveFloat, ...], _BY_PERIOD]
+_SellPrice = Annotated[
+    NonNegativeFloat | tuple[NonNegativeFloat, ...], one_or(4, NonNegativeFloat, f"one price, or {_FOUR}")
+]
 
 
 class PvDistribution(Section):
@@ -102,8 +50,11 @@ class Season(Section):
     subsistence_kwh: Annotated[tuple[Annotated[float, Field(ge=0)], ...], _BY_PERIOD] = Field(
         description="What it would use in each period at any price (c̄)."
     )
-    solar: Annotated[tuple[PvDistribution | None, ...], _exactly(2, "two: morning and afternoon")] = Field(
+    solar: Annotated[tuple[PvDistribution | None, ...], exactly(2, "two: morning and afternoon")] = Field(
         description="PV energy of periods 2 and 3; null for one with no sun."
+    )
+    period_prices_per_kwh: _PeriodPrices | None = Field(
+        default=None, description="This season's prices with a smart meter. By default, the household's."
     )
 
     @model_validator(mode="after")
@@ -129,6 +80,9 @@ class Calibration(Section):
         default=(0, 6, 12, 18),
         description="Local hour at which each period starts. The first may be before midnight.",
     )
+    season_prices_per_kwh: dict[str, _PeriodPrices] = Field(
+        default={}, description="By season's name, its `period_prices_per_kwh`, where they are not the household's."
+    )
     subsistence_quantile: float = Field(
         default=0.05,
         ge=0,
@@ -152,6 +106,12 @@ class Calibration(Section):
         for name, months in self.season_months.items():
             if not months:
                 raise FieldError("season_months", f"gives {name} no months. Remove that season.")
+        for name in self.season_prices_per_kwh:
+            if name not in self.season_months:
+                raise FieldError(
+                    "season_prices_per_kwh",
+                    f"has {name}, which is no season. Use the names in season_months: {', '.join(self.season_months)}.",
+                )
         since_first = [(hour - self.period_start_hours[0]) % 24 for hour in self.period_start_hours]
         if since_first != sorted(set(since_first)):
             raise FieldError(
@@ -160,6 +120,15 @@ class Calibration(Section):
                 "such as [0, 6, 12, 18] or [23, 7, 13, 19].",
             )
         return self
+
+
+class Sizing(Section):
+    """What `size` assumes when it chooses a home's PV and battery."""
+
+    regime: Literal["feed_in", "no_feed_in"] = Field(default="feed_in", description="Whether the home may sell.")
+    equipment_price: Literal["low", "middle", "high"] = Field(
+        default="middle", description="Which price counts, where equipment has a low and a high one."
+    )
 
 
 class Household(Section):
@@ -171,15 +140,22 @@ class Household(Section):
         le=50,
         description="γ of the utility; 1 is logarithmic. Use above subsistence has an elasticity of −1/γ.",
     )
+    one_alpha: bool = Field(
+        default=False,
+        description="One α for all seasons and periods, with subsistence moved to fit the observed use.",
+    )
     flat_price_per_kwh: PositiveFloat = Field(description="Price without a smart meter.")
-    period_prices_per_kwh: Annotated[tuple[PositiveFloat, ...], _BY_PERIOD] | None = Field(
+    period_prices_per_kwh: _PeriodPrices | None = Field(
         default=None,
         description="Prices with a smart meter. By default 2/3, 1, 4/3 and 1 times the flat price.",
     )
+    sell_per_kwh: _SellPrice | None = Field(
+        default=None, description="What feed-in is paid: one price, or one for each period. By default, the buy price."
+    )
     meter: Equipment = Field(default_factory=Equipment, description="The smart meter.")
     battery: HomeBattery = Field(default_factory=HomeBattery, description="The battery.")
-    pv: Equipment = Field(
-        default_factory=Equipment,
+    pv: HomePanels = Field(
+        default_factory=HomePanels,
         description="The panels. In a calibrated home, costs not given here are those of its pv devices.",
     )
     curtail: bool = Field(
@@ -193,6 +169,16 @@ class Household(Section):
     calibration: Calibration = Field(default_factory=Calibration, description="Settings of that fit.")
     bridge: bool = Field(default=True, description="Also run a calibrated home through the hourly EMS, and compare.")
     resolution: int = Field(default=1, ge=1, le=8, description="Makes the storage and sun grids this many times finer.")
+    sizing: Sizing = Field(default_factory=Sizing, description="Settings of `size`.")
+    benchmarks_per_kwh: dict[str, PositiveFloat] = Field(
+        default={}, description="By name, published costs of electricity that the report sets beside the LCOCE."
+    )
+
+    @property
+    def sell_prices(self) -> tuple[float, ...] | None:
+        if self.sell_per_kwh is None or isinstance(self.sell_per_kwh, tuple):
+            return self.sell_per_kwh
+        return (self.sell_per_kwh,) * 4
 
     @property
     def smart_prices(self) -> tuple[float, ...]:
@@ -202,4 +188,16 @@ class Household(Section):
     def _seasons_make_a_year(self) -> Self:
         if self.seasons is not None and not 365 - 1e-6 <= (days := sum(s.days for s in self.seasons)) <= 366:
             raise FieldError("seasons", f"have {days:g} days in all, which is not a year. Make them add up to 365.")
+        return self
+
+    @model_validator(mode="after")
+    def _knows_the_size_of_its_pv(self) -> Self:
+        if self.seasons is None:
+            for key in ("kw", "reference_kw"):
+                if getattr(self.pv, key) is not None:
+                    raise FieldError(f"pv.{key}", "is for a home with seasons. Remove it: the pv devices give the size.")
+        elif self.pv.reference_kw is None and (self.pv.kw is not None or self.pv.capex_per_kw is not None):
+            raise FieldError(
+                "pv.reference_kw", "is missing. Give the peak power of the panels whose output the seasons' solar gives."
+            )
         return self

@@ -35,6 +35,8 @@ class KeyFigures:
     cycles: float = 0
     cash_flow: CashFlow | None = None
     """None for a household, which has one for each scenario."""
+    willingness_to_pay: dict[str, float] = field(default_factory=dict)
+    """A household's, by path in the summary."""
 
     @property
     def total_unserved_kwh(self) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...series.context import Warnings
 from ..case.schema import Case
 from ..household.bridge import SCENARIO
-from ..household.charts import policy_charts, season_names, sun_charts
+from ..household.charts import day_charts, policy_charts, season_names, sun_charts
 from ..household.study import study_household
 from ..levelise.indicators import INDICATORS
 from ..levelise.ledger import Ledger
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 class HouseholdEvaluation(Evaluation):
     def __init__(self, case: Case) -> None:
-        self.case, self.warnings = case, Warnings()
+        assert case.household is not None
+        self.case, self.household, self.warnings = case, case.household, Warnings()
         self.study = study_household(case, self.warnings)
 
     @property
@@ -43,6 +44,8 @@ class HouseholdEvaluation(Evaluation):
             "pv": study.pv,
             "flat_price_per_kwh": home.flat_price,
             "period_prices_per_kwh": home.smart_prices,
+            "sell_per_kwh": home.sell_prices,
+            "benchmarks_per_kwh": self.household.benchmarks_per_kwh,
             "seasons": [season.model_dump() | {"name": name} for name, season in seasons],
             "fit": study.fit,
             "bridge": bridge,
@@ -52,7 +55,13 @@ class HouseholdEvaluation(Evaluation):
     def key_figures(self) -> KeyFigures:
         studied = {key for key, indicator in INDICATORS.items() if indicator.studied}
         indicators = {path: value for path, value in leaves(self._figures) if path.rpartition(".")[2] in studied}
-        return KeyFigures(indicators, list(self.warnings))
+        worth = {
+            f"household.willingness_to_pay.{regime}.{name}.{beside}.present_value": one.present_value
+            for regime, pieces in self.study.willingness_to_pay.items()
+            for name, cases in pieces.items()
+            for beside, one in cases.items()
+        }
+        return KeyFigures(indicators, list(self.warnings), willingness_to_pay=worth)
 
     def summary(self) -> Json:
         return header(self.case, self.warnings) | self._figures | {"finance": finance_summary(self.case)}
@@ -66,7 +75,11 @@ class HouseholdEvaluation(Evaluation):
 
     def details(self) -> Json:
         study = self.study
-        return {"sun": sun_charts(study.home, study.observed), "policies": policy_charts(study.home, study.solutions)}
+        return {
+            "days": day_charts(study.home, study.measured, self.household.calibration),
+            "sun": sun_charts(study.home, study.measured.calibrated.observed if study.measured else None),
+            "policies": policy_charts(study.home, study.solutions),
+        }
 
     def definitions(self) -> Iterator[Definition]:
         return self.study.definitions()

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...models.household.calibrate import period_of_hour
-from ...models.household.observed import bills_under_policy, mean_bill_with_foresight
+from ...models.household.calibrate import period_of_hour, season_of_step
+from ...models.household.observed import bills_under_policy, bill_with_foresight
 from ...models.household.scenarios import SCENARIOS, Home, Solution, solve
 from ...models.household.section import REGIMES, Calibration
+from ...series.clock import Clock
 from ...series.context import Warnings
 from ..case.load import load_case
 from ..case.schema import Case
@@ -79,6 +80,11 @@ class _CacheKey:
     measured: Measured = field(compare=False)
 
 
+def can_bridge(home: Home) -> bool:
+    """Not where a sale earns more than a purchase costs: a battery would then trade with the grid within a period."""
+    return not any(home.day(season, SCENARIOS[SCENARIO], "feed_in").sells_above_price for season in home.seasons)
+
+
 def hourly_years(case: Case, calibration: Calibration, home: Home, measured: Measured) -> dict[str, HourlyYear]:
     """By regime."""
     checksums = tuple(case.source.files.checksums().values()) if case.ems.forecast.series else ()
@@ -90,7 +96,8 @@ def hourly_years(case: Case, calibration: Calibration, home: Home, measured: Mea
 
 @lru_cache(maxsize=8)
 def _hourly_year(key: _CacheKey, regime: str) -> HourlyYear:
-    case, observed = hourly_case(key.case, key.calibration, key.home, regime), key.measured.calibrated.observed
+    case = hourly_case(key.case, key.calibration, key.home, regime, key.measured.clock)
+    observed = key.measured.calibrated.observed
     run = operate(case, Warnings()).years[1]
     accounts = Accounts(case, run.operation)
     fixed, days_a_year = (
@@ -98,29 +105,23 @@ def _hourly_year(key: _CacheKey, regime: str) -> HourlyYear:
         accounts.annualiser.per_year(key.measured.clock.hours / 24),
     )
     solution = solve(fixed, SCENARIO, regime)
-    days = [fixed.day(season, SCENARIOS[SCENARIO], regime) for season in fixed.seasons]
-    bills = [
-        bills_under_policy(
-            day, policy, observed.demand_kwh[observed.season == i], observed.pv_kwh[observed.season == i]
-        )
-        for i, (day, policy) in enumerate(zip(days, solution.policies, strict=True))
-    ]
-    daily_bills = {
-        "observed_days": float(np.concatenate(bills).mean()),
-        # Prices and the battery are the same in every season, so any season's day will do.
-        "foresight": mean_bill_with_foresight(days[0], observed, loses_once=False),
-        "battery_losses": mean_bill_with_foresight(days[0], observed, loses_once=True),
-    }
+    bills = dict.fromkeys(("observed_days", "foresight", "battery_losses"), 0.0)
+    for index, (season, policy) in enumerate(zip(fixed.seasons, solution.policies, strict=True)):
+        day, own = fixed.day(season, SCENARIOS[SCENARIO], regime), observed.season == index
+        demand_kwh, pv_kwh = observed.demand_kwh[own], observed.pv_kwh[own]
+        bills["observed_days"] += float(bills_under_policy(day, policy, demand_kwh, pv_kwh).sum())
+        bills["foresight"] += bill_with_foresight(day, demand_kwh, pv_kwh, loses_once=False)
+        bills["battery_losses"] += bill_with_foresight(day, demand_kwh, pv_kwh, loses_once=True)
     consumption_kwh, meter = days_a_year * float(observed.demand_kwh.sum(axis=1).mean()), accounts.year.meters[None]
     steps = {
         "fixed_demand": (float(solution.year.bill.sum()), float(solution.year.consumption_kwh.sum())),
-        **{step: (days_a_year * daily, consumption_kwh) for step, daily in daily_bills.items()},
+        **{step: (days_a_year * bill / len(observed.season), consumption_kwh) for step, bill in bills.items()},
         "hourly_steps": (meter.bill.item(), meter.services["electricity"].demand_kwh.item()),
     }
     return HourlyYear(steps, run)
 
 
-def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str) -> Case:
+def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str, clock: Clock) -> Case:
     """The home as a dispatched case of one year, with no costs but its bill."""
     data = case.source.data
     devices: dict[str, Any] = {
@@ -134,8 +135,10 @@ def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str) -
         "kw": home.battery_kwh,
         "round_trip_efficiency": home.efficiency,
     }
-    prices = {"daily": [home.smart_prices[period] for period in period_of_hour(calibration)]}
-    sales = {"sell_per_kwh": prices} if regime == "feed_in" else {"export_limit_kw": 0}
+    days = [home.day(season, SCENARIOS[SCENARIO], regime) for season in home.seasons]
+    by_season = np.array([[(period.price, period.sell_price) for period in day.periods] for day in days])
+    prices, sell_prices = by_season[season_of_step(clock, calibration), period_of_hour(calibration)[clock.hour_of_day]].T
+    sales = {"sell_per_kwh": sell_prices} if regime == "feed_in" else {"export_limit_kw": 0}
     overrides: dict[str, Any] = dict.fromkeys(("household", "uncertain", "size", *UNUSED_SECTIONS))
     overrides |= {
         "demand": {"electricity": data["demand"]["electricity"], "net_of": case.demand.net_of},

@@ -1,11 +1,12 @@
-"""What the household report draws: the fitted sun and the storage policies."""
+"""What the household report draws: the daily profile, the prices, the fitted sun and the policies."""
 
 import numpy as np
 
 from ...models.household import sun
-from ...models.household.calibrate import ObservedDays
+from ...models.household.calibrate import ObservedDays, season_of_step
 from ...models.household.scenarios import SCENARIOS, Home, Solution
-from ...models.household.section import Season
+from ...models.household.section import Calibration, Season
+from .inputs import Measured
 
 PERIODS = ("night", "morning", "afternoon", "evening")
 BINS = 16
@@ -48,26 +49,48 @@ def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, object
     return charts
 
 
-def policy_charts(home: Home, solved: dict[str, dict[int, Solution]]) -> list[dict[str, object]]:
-    """For each regime, scenario with a battery and season: what is stored against what is at hand."""
+def day_charts(home: Home, measured: Measured | None, settings: Calibration) -> list[dict[str, object]]:
+    """For each season: its prices by period, and a calibrated home's mean power by local hour."""
     charts = []
-    with_battery = [n for n, scenario in SCENARIOS.items() if "battery" in scenario.equipment and home.battery_kwh]
+    for place, (name, season) in enumerate(zip(season_names(home.seasons), home.seasons, strict=True)):
+        by_hour = None
+        if measured is not None:
+            own = season_of_step(measured.clock, settings) == place
+            hours = measured.clock.hour_of_day[own]
+            by_hour = {
+                key: (np.bincount(hours, kw[own], 24) / np.bincount(hours, minlength=24)).tolist()
+                for key, kw in (("demand_kw", measured.demand_kw), ("pv_kw", measured.pv_kw))
+            }
+        charts.append({"season": name, "prices_per_kwh": list(home.prices_in(season)), "by_hour": by_hour})
+    return charts
+
+
+def policy_charts(home: Home, solved: dict[str, dict[int, Solution]]) -> list[dict[str, object]]:
+    """For each season, regime and scenario: what is stored and consumed against what is at hand, and the mean day."""
+    charts = []
     for place, (name, season) in enumerate(zip(season_names(home.seasons), home.seasons, strict=True)):
         top = home.battery_kwh + max(
             *season.consumption_kwh, *(sun.quantile_kwh(law, SHOWN_SHARE) for law in season.solar)
         )
         at_hand = np.linspace(0, top, POINTS)
         for regime, solutions in solved.items():
-            for number in with_battery:
-                policy, day = solutions[number].policies[place], solutions[number].days[place]
+            for number, solution in solutions.items():
+                periods, flows = home.day(season, SCENARIOS[number], regime).periods, solution.days[place]
+                stored = {j: solution.policies[place][j](at_hand) for j in (1, 2)}
+                consumed = {j: periods[j].consumption(at_hand - kwh) for j, kwh in stored.items()}
+                means = {
+                    f"mean_{key}": dict(zip(PERIODS, getattr(flows, key).tolist(), strict=True))
+                    for key in ("consumption_kwh", "pv_kwh", "purchases_kwh", "sales_kwh", "stored_kwh")
+                }
                 charts.append(
                     {
                         "regime": regime,
                         "scenario": number,
                         "season": name,
                         "at_hand_kwh": at_hand.round(4).tolist(),
-                        "stored_kwh": {PERIODS[j]: policy[j](at_hand).round(4).tolist() for j in (1, 2)},
-                        "mean_stored_kwh": dict(zip(PERIODS, day.stored_kwh.tolist(), strict=True)),
+                        "stored_kwh": {PERIODS[j]: kwh.round(4).tolist() for j, kwh in stored.items()},
+                        "consumed_kwh": {PERIODS[j]: kwh.round(4).tolist() for j, kwh in consumed.items()},
+                        **means,
                     }
                 )
     return charts

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from ...models.finance import Finance
-from ...models.household.section import Equipment
+from ...models.household.equipment import Equipment
 from ..levelise.assets import Asset
 from ..levelise.ledger import Ledger
 from ..levelise.streams import Line, Ratio, Stream, present_value

@@ -10,8 +10,9 @@ from ...models.carriers import NON_ELECTRIC
 from ...models.community.section import Community
 from ...models.devices.device import Device
 from ...models.household.calibrate import Calibrated, calibrate
+from ...models.household.equipment import Equipment, HomePanels
 from ...models.household.scenarios import Home
-from ...models.household.section import Equipment, Household
+from ...models.household.section import Household
 from ...schema import Array
 from ...series.clock import Clock
 from ...series.context import Warnings
@@ -49,7 +50,7 @@ class Measured:
 class Inputs:
     home: Home
     equipment: dict[str, Equipment]
-    """A battery of no size is not here."""
+    """A battery of no size is not here, and panels of no size cost nothing."""
     measured: Measured | None
     """None where the case gives its seasons."""
 
@@ -108,30 +109,38 @@ def _equipment(case: Case, household: Household, warnings: Warnings) -> dict[str
     }
     if household.seasons is None:
         equipment["pv"] = _costs_of_panels(case, household.pv, warnings)
+    elif household.pv.kw is None:
+        equipment["pv"] = household.pv.model_copy(update={"kw": household.pv.reference_kw})
+    elif household.pv.kw == 0:
+        equipment["pv"] = Equipment(capex=0)
     if household.battery.kwh == 0:
         del equipment["battery"]
         warnings.warn("household.battery.kwh is 0, so the battery and its costs are left out of every scenario.")
-    if free := [f"household.{name}" for name, piece in equipment.items() if piece.capex is None]:
+    if free := [f"household.{name}" for name, piece in equipment.items() if not piece.is_priced]:
         warnings.warn(
             f"No capital cost is given for {', '.join(free)}, so it counts as 0. Give capex, even if it is 0."
         )
     return equipment
 
 
-def _costs_of_panels(case: Case, given: Equipment, warnings: Warnings) -> Equipment:
+def _costs_of_panels(case: Case, given: HomePanels, warnings: Warnings) -> Equipment:
     """`household.pv`, with what it leaves open taken from the pv devices."""
     panels = panels_of(case).values()
     capitals = [d.capital for d in panels if d.capital is not None]
     lives = {d.life_years or case.finance.years for d in panels}
+    if not panels:
+        return Equipment(capex=0)
     theirs: dict[str, Any] = {
+        "kw": sum(d.rated_kw for d in panels),
         "capex": sum(capitals) if capitals else None,
         "opex_per_year": sum(d.upkeep for d in panels),
         "life_years": min(lives, default=None),
     }
-    if given.capex is None and 0 < len(capitals) < len(panels):
+    if not given.is_priced and 0 < len(capitals) < len(panels):
         warnings.warn("Some pv devices have no capital cost, so theirs counts as 0. Give capex, even if it is 0.")
-    if given.capex is not None and capitals:
-        warnings.warn("household.pv.capex is used in place of the pv devices' own capital cost. Keep one of them.")
+    if given.is_priced and capitals:
+        key = "capex" if given.unit_capex is None else "capex_per_kw"
+        warnings.warn(f"household.pv.{key} is used in place of the pv devices' own capital cost. Keep one of them.")
     if given.life_years is None and len(lives) > 1:
         warnings.warn("The pv devices' lives differ, and the shortest is used for all. Give household.pv.life_years.")
     return given.model_copy(update=theirs | given.model_dump(exclude_unset=True, exclude_none=True))

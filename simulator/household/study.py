@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models.household import sun
-from ...models.household.calibrate import Calibrated, ObservedDays, yearly_pv_kwh
+from ...models.household.calibrate import Calibrated, yearly_pv_kwh
 from ...models.household.scenarios import ADDITIONS, SCENARIOS, Home, Solution, solve_all
 from ...models.household.section import REGIMES
 from ...models.system import Operation
@@ -14,9 +14,9 @@ from ...schema import Array
 from ...series.context import Warnings
 from ..case.schema import Case
 from ..levelise.levelised import Definition
-from .bridge import Bridge, bridge_of, hourly_years
+from .bridge import Bridge, bridge_of, can_bridge, hourly_years
 from .costs import BOUNDS, HouseholdCosts
-from .inputs import read_inputs
+from .inputs import Measured, read_inputs
 
 NOTABLE_SURPLUS = 0.10
 Solutions = dict[int, Solution]
@@ -90,7 +90,7 @@ class HouseholdStudy:
     willingness_to_pay: dict[str, dict[str, dict[str, WillingnessToPay]]]
     """These three are by regime."""
     pv: PanelCost
-    observed: ObservedDays | None
+    measured: Measured | None
     fit: WeibullFit | None
     bridges: dict[str, Bridge]
     operation: Operation | None
@@ -114,7 +114,14 @@ def study_household(case: Case, warnings: Warnings) -> HouseholdStudy:
     inputs = read_inputs(case, household, warnings)
     home, measured, costs = inputs.home, inputs.measured, HouseholdCosts(case.finance, inputs.equipment)
     solved = solve_all(home)
-    years = hourly_years(case, household.calibration, home, measured) if measured and household.bridge else {}
+    years = {}
+    if measured and household.bridge and can_bridge(home):
+        years = hourly_years(case, household.calibration, home, measured)
+    elif measured and household.bridge:
+        warnings.warn(
+            "There is no bridge to the hourly simulator, as household.sell_per_kwh is above a period's buy price, "
+            "and a battery could trade on that within the period. Set household.bridge to false."
+        )
     if any(year.run.dispatched and year.run.dispatched.stats.timed_out for year in years.values()):
         warnings.warn("The EMS met its time limit, so the bridge's hourly LCOCE may be high. Raise ems.time_limit_s.")
     _warn_of_consumed_surplus(solved, warnings)
@@ -126,7 +133,7 @@ def study_household(case: Case, warnings: Warnings) -> HouseholdStudy:
         {regime: {n: _scenario(n, each, costs) for n in each} for regime, each in solved.items()},
         {regime: _willingness(each, costs) for regime, each in solved.items()},
         PanelCost(pv_kwh, *costs.pv_lcoe(pv_kwh)),
-        measured.calibrated.observed if measured else None,
+        measured,
         _fit(measured.calibrated) if measured else None,
         {regime: bridge_of(solved[regime], year, costs) for regime, year in years.items()},
         years["feed_in"].run.operation if years else None,
@@ -134,7 +141,13 @@ def study_household(case: Case, warnings: Warnings) -> HouseholdStudy:
 
 
 def _warn_of_consumed_surplus(solved: dict[str, Solutions], warnings: Warnings) -> None:
-    wanted, consumed = (solved[regime][2].year.consumption_kwh.sum() for regime in REGIMES)
+    wanted = solved["feed_in"][8].year.consumption_kwh.sum()
+    selling, consumed = (solved[regime][2].year.consumption_kwh.sum() for regime in REGIMES)
+    if (extra := selling / wanted - 1) > NOTABLE_SURPLUS:
+        warnings.warn(
+            f"At this export price the home consumes some of its PV surplus, {extra:.0%} more energy in scenario 2, "
+            "which lowers the LCOCE though it is worth little. Judge the equipment by the willingness to pay."
+        )
     if (extra := consumed / wanted - 1) > NOTABLE_SURPLUS:
         warnings.warn(
             f"Without feed-in the home consumes its PV surplus, {extra:.0%} more energy in scenario 2, which lowers "

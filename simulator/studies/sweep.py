@@ -13,6 +13,7 @@ from ..case.load import load_case
 from ..case.paths import value_at
 from ..case.schema import Case
 from ..evaluate.summary import Json, leaves, plain
+from ..household.sizes import piece_sized
 from .execution.jobs import Done, Job, RunRecord, Task, rough_seconds
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import check_metric, label, merged_warnings, study_header
@@ -105,8 +106,11 @@ def _lump_warnings(case: Case, levels: Levels) -> list[str]:
             ]
             if device.stated and device.stated.equivalent_hours is None:
                 warnings.append(f"{path} is varied, but its stated output is in kWh and does not follow it.")
-        elif path == "household.battery.kwh":
-            warnings.append(f"{path} is varied, but {section}.capex is a lump sum that does not follow it.")
+        if (piece := piece_sized(case, path)) and value_at(case, f"household.{piece}.capex"):
+            warnings.append(
+                f"{path} is varied, but household.{piece}.capex is a lump sum that does not follow it: "
+                f"give capex_per_{path.rpartition('.')[2]}."
+            )
     return warnings
 
 
@@ -173,6 +177,7 @@ def _table(
     for one, done, value in zip(settings, results, values, strict=True):
         row = {path: given if np.isscalar(given) else str(given) for path, given in one.items()}
         figures = {metric: value} | (done.value.figures.indicators if done.value else {})
+        figures |= done.value.figures.willingness_to_pay if done.value else {}
         if done.value and done.value.figures.unserved_kwh:
             figures["unserved_kwh"] = done.value.figures.total_unserved_kwh
         rows.append(row | {k: v for k, v in figures.items() if v is not None and k not in row})
