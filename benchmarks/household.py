@@ -2,24 +2,30 @@
 
 import sys
 from dataclasses import replace
-from time import perf_counter
+from time import process_time
 
 from levelgrid import load_case
 from levelgrid.models.household.scenarios import Home, solve, solve_all
 from levelgrid.models.household.sun import quadrature
 
-MAX_SECONDS = 2.0
+MAX_SECONDS = 1.0
 MAX_CHANGE = 0.0005
 REPEATS = 5
+VARIANTS = {
+    "as given": {},
+    "surplus curtailed": {"curtail": True},
+    "export at 0.05": {"sell_prices": (0.05,) * 4},
+    "export at 0.25, above the buy price": {"sell_prices": (0.25,) * 4},
+}
 
 
 def seconds(home: Home) -> float:
     """Eight scenarios in both regimes, with nothing cached."""
     solve.cache_clear()
     quadrature.cache_clear()
-    start = perf_counter()
+    start = process_time()
     solve_all(home)
-    return perf_counter() - start
+    return process_time() - start
 
 
 def results(home: Home) -> dict[str, float]:
@@ -43,11 +49,11 @@ def largest_change(home: Home) -> tuple[float, str]:
 def main() -> int:
     household = load_case("wales-house").household
     met = True
-    for curtail in (False, True):
-        home = replace(Home.of(household, household.seasons), curtail=curtail)
+    for name, changes in VARIANTS.items():
+        home = replace(Home.of(household, household.seasons), **changes)
         median = sorted(seconds(home) for _ in range(REPEATS))[REPEATS // 2]
-        change, name = largest_change(home)
-        print(f"curtail={curtail}: {median:.2f} s; grids twice as fine move {name} most, by {change:.4%}")
+        change, result = largest_change(home)
+        print(f"{name}: {median:.2f} s; grids twice as fine move {result} most, by {change:.4%}")
         met &= median < MAX_SECONDS and change < MAX_CHANGE
     return 0 if met else 1
 

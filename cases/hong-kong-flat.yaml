@@ -12,6 +12,7 @@ finance:
 
 household:
   risk_aversion: 5                    # stated
+  one_alpha: true                     # stated; the value of α is not, and follows from our subsistence
   flat_price_per_kwh: 0.0975          # inferred from scenario 8; the period prices follow in the stated ratios
   meter:
     capex: 290                        # stated
@@ -21,11 +22,13 @@ household:
     capex: [10700, 11200]             # low inferred, high stated
   pv:
     capex: [7650, 13410]              # stated: 3 kW at 2.55 to 4.47 a watt
+  benchmarks_per_kwh: {"IRENA, China": 0.15}   # stated: the LCOE of PV that the source compares with
 
   # Stated: 3,919 kWh used in a year, 725 of them to cool from May to October; 995 kWh generated.
   # Ours, as the hourly data are not published:
   #   use      15, 22, 25 and 38% by period, and cooling by the hours that the source gives each room;
-  #            half is subsistence
+  #            half is subsistence,
+  #            until one_alpha moves it
   #   sun      the same all year, 60% of it before noon, with a shape of 2
   seasons:
     - name: Nov-Apr

@@ -12,6 +12,7 @@ finance:
 
 household:
   risk_aversion: 5                    # stated
+  one_alpha: true                     # stated; the value of α is not, and follows from our subsistence
   flat_price_per_kwh: 0.203289        # inferred from scenario 8; the period prices follow in the stated ratios
   meter:
     capex: 290                        # stated
@@ -21,10 +22,12 @@ household:
     capex: [10700, 11200]             # low inferred, high stated
   pv:
     capex: [4845, 8493]               # stated: 1.9 kW at 2.55 to 4.47 a watt
+  benchmarks_per_kwh: {"IRENA, UK": 0.365}   # stated: the LCOE of PV that the source compares with
 
   # Inferred from scenario 2: 4,190 kWh used and 1,814 kWh generated in a year.
   # Ours, as the hourly data are not published:
-  #   use      12, 27, 28 and 33% by period; 15% higher in winter and 15% lower in summer; half is subsistence
+  #   use      12, 27, 28 and 33% by period; 15% higher in winter and 15% lower in summer; half is subsistence,
+  #            until one_alpha moves it
   #   sun      11, 32, 36 and 21% by season, half of it before noon; the shapes make winter the least steady
   seasons:
     - name: Dec-Feb

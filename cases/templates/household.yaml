@@ -32,12 +32,17 @@ finance:
 household:
   flat_price_per_kwh: 0.25            # without a smart meter
   period_prices_per_kwh: [0.17, 0.25, 0.33, 0.25]   # with one: night, morning, afternoon, evening
+  sell_per_kwh: 0.08                  # for feed-in; without it, feed-in is paid the buy price
   risk_aversion: 5                    # the larger, the less the home responds to price
   meter: {capex: 250}
-  battery: {kwh: 5, efficiency: 0.925, capex: [3000, 5000]}   # any capex may be [low, high]
-  pv: {capex: [4200, 6000]}
+  battery: {kwh: 5, efficiency: 0.925, capex_per_kwh: [600, 1000]}   # any price may be [low, high]
+  pv: {capex_per_kw: [1400, 2000]}
   curtail: false                      # without feed-in, surplus that is not stored is consumed; true curtails it
   calibration:
     period_start_hours: [0, 6, 12, 18]
     season_months: {winter: [12, 1, 2], spring: [3, 4, 5], summer: [6, 7, 8], autumn: [9, 10, 11]}
     subsistence_share: 0.5            # use that does not respond to price; with a meter file, remove it to have it fitted
+
+size:                                 # for: levelgrid size THIS_FILE
+  devices.roof.kw: [0, 8]
+  household.battery.kwh: [0, 12]

@@ -195,9 +195,12 @@ class Household(Section):
         if self.seasons is None:
             for key in ("kw", "reference_kw"):
                 if getattr(self.pv, key) is not None:
-                    raise FieldError(f"pv.{key}", "is for a home with seasons. Remove it: the pv devices give the size.")
+                    raise FieldError(
+                        f"pv.{key}", "is for a home with seasons. Remove it: the pv devices give the size."
+                    )
         elif self.pv.reference_kw is None and (self.pv.kw is not None or self.pv.capex_per_kw is not None):
             raise FieldError(
-                "pv.reference_kw", "is missing. Give the peak power of the panels whose output the seasons' solar gives."
+                "pv.reference_kw",
+                "is missing. Give the peak power of the panels whose output the seasons' solar gives.",
             )
         return self

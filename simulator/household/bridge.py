@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...models.household.calibrate import period_of_hour, season_of_step
-from ...models.household.observed import bills_under_policy, bill_with_foresight
+from ...models.household.observed import bill_with_foresight, bills_under_policy
 from ...models.household.scenarios import SCENARIOS, Home, Solution, solve
 from ...models.household.section import REGIMES, Calibration
 from ...series.clock import Clock
@@ -137,7 +137,9 @@ def hourly_case(case: Case, calibration: Calibration, home: Home, regime: str, c
     }
     days = [home.day(season, SCENARIOS[SCENARIO], regime) for season in home.seasons]
     by_season = np.array([[(period.price, period.sell_price) for period in day.periods] for day in days])
-    prices, sell_prices = by_season[season_of_step(clock, calibration), period_of_hour(calibration)[clock.hour_of_day]].T
+    prices, sell_prices = by_season[
+        season_of_step(clock, calibration), period_of_hour(calibration)[clock.hour_of_day]
+    ].T
     sales = {"sell_per_kwh": sell_prices} if regime == "feed_in" else {"export_limit_kw": 0}
     overrides: dict[str, Any] = dict.fromkeys(("household", "uncertain", "size", *UNUSED_SECTIONS))
     overrides |= {

@@ -51,7 +51,7 @@ def sun_charts(home: Home, record: ObservedDays | None) -> list[dict[str, object
 
 def day_charts(home: Home, measured: Measured | None, settings: Calibration) -> list[dict[str, object]]:
     """For each season: its prices by period, and a calibrated home's mean power by local hour."""
-    charts = []
+    charts: list[dict[str, object]] = []
     for place, (name, season) in enumerate(zip(season_names(home.seasons), home.seasons, strict=True)):
         by_hour = None
         if measured is not None:

@@ -1,7 +1,7 @@
 """How figures are written, and what the indicators mean."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ...models.carriers import CARRIERS
@@ -96,12 +96,24 @@ def unit_of(path: str, currency: str) -> str:
     per |= {"_per_mmbtu": "/MMBtu", "_per_therm": "/therm", "_per_gallon": "/gallon"}
     if ending := next((ending for ending in per if key.endswith(ending)), None):
         return "" if key.startswith(("output", "kwh")) else currency + per[ending]
-    if key in ("opex_per_year", "fixed_per_year", "bill_per_year", "revenue_per_year"):
+    if key in ("opex_per_year", "fixed_per_year", "bill_per_year", "revenue_per_year", "per_year"):
         return f"{currency} a year"
-    if key.endswith(("npc", "capex", "cost", "bill", "saving", "incentive", "refund", "benefit")):
+    if key.endswith(("npc", "capex", "cost", "bill", "saving", "incentive", "refund", "benefit", "present_value")):
         return currency
     plain = {"kwh": "kWh", "kw": "kW", "years": "years", "hours": "hours", "m2": "m²", "deg": "°", "c": "°C", "m": "m"}
     return plain.get(key.rpartition("_")[2], "")
+
+
+def span(figures: Mapping[str, Any], key: str, form: Callable[[Any], str] = price) -> str:
+    """A household's figure, from the low to the high price of equipment."""
+    low, high = form(figures[f"{key}_low"]), form(figures[f"{key}_high"])
+    return low if low == high else f"{low} to {high}"
+
+
+def piece_of(name: str, beside: str) -> str:
+    """A household's piece of equipment, with what the home already has."""
+    pieces = {"meter": "Smart meter", "battery": "Battery", "pv": "PV"}
+    return f"{pieces[name]} {beside.replace('_', ' ').replace('pv', 'PV')}"
 
 
 def with_unit(label: str, unit: str) -> str:

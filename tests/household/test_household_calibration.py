@@ -10,7 +10,7 @@ from scipy import stats
 from levelgrid.errors import InputError
 from levelgrid.models.household import sun
 from levelgrid.models.household.calibrate import ObservedDays, calibrate
-from levelgrid.models.household.observed import bills_under_policy, mean_bill_with_foresight
+from levelgrid.models.household.observed import bill_with_foresight, bills_under_policy
 from levelgrid.models.household.scenarios import SCENARIOS, Home, best_policy
 from levelgrid.models.household.section import Calibration, PvDistribution, Season
 from levelgrid.series.clock import Clock
@@ -137,12 +137,14 @@ def test_policy_on_an_observed_day_stores_only_what_that_day_spares():
 @pytest.mark.parametrize(("loses_once", "bought_kwh"), [(False, 2 / 0.8**3), (True, 2 / 0.8)])
 def test_foresight_buys_at_night_just_what_the_evening_needs(loses_once, bought_kwh):
     day, record = fixed_day("no_feed_in", (0.1, 1, 1, 1)), one_day([0, 0, 0, 2], [0] * 4)
-    assert mean_bill_with_foresight(day, record, loses_once=loses_once) == pytest.approx(0.1 * bought_kwh)
+    assert bill_with_foresight(day, record.demand_kwh, record.pv_kwh, loses_once=loses_once) == pytest.approx(
+        0.1 * bought_kwh
+    )
 
 
 def test_foresight_with_feed_in_trades_the_whole_battery():
     day = replace(fixed_day("feed_in", (0.1, 0.5, 0.4, 0.3)), battery_kwh=5)
-    bill = mean_bill_with_foresight(day, one_day([0] * 4, [0] * 4), loses_once=False)
+    bill = bill_with_foresight(day, np.zeros((1, 4)), np.zeros((1, 4)), loses_once=False)
     assert bill == pytest.approx(5 * 0.1 - 4 * 0.5)
 
 

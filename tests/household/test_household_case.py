@@ -104,6 +104,33 @@ def test_surplus_that_swells_consumption_is_pointed_out_unless_it_is_spilled():
     assert not summary(overrides=sunny | {"household.curtail": True})["warnings"]
 
 
+def test_one_alpha_gives_every_period_the_same_use_above_subsistence():
+    # The mean of 1, 2, 2 and 2 kWh. Log utility spends 0.2 × 1.75 above subsistence in each period, at any price.
+    found = figures(overrides={"household.one_alpha": True, "household.risk_aversion": 1})
+    assert found["seasons"][0]["subsistence_kwh"] == pytest.approx([0.25, 1.25, 1.25, 1.25])
+    assert found["feed_in"]["8"]["consumption_kwh"] == pytest.approx(365 * 11)
+    assert found["feed_in"]["7"]["consumption_kwh"] == pytest.approx(365 * (4 + sum(0.35 / p for p in PRICES)))
+
+
+def test_one_alpha_leaves_no_subsistence_below_zero():
+    found = figures(overrides={"household.one_alpha": True, "household.seasons.0.consumption_kwh": [1.5, 5, 5, 5]})
+    assert found["seasons"][0]["subsistence_kwh"] == pytest.approx([0, 3.5, 3.5, 3.5])
+
+
+def test_season_pays_its_own_prices():
+    season = GIVEN["household"]["seasons"][0]
+    seasons = [season | {"days": 100}, season | {"days": 265, "period_prices_per_kwh": [0.2] * 4}]
+    own, found = (figures(overrides=changes)["feed_in"]["7"] for changes in ({}, {"household.seasons": seasons}))
+    assert found["bill_per_year"] == pytest.approx(own["bill_per_year"] * 100 / 365 + 265 * 11 * 0.2)
+
+
+def test_costs_and_sun_follow_size():
+    pv, battery = {"kw": 3, "reference_kw": 2, "capex_per_kw": [1000, 1500]}, {"kwh": 5, "capex_per_kwh": 400}
+    found = figures(overrides={"household.pv": pv, "household.battery": battery})["feed_in"]["1"]
+    assert (found["cost_low"], found["cost_high"]) == pytest.approx((290 + 2000 + 3000, 290 + 2000 + 4500))
+    assert found["pv_kwh"] == pytest.approx(1.5 * PV_KWH)
+
+
 def test_panels_with_no_sun_have_no_lcoe():
     outcome = run(load_case(GIVEN, {"household.seasons.0.solar": [None, None]}))
     assert outcome.summary["household"]["pv"]["lcoe_low"] is None
@@ -123,6 +150,12 @@ def test_panels_with_no_sun_have_no_lcoe():
         ("household.seasons", [], None),
         ("household.pv.capex", [9000, 5000], None),
         ("household.pv.capex", -1, None),
+        ("household.sell_per_kwh", -0.01, None),
+        ("household.sell_per_kwh", [0.1, 0.2], None),
+        ("household.battery.capex_per_kwh", 500, "household.battery.capex"),
+        ("household.pv.kw", 3, "household.pv.reference_kw"),
+        ("household.seasons.0.period_prices_per_kwh", [0.1], None),
+        ("household.calibration.season_prices_per_kwh", {"monsoon": PRICES}, None),
         ("household.calibration.period_start_hours", [0, 12, 6, 18], None),
         ("household.calibration.season_months", {"summer": [6, 7, 8]}, None),
     ],
@@ -176,6 +209,32 @@ def test_with_feed_in_neither_foresight_nor_finer_steps_change_the_bill():
     steps = figures(METERED)["bridge"]["feed_in"]["steps"]
     assert steps["foresight"]["change_low"] == pytest.approx(0, abs=1e-7)
     assert steps["hourly_steps"]["change_low"] == pytest.approx(0, abs=1e-5)
+
+
+def test_bridge_pays_the_export_price_and_each_seasons_prices():
+    july = [0.1, 0.3, 0.4, 0.2]
+    calibration = {
+        "season_months": {"june": range(1, 7), "july": range(7, 13)},
+        "season_prices_per_kwh": {"july": july},
+    }
+    overrides = {"period.start": "2023-06-24", "household.calibration": calibration, "household.sell_per_kwh": 0.05}
+    bridge = figures(METERED, overrides | {"household.battery.kwh": 0})["bridge"]["feed_in"]
+    net = METERED["demand"]["electricity"] - 3 * METERED["devices"]["roof"]["output_per_kw"]
+    prices = np.repeat(PRICES * 7 + july * 7, 6)
+
+    def yearly_bill(kwh, prices):
+        return np.where(kwh > 0, prices, 0.05) @ kwh * 365 / 14
+
+    assert bridge["hourly"]["bill_per_year"] == pytest.approx(yearly_bill(net, prices))
+    for step in ("observed_days", "foresight"):
+        by_period = yearly_bill(net.reshape(-1, 6).sum(axis=1), prices[::6])
+        assert bridge["steps"][step]["bill_per_year"] == pytest.approx(by_period)
+
+
+def test_export_price_above_a_daytime_price_has_no_bridge_and_says_so():
+    found = summary(METERED, {"household.sell_per_kwh": 0.21})
+    assert found["household"]["bridge"] is None
+    assert "no bridge" in " ".join(found["warnings"])
 
 
 def test_fitted_seasons_can_be_written_back_as_the_case():

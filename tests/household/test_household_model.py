@@ -127,8 +127,8 @@ def test_induction_gives_the_closed_form_with_feed_in(home, scenario):
     assert induced.stored_kwh == pytest.approx(closed.stored_kwh, abs=0.01)
 
 
-def searched_welfare(home, scenario, levels=641, quantiles=200):
-    """Without feed-in, by trying every store level, on the textbook utility and SciPy's Weibull."""
+def searched_welfare(home, scenario, sell=0.0, levels=641, quantiles=200):
+    """By trying every store level, on the textbook utility and SciPy's Weibull."""
     season, risk = home.seasons[0], home.risk_aversion
     store = np.linspace(0, home.battery_kwh, levels)
     later = np.where(store == 0, 0, -np.inf)
@@ -145,8 +145,12 @@ def searched_welfare(home, scenario, levels=641, quantiles=200):
         left = available[:, None] - store
         wanted = least + (alpha / price) ** (1 / risk)
         consumed = np.full_like(left, wanted) if home.curtail else np.maximum(left, wanted)
-        utility = alpha * ((consumed - least) ** (1 - risk) - (used - least) ** (1 - risk)) / (1 - risk)
-        value = utility - price * np.maximum(wanted - left, 0) + later
+        choices = [consumed, wanted, least + (alpha / sell) ** (1 / risk)] if sell else [consumed]
+        value = -np.inf
+        for kwh in choices:
+            utility = alpha * ((kwh - least) ** (1 - risk) - (used - least) ** (1 - risk)) / (1 - risk)
+            value = np.maximum(value, utility - price * np.maximum(kwh - left, 0) + sell * np.maximum(left - kwh, 0))
+        value = value + later
         best = np.where((left >= 0) | (scenario != 3), value, -np.inf).max(axis=1)
         later = np.interp(home.efficiency * store[:, None] + sun, available, best).mean(axis=1)
     return later[0]
@@ -159,6 +163,54 @@ def test_induction_matches_a_search_over_every_store_level(scenario, prices, cur
     tried = home(smart_prices=prices, curtail=curtail)
     welfare = day_of(tried, scenario, "no_feed_in").welfare
     assert welfare == pytest.approx(searched_welfare(tried, scenario), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("prices", "sell"),
+    [
+        ((0.13, 0.195, 0.26, 0.195), 0.05),
+        ((0.13, 0.195, 0.26, 0.195), 0.18),
+        (EVENING_PEAK, 0.12),
+        (EVENING_PEAK, 0.25),
+    ],
+)
+@pytest.mark.parametrize("scenario", [1, 3, 5])
+def test_policy_at_an_export_price_matches_a_search_over_every_store_level(scenario, prices, sell):
+    tried = home(smart_prices=prices, sell_prices=(sell,) * 4)
+    welfare = day_of(tried, scenario, "feed_in").welfare
+    assert welfare == pytest.approx(searched_welfare(tried, scenario, sell), abs=1e-3)
+
+
+def test_home_consumes_its_surplus_until_a_kwh_is_worth_the_export_price():
+    # Log utility asks for 1 + 2 × 0.2 / 0.1 = 5 kWh at the export price, and 3 at the buy price. The sun is exponential.
+    sunny = home(solar=(PvDistribution(shape=1, scale_kwh=2), None), risk_aversion=1, sell_prices=(0.1,) * 4)
+    day, beyond_3, beyond_5 = day_of(sunny, 2, "feed_in"), 2 * np.exp(-3 / 2), 2 * np.exp(-5 / 2)
+    assert day.sales_kwh[1] == pytest.approx(beyond_5, rel=5e-4)
+    assert day.consumption_kwh[1] == pytest.approx(3 + beyond_3 - beyond_5, rel=1e-4)
+    assert day.bill[1] == pytest.approx(0.2 * (1 + beyond_3) - 0.1 * beyond_5, rel=1e-4)
+
+
+@pytest.mark.parametrize(("sell", "stored", "sold"), [(0.11, 4.2 / 0.8, 0), (0.16, 10, 8 - 3.5)])
+def test_battery_is_filled_for_sale_only_if_the_export_price_repays_the_losses(sell, stored, sold):
+    # A kWh delivered costs 0.1 / 0.8 = 0.125. At 0.16 the evening asks for 1 + 2 × 0.2 / 0.16 = 3.5 kWh.
+    tried = home(risk_aversion=1, efficiency=0.8, battery_kwh=10, smart_prices=(0.1, 0.1, 0.1, 0.4))
+    day = day_of(replace(tried, sell_prices=(0, 0, 0, sell)), 5, "feed_in")
+    assert (day.stored_kwh[2], day.sales_kwh[3]) == pytest.approx((stored, sold))
+
+
+@settings(quick, max_examples=15)
+@given(homes(), st.sampled_from([1, 2, 3, 4, 5]))
+def test_welfare_rises_with_the_export_price_from_no_feed_in_to_the_buy_price(home, scenario):
+    home = replace(home, curtail=False)
+    buy = np.array(home.smart_prices if scenario != 2 else [0.2] * 4)
+    welfare = [
+        day_of(replace(home, sell_prices=tuple(share * buy)), scenario, "feed_in").welfare
+        for share in (0, 0.5, 1 - 1e-7, 1, 1 + 1e-7, 1.5)
+    ]
+    assert welfare[0] == pytest.approx(day_of(home, scenario, "no_feed_in").welfare, abs=1e-6)
+    assert min(np.diff(welfare)) > -1e-3
+    # The induction, the closed form and the search, which must meet.
+    assert welfare[2:5] == pytest.approx([day_of(home, scenario, "feed_in").welfare] * 3, abs=1e-3)
 
 
 @pytest.mark.parametrize("regime", REGIMES)

@@ -1,22 +1,24 @@
-"""The page of a household: LCOCE by scenario, what the equipment is worth, the sun and the storage policy."""
+"""The page of a household: LCOCE by scenario, what the equipment is worth, and the home's day."""
 
-from typing import Any
+from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
-from ....models.colours import BLUE, ORANGE, PINK
+from ....models.colours import BLUE, ORANGE
 from ....models.household.section import REGIMES
 from .. import charts
 from ..data import Json, ResultData
 from ..page import Block, Chart, Page, PageSection, Table, Tile
-from ..palette import INK, PALETTE
-from ..words import amount, amounts_like, price
+from ..palette import INK
+from ..words import amount, amounts_like, piece_of, price, span
+from .household_day import day_section, policy_section, sun_section
 from .inputs import inputs_section
 from .site import facts
 
 _COLOURS = {"feed_in": BLUE, "no_feed_in": ORANGE}
-_EQUIPMENT = {"meter": "Smart meter", "battery": "Battery", "pv": "PV"}
 _NO_EQUIPMENT = "8"
+_BOUNDS = ("low", "high")
 
 
 def page(result: ResultData) -> Page:
@@ -26,8 +28,9 @@ def page(result: ResultData) -> Page:
     sections = [
         _scenarios(household, currency),
         _worth(household, currency),
-        _sun(household, result.details["sun"]),
-        _policies(result.details["policies"]),
+        day_section(household, result.details, currency),
+        sun_section(household, result.details["sun"]),
+        policy_section(household, result.details["policies"]),
         _bridge(household["bridge"], currency),
         inputs_section(case, summary),
     ]
@@ -44,43 +47,61 @@ def page(result: ResultData) -> Page:
     )
 
 
-def _span(figures: Json, key: str, form: Any = price) -> str:
-    low, high = form(figures[f"{key}_low"]), form(figures[f"{key}_high"])
-    return low if low == high else f"{low} to {high}"
+def _named(scenarios: Json, number: str) -> str:
+    return f"scenario {number} ({scenarios[number]['label']})"
+
+
+def _least(scenarios: Json, figure: Callable[[Json], float]) -> str:
+    """Among those with equipment. Of equals, the later has less of it."""
+    return min(reversed([n for n in scenarios if n != _NO_EQUIPMENT]), key=lambda n: round(figure(scenarios[n]), 9))
+
+
+def _cheapest(scenarios: Json, per_kwh: str) -> str:
+    low, high = (_least(scenarios, itemgetter(f"lcoce_{bound}")) for bound in _BOUNDS)
+    costs = scenarios[low]["lcoce_low"], scenarios[high]["lcoce_high"]
+    beats = [cost <= scenarios[_NO_EQUIPMENT]["lcoce_low"] for cost in costs]
+    start = "With feed-in, the cheapest equipment per kWh is"
+    if low == high:
+        parity = "reaches parity" if all(beats) else "does not reach parity"
+        parity = "reaches parity only at the low price of equipment" if beats == [True, False] else parity
+        return f"{start} {_named(scenarios, low)}, at {span(scenarios[low], 'lcoce')} {per_kwh}. It {parity}."
+    parity = "Both reach" if all(beats) else "Only the first reaches" if any(beats) else "Neither reaches"
+    return (
+        f"{start} {_named(scenarios, low)} at the low prices, with {price(costs[0])} {per_kwh}, and "
+        f"{_named(scenarios, high)} at the high prices, with {price(costs[1])}. {parity} parity."
+    )
+
+
+def _best_buy(scenarios: Json, currency: str) -> str:
+    def best(bound: str) -> str | None:
+        number = _least(scenarios, lambda one: one[f"cost_{bound}"] - one["gain_present_value"])
+        return number if scenarios[number]["gain_present_value"] > scenarios[number][f"cost_{bound}"] else None
+
+    low, high = map(best, _BOUNDS)
+    if low is None:
+        return "No equipment is worth to the home what it costs, even at the low prices."
+    text = (
+        f"The home gains most from {_named(scenarios, low)}{'' if low == high else ' at the low prices'}: it is worth "
+        f"{amount(scenarios[low]['gain_present_value'])} {currency}, and costs {span(scenarios[low], 'cost', amount)}."
+    )
+    if high is None:
+        return f"{text} At the high prices no equipment is worth its cost."
+    return text if low == high else f"{text} At the high prices it gains most from {_named(scenarios, high)}."
 
 
 def _answer(household: Json, currency: str) -> tuple[list[str], list[Tile]]:
     scenarios, per_kwh = household["feed_in"], f"{currency}/kWh"
-    bare, equipped = scenarios[_NO_EQUIPMENT], {n: figures for n, figures in scenarios.items() if n != _NO_EQUIPMENT}
-    number = min(equipped, key=lambda n: equipped[n]["lcoce_low"] + equipped[n]["lcoce_high"])
-    cheapest = equipped[number]
-    beats = [cheapest[f"lcoce_{bound}"] <= bare["lcoce_low"] for bound in ("low", "high")]
-    parity = (
-        "reaches parity"
-        if all(beats)
-        else "reaches parity only at the low price of equipment"
-        if any(beats)
-        else "does not reach parity"
-    )
+    bare = scenarios[_NO_EQUIPMENT]
     answer = [
         f"The electricity consumed costs {price(bare['lcoce_low'])} {per_kwh} with no equipment, and "
-        f"{_span(scenarios['1'], 'lcoce')} with a smart meter, a battery and PV that feeds in.",
-        f"With feed-in, the cheapest equipment per kWh is scenario {number} ({cheapest['label']}), at "
-        f"{_span(cheapest, 'lcoce')} {per_kwh}. It {parity}.",
+        f"{span(scenarios['1'], 'lcoce')} with a smart meter, a battery and PV that feeds in.",
+        _cheapest(scenarios, per_kwh),
+        _best_buy(scenarios, currency),
     ]
-    number = max(equipped, key=lambda n: equipped[n]["gain_present_value"] - equipped[n]["cost_low"])
-    best = equipped[number]
-    if best["gain_present_value"] > best["cost_low"]:
-        answer.append(
-            f"Scenario {number} ({best['label']}) gains the home most at the low prices: it is worth "
-            f"{amount(best['gain_present_value'])} {currency}, and costs {_span(best, 'cost', amount)}."
-        )
-    else:
-        answer.append("No equipment is worth to the home what it costs, even at the low prices.")
     tiles = [
         Tile("No equipment", price(bare["lcoce_low"]), per_kwh, "LCOCE: all costs per kWh consumed."),
-        Tile("PV alone", _span(scenarios["2"], "lcoce"), per_kwh, "LCOCE with feed-in, from low to high prices."),
-        Tile("Meter, battery and PV", _span(scenarios["1"], "lcoce"), per_kwh, "The same, with all the equipment."),
+        Tile("PV alone", span(scenarios["2"], "lcoce"), per_kwh, "LCOCE with feed-in, from low to high prices."),
+        Tile("Meter, battery and PV", span(scenarios["1"], "lcoce"), per_kwh, "The same, with all the equipment."),
     ]
     return answer, tiles
 
@@ -99,8 +120,10 @@ def _scenarios(household: Json, currency: str) -> PageSection:
         traces.append(charts.dots(name, x, y, _COLOURS[regime], size=8, **look))
     figure = charts.by_row([f"{n}. {f['label']}" for n, f in scenarios.items()], traces, f"LCOCE ({per_kwh})", 42)
     figure["layout"]["xaxis"]["rangemode"] = "tozero"
-    charts.marked(figure, {"": scenarios[_NO_EQUIPMENT]["lcoce_low"]})
-    note = "Each bar runs from the low to the high price of equipment. The dotted line is the cost with no equipment."
+    benchmarks = household.get("benchmarks_per_kwh", {})
+    charts.marked(figure, {"": scenarios[_NO_EQUIPMENT]["lcoce_low"]} | benchmarks)
+    note = "Each bar runs from the low to the high price of equipment. "
+    note += f"The {'unnamed ' if benchmarks else ''}dotted line is the cost with no equipment."
     rows = [
         [f"{name}, {bound}", *(price(figures[f"lcoce_{bound}"]) for figures in household[regime].values())]
         for regime, name in REGIMES.items()
@@ -122,14 +145,27 @@ def _scenarios(household: Json, currency: str) -> PageSection:
     ]
     table = Table(f"LCOCE by scenario ({per_kwh})", heads, rows, brief=range(len(heads)))
     about = "LCOCE is the cost of the equipment and of the bills, per kWh that the home consumes."
-    return PageSection(
-        "Cost by scenario", [about, Chart("scenarios", "LCOCE by scenario", figure, note), table, *years]
-    )
+    blocks: list[Block] = [about, Chart("scenarios", "LCOCE by scenario", figure, note), table]
+    if benchmarks:
+        blocks.append(_benchmarks(scenarios, benchmarks, per_kwh))
+    return PageSection("Cost by scenario", [*blocks, *years])
+
+
+def _benchmarks(scenarios: Json, benchmarks: dict[str, float], per_kwh: str) -> Table:
+    rows = []
+    for name, level in benchmarks.items():
+        sides: list[list[str]] = [[], [], []]
+        for number, figures in scenarios.items():
+            sides[sum(figures[f"lcoce_{bound}"] > level for bound in _BOUNDS)].append(number)
+        rows.append([name, price(level), *(", ".join(numbers) or "none" for numbers in sides)])
+    heads = ["Published cost", per_kwh, "Scenarios below it", "Below at the low price only", "Above it"]
+    note = "With feed-in. An LCOE is per kWh generated and an LCOCE per kWh consumed, so they measure different things."
+    return Table("Against published costs", heads, rows, note)
 
 
 def _worth(household: Json, currency: str) -> PageSection:
     entries = [
-        (f"{_EQUIPMENT[name]} {beside.replace('_', ' ').replace('pv', 'PV')}", name, beside)
+        (piece_of(name, beside), name, beside)
         for name, cases in household["willingness_to_pay"]["feed_in"].items()
         for beside in cases
     ]
@@ -145,7 +181,7 @@ def _worth(household: Json, currency: str) -> PageSection:
     )
     figure = charts.by_row([label for label, _, _ in entries], traces, f"Present value ({currency})", 42)
     rows = [
-        [label, *(amount(worth[r][n]["present_value"]) for r in REGIMES), _span(worth["feed_in"][n], "cost", amount)]
+        [label, *(amount(worth[r][n]["present_value"]) for r in REGIMES), span(worth["feed_in"][n], "cost", amount)]
         for n, (label, _, _) in enumerate(entries)
     ]
     heads = ["Equipment", *(f"Worth, {name.lower()}" for name in REGIMES.values()), "Cost"]
@@ -154,53 +190,8 @@ def _worth(household: Json, currency: str) -> PageSection:
         "project. It is worth buying where its bar passes the cost."
     )
     chart = Chart("willingness_to_pay", "Worth against cost", figure)
-    return PageSection("Willingness to pay", [about, chart, Table(f"Present values ({currency})", heads, rows)])
-
-
-def _sun(household: Json, curves: list[Json]) -> PageSection | None:
-    blocks, pv = list[Block](), household["pv"]
-    for season in dict.fromkeys(curve["season"] for curve in curves):
-        traces = []
-        for curve, colour in zip((c for c in curves if c["season"] == season), (ORANGE, PINK), strict=False):
-            if observed := curve["observed"]:
-                edges = np.array(observed["edges_kwh"])
-                middles, tint = ((edges[1:] + edges[:-1]) / 2).tolist(), charts.faded(colour, 0.3)
-                traces.append(
-                    charts.columns(f"{curve['period']}, observed", middles, observed["density"], tint, showlegend=False)
-                )
-            if fitted := curve["fitted"]:
-                traces.append(charts.line(curve["period"].title(), fitted["kwh"], fitted["density"], colour))
-        if traces:
-            axes = charts.axis("PV energy in the period (kWh)"), charts.axis("Density (per kWh)", rangemode="tozero")
-            figure = charts.figure(traces, *axes, 250, barmode="overlay", bargap=0, showlegend=True)
-            blocks.append(Chart(f"sun_{len(blocks) + 1}", season[:1].upper() + season[1:], figure, half=True))
-    about = f"The panels give {amount(pv['kwh_per_year'])} kWh a year, at an LCOE of {_span(pv, 'lcoe')} per kWh. "
-    about += "The lines are the Weibull distributions that the model draws each day's sun from"
-    about += ", and the bars are the days that they were fitted to." if household["fit"] else "."
-    return PageSection("The sun", [about, *blocks]) if blocks else None
-
-
-def _policies(policies: list[Json]) -> PageSection | None:
-    blocks: list[Block] = []
-    top = max((max(kwh) for policy in policies for kwh in policy["stored_kwh"].values()), default=0) or 1
-    for regime, name in REGIMES.items() if policies else ():
-        shown = [policy for policy in policies if (policy["regime"], policy["scenario"]) == (regime, 1)]
-        for period in shown[0]["stored_kwh"]:
-            traces = [
-                charts.line(p["season"], p["at_hand_kwh"], p["stored_kwh"][period], PALETTE[n % len(PALETTE)])
-                for n, p in enumerate(shown)
-            ]
-            axes = (
-                charts.axis("At hand: sun and what was stored (kWh)"),
-                charts.axis("Stored (kWh)", range=[-0.05 * top, 1.05 * top]),
-            )
-            figure = charts.figure(traces, *axes, 240, hovermode="x unified")
-            blocks.append(Chart(f"policy_{regime}_{period}", f"{name}: the {period}", figure, half=True))
-    about = (
-        "What a home with all the equipment keeps in its battery at the end of a period, once it has seen that "
-        "period's sun. Where seasons agree, their lines overlap."
-    )
-    return PageSection("Storage policy", [about, *blocks]) if blocks else None
+    table = Table(f"Willingness to pay, as a present value ({currency})", heads, rows, brief=range(len(heads)))
+    return PageSection("Willingness to pay", [about, chart, table])
 
 
 def _bridge(bridge: Json | None, currency: str) -> PageSection | None:

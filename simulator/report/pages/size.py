@@ -8,12 +8,14 @@ from ..data import Json, ResultData
 from ..page import Block, Chart, Page, PageSection, Table
 from ..palette import ACCENT, GREY
 from ..words import amount, counted, general, listed, share, unit_of, with_unit
-from . import run
+from . import household_size, run
 from .study import study_page
 
 
 def page(result: ResultData) -> Page:
     assert result.best is not None
+    if "household" in result.best.summary:
+        return household_size.page(result)
     summary, chosen = result.summary, run.page(result.best)
     currency, npc = summary["currency"], summary["summary"]["system"]["npc"]
     sizes = listed(f"{path} = {general(value)}" for path, value in summary["best"].items())

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ....models.household.section import REGIMES
 from ...levelise.indicators import INDICATORS, split_indicator
 from ..data import ResultData
 from ..page import Page, PageSection, Table, Tile, Weeks
-from ..words import amount, counted, general, price, rate, sentence, unit_of, with_unit, written
+from ..words import amount, counted, general, piece_of, price, rate, sentence, unit_of, with_unit, written
 from .inputs import inputs_section, profiles_of
 
 MAX_ROWS = 300
@@ -52,6 +53,8 @@ def study_page(
 def name_of(path: str) -> str:
     """A figure of a run's summary, in words."""
     owner, key = split_indicator(path)
+    if owner[:2] == ["household", "willingness_to_pay"] and key in ("per_year", "present_value"):
+        return f"Willingness to pay ({piece_of(*owner[3:])}; {REGIMES[owner[2]].lower()})"
     if key not in INDICATORS:
         return path
     label = INDICATORS[key].label

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from ....models.colours import BLUE, ORANGE
+from ....models.household.scenarios import ADDITIONS
+from ....models.household.section import REGIMES
 from ...case.paths import value_at
 from .. import charts
 from ..data import Json, ResultData
 from ..page import Block, Chart, Page, PageSection, Table
 from ..palette import ACCENT, INK
-from ..words import counted, explained, general, share, unit_of, with_unit
+from ..words import amount, counted, explained, general, piece_of, share, unit_of, with_unit
 from .study import MAX_ROWS, formatter, heading, meaning_of, name_of, study_page, with_its_unit
 
 MAX_BARS = 24
@@ -32,6 +34,7 @@ def page(result: ResultData) -> Page:
     sections = [
         PageSection(name_of(summary["metric"]), blocks) if blocks else None,
         PageSection("Every run", [_runs(summary, values)]),
+        _willingness(summary),
     ]
     return study_page(result, "sweep", _answer(summary, values), sections)
 
@@ -163,3 +166,23 @@ def _runs(summary: Json, values: np.ndarray) -> Table:
         note += f" These are the first {MAX_ROWS}; table.csv has all."
     brief = range(min(len(heads), inputs + (3 if inputs == 1 else 2 if inputs == 2 else 1))) if inputs <= 5 else ()
     return Table("The inputs and what they give", heads, rows, note, inputs, brief, folded=len(rows) > 40)
+
+
+def _willingness(summary: Json) -> PageSection | None:
+    """For a household: what each piece of equipment is worth in each run."""
+    runs, inputs = summary["runs"][:MAX_ROWS], len(summary["vary"])
+    if not any(run["summary"] and "household" in run["summary"] for run in runs):
+        return None
+    pieces = [(name, beside) for name, cases in ADDITIONS.items() for beside in cases]
+    heads = [*summary["vary"], *(piece_of(*piece) for piece in pieces)]
+    tables = []
+    for regime, label in REGIMES.items():
+        paths = [f"household.willingness_to_pay.{regime}.{name}.{beside}.present_value" for name, beside in pieces]
+        rows = [
+            [*map(_value, run["set"].values()), *(amount(value_at(run["summary"], path)) for path in paths)]
+            for run in runs
+        ]
+        title = f"Willingness to pay, {label.lower()} ({summary['currency']})"
+        brief = range(len(heads)) if regime == "feed_in" and inputs <= 2 else ()
+        tables.append(Table(title, heads, rows, "Present values.", inputs, brief, folded=len(rows) > 40))
+    return PageSection("Willingness to pay", tables)

@@ -20,6 +20,7 @@ from ..figures import label, study_header
 from ..inputs import Input, lump_costs, number_at, sized_device, under
 from ..study import Study
 from .first_design import first_design, fixed_costs
+from .household import size_household
 from .pattern_search import FIRST_STEP, WIDE_STEP, Design, Score, Search
 
 MAX_SIZES = 12
@@ -29,6 +30,8 @@ _TOLERANCE = 1e-7
 
 def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:  # noqa: B008 (it is frozen)
     """Raises an `InputError` that names the requirement if no design meets it."""
+    if case.household is not None:
+        return size_household(case, execution)
     warnings: list[str] = []
     sizes = _sizes(case, warnings)
     paths, runs = [one.path for one in sizes], dict[Design, Done]()
@@ -90,9 +93,7 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:
 
 def _sizes(case: Case, warnings: list[str]) -> list[Input]:
     faults, sizes = Faults(), []
-    if case.household is not None:
-        faults.add("household", "has lump costs and no one net present cost to minimise. Sweep its sizes instead.")
-    elif not case.size:
+    if not case.size:
         faults.add("size", "is missing. Give the range of a size, such as devices.pv.kw: [0, 100].")
     elif len(case.size) > MAX_SIZES:
         faults.add("size", f"has {len(case.size)} entries; the limit is {MAX_SIZES}. Fix some of them.")
