@@ -182,7 +182,7 @@ def test_policy_at_an_export_price_matches_a_search_over_every_store_level(scena
 
 
 def test_home_consumes_its_surplus_until_a_kwh_is_worth_the_export_price():
-    # Log utility asks for 1 + 2 × 0.2 / 0.1 = 5 kWh at the export price, and 3 at the buy price. The sun is exponential.
+    # Log utility asks for 1 + 2 × 0.2 / 0.1 = 5 kWh at the export price, and 3 at the buy price.
     sunny = home(solar=(PvDistribution(shape=1, scale_kwh=2), None), risk_aversion=1, sell_prices=(0.1,) * 4)
     day, beyond_3, beyond_5 = day_of(sunny, 2, "feed_in"), 2 * np.exp(-3 / 2), 2 * np.exp(-5 / 2)
     assert day.sales_kwh[1] == pytest.approx(beyond_5, rel=5e-4)

@@ -56,7 +56,7 @@ def test_calibrated_home_buys_no_panels_that_earn_less_than_they_cost_and_its_re
     assert result.summary["best"] == {"devices.roof.kw": 0}
     result.save(tmp_path / "out")
     assert {"report.html", "results.xlsx", "table.csv"} <= {file.name for file in (tmp_path / "out").iterdir()}
-    assert "profile.devices.roof.kw" in levelgrid.load(tmp_path / "out").figures()
+    assert "profile.devices.roof.kw" in levelgrid.load_result(tmp_path / "out").figures()
 
 
 @pytest.mark.parametrize(
