@@ -9,13 +9,16 @@ from collections.abc import Mapping
 from typing import Any, Literal, Protocol
 
 from ..schema import Array
-from .tariff.tariff import Tariff
+from .tariff.tariff import Mask, Tariff
 
 Foresight = Literal["demand", "sun", "wind", "prices", "temperature"]
 """Which forecast a series follows. A series with none is a timetable, known in advance."""
 
-StateKind = Literal["level", "commitment", "total"]
-"""What a later step reads: stored energy, units running or started, or a running total that restarts each period."""
+StateKind = Literal["level", "commitment", "total", "peak"]
+"""What a later step reads: stored energy, units running or started, or a total or a peak that restarts each period."""
+
+Worth = tuple[Array | float, Array | float]
+"""The least and the most money that one more unit of a state can save the steps after this one."""
 
 Block = Any
 Term = Any
@@ -54,6 +57,9 @@ class Step(Protocol):
     def money(self, values: Array | float, follows: Foresight | None = None) -> Term:
         """This step's value of a series of prices or sums, in `money_unit`."""
 
+    def closing(self, ends: Mask) -> Term:
+        """1 where a billing period ends, and in a window's last step unless the guide values what it leaves."""
+
     def variable(
         self,
         upper: Term = None,
@@ -63,11 +69,13 @@ class Step(Protocol):
         state: StateKind | None = None,
         initial: Term = 0,
         paid_once: bool = False,
+        worth: Worth | None = None,
     ) -> Term:
         """A new variable, which takes its name from its place on the block.
 
         Later steps may read it only if it is a `state`; `initial` is then its value before the period.
         A cost that is `paid_once`, as on a rise in the month's peak, is not weighted where one day stands for many.
+        The guide values every level at a window's end, and any other state that gives the range of its `worth`.
         """
 
     def shortfall(self, upper: Term = None, *, weight: float = 1, last_resort: bool = False) -> Term:
@@ -108,6 +116,9 @@ class Step(Protocol):
 
     def pay(self, amount: Term) -> None:
         """Add money to the objective."""
+
+    def emit(self, co2_kg: Array | float | None, kwh: Term, follows: Foresight | None = None) -> None:
+        """Count some energy's emissions, for an EMS that minimises them before cost."""
 
     def tie_break(self, amount: Term) -> None:
         """Among schedules of equal cost, prefer less of this. Curtailing counts 1 for each kW."""

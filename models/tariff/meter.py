@@ -1,16 +1,19 @@
 """The meter in the optimisation model, and its audit."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ...schema import Array
 from ...series.clock import Indices, continues
 from ..auditor import Auditor
-from ..step import Block, Step, Term
-from .tariff import Tariff
+from ..step import Block, Step, Term, Worth
+from .tariff import Mask, PeakCharge, Tariff, Tier
 
 
 def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_export: Term) -> None:
-    """`most_wanted` and `most_spare` bound what the site can take and give, which keeps the flows finite."""
+    """`max_import` and `max_export` bound what the site can take and give, which keeps the flows finite."""
     connected = step.connected(tariff)
     b.bought = step.variable(
         connected * step.minimum(step.data(tariff.import_limit_kw, name="import_limit_kw"), max_import)
@@ -23,92 +26,212 @@ def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_expo
 
     buy, sell = step.meter_prices(tariff)
     step.exclusive(b.bought, b.sold, likely=bool((sell > buy).any()))
-    if tariff.metering != "net_billing" and step.looks_ahead:
-        # Exports earn a credit, which `across_steps` counts.
-        sell = np.zeros(1)
     buy_now, sell_now = (step.data(buy, "prices", name="buy_per_kwh"), step.data(sell, "prices", name="sell_per_kwh"))
     step.pay((buy_now * b.bought - sell_now * b.sold) * step.hours)
+    step.emit(tariff.co2, b.bought * step.hours, "prices")
 
 
 def across_steps(b: Block, step: Step, tariff: Tariff) -> None:
-    """What is billed by the month: each charge has a running total that restarts on the first."""
-    _demand_charges(b, step, tariff)
-    _tiers(b, step, tariff)
-    if tariff.metering == "compensation" and step.looks_ahead:
-        _credit(b, step, tariff, tariff.clock.month)
-    elif tariff.metering == "net_metering" and step.looks_ahead:
-        _net_metering(b, step, tariff)
+    """What is billed by the month. Each part gives what it adds to the bill in this step, in `money_unit`."""
+    charged = sum(_demand_charge(b, step, tariff, f"peak_{n}", charge) for n, charge in enumerate(tariff.peaks))
+    tiers = [_tier(b, step, tariff, f"tier_{n}", tier) for n, tier in enumerate(tariff.tiers) if _steers(tariff, tier)]
+    ends = _ends(tariff.clock.month)
+    if tiers:
+        step.pay(step.money_unit * step.closing(ends) * sum(tiers))
+        charged += step.data(ends.astype(float)) * sum(tiers)
+    if tariff.metering != "net_billing" and step.looks_ahead:
+        charged += _credit(b, step, tariff, sum(tiers))
+    if step.looks_ahead and tariff.metering != "net_metering" and _minimum_may_bind(tariff):
+        _minimum_charges(b, step, tariff, charged + _worth(step, tariff.buy * tariff.gross, b.bought))
 
 
-def _running_total(b: Block, step: Step, name: str, periods: Indices, change: Term) -> Term:
-    """The sum of `change` since the period began, which may not go below zero."""
-    b.add_component(name, total := step.variable(state="total"))
-    step.require(
-        f"{name}_running_total", total == step.data(continues(periods).astype(float)) * step.before(total) + change
-    )
+def _ends(periods: Indices) -> Mask:
+    return np.r_[periods[1:] != periods[:-1], True]
+
+
+def _worth(step: Step, price: Array, flow: Term) -> Term:
+    return step.money(price, "prices") * flow * step.hours
+
+
+def _running_total(b: Block, step: Step, name: str, periods: Indices, change: Term, worth: Worth) -> Term:
+    """The sum of `change` since the period began."""
+    b.add_component(name, total := step.variable(lower=None, state="total", worth=worth))
+    same_period = step.data(continues(periods).astype(float))
+    step.require(f"{name}_running_total", total == same_period * step.before(total) + change)
     return total
 
 
-def _demand_charges(b: Block, step: Step, tariff: Tariff) -> None:
-    month = tariff.clock.month
-    for number, charge in enumerate(tariff.peaks):
-        counted = b.bought if charge.when is None else step.data(charge.when.astype(float)) * b.bought
-        for tier, (above, rate) in enumerate(charge.rates):
-            # Only a rising price is convex. A discount is billed, but does not steer the schedule.
-            if rate.max() > 0:
-                name = f"peak_{number}_{tier}"
-                b.add_component(f"{name}_rise", rise := step.variable(paid_once=True))
-                step.require(f"{name}_covers_the_import", above + _running_total(b, step, name, month, rise) >= counted)
-                step.pay(step.data(np.maximum(tariff.gross * rate, 0)[month]) * rise)
+def _running_peak(b: Block, step: Step, name: str, kept: Mask, worth: Worth) -> tuple[Term, Term]:
+    """A level that only rises, and restarts where it is not `kept`; and its rise in this step."""
+    b.add_component(f"{name}_rise", rise := step.variable(paid_once=True))
+    b.add_component(name, peak := step.variable(state="peak", worth=worth))
+    step.require(f"{name}_running_total", peak == step.data(kept.astype(float)) * step.before(peak) + rise)
+    return peak, rise
 
 
-def _tiers(b: Block, step: Step, tariff: Tariff) -> None:
+def _demand_charge(b: Block, step: Step, tariff: Tariff, name: str, charge: PeakCharge) -> Term:
+    month, charged = tariff.clock.month, 0
+    counted = b.bought if charge.when is None else step.data(charge.when.astype(float)) * b.bought
+    # Only a rising price is convex. A discount is billed, but does not steer the schedule.
+    rates = [(above, np.maximum(tariff.gross * rate, 0)) for above, rate in charge.rates if rate.max() > 0]
+    floors = []
+    if rates and charge.ratchet is not None and step.looks_ahead:
+        floors = _ratchet(b, step, name, month, charge.ratchet, counted, np.sum([rate for _, rate in rates], axis=0))
+    # A step that is decided alone bears its share of the month, as the later ones would want the same peak.
+    share = 1 if step.looks_ahead else 1 / (np.searchsorted(month, month, "right") - np.arange(len(month)))
+    for tier, (above, rate) in enumerate(rates):
+        peak, rise = _running_peak(b, step, f"{name}_{tier}", continues(month), (0, rate[month]))
+        step.require(f"{name}_{tier}_covers_the_import", above + peak >= counted)
+        for number, floor in enumerate(floors):
+            step.require(f"{name}_{tier}_covers_ratchet_{number}", above + peak >= floor)
+        step.pay(step.data(rate[month] * share) * rise)
+        charged += step.money(rate[month]) * rise
+    return charged
+
+
+def _ratchet(b: Block, step: Step, name: str, month: Indices, shares: Array, counted: Term, rate: Array) -> list[Term]:
+    """The least peaks that earlier months set for this one. Each is a running peak of a share of the import."""
+    floors = []
+    for number, (share, kept, billed) in enumerate(_ratchet_memories(shares)):
+        later = np.cumsum((rate * billed)[::-1])[::-1] - rate * billed
+        kept_by_step = continues(month) | kept[month]
+        floor, rise = _running_peak(b, step, f"{name}_ratchet_{number}", kept_by_step, (-later[month], 0))
+        step.require(f"{name}_ratchet_{number}_covers_the_import", floor >= step.data(share[month]) * counted)
+        step.tie_break(rise)
+        floors.append(step.data(billed[month].astype(float)) * floor)
+    return floors
+
+
+def _ratchet_memories(shares: Array) -> list[tuple[Array, Mask, Mask]]:
+    """The running peaks that are needed. By month: the share that each takes, if it is kept, and if it is billed.
+
+    Months that look back to the same first month share one, and it starts again once the last of them is past.
+    """
+    memories: list[tuple[Array, Mask, Mask]] = []
+    for month in np.flatnonzero(shares.any(axis=1)):
+        first = np.flatnonzero(shares[month])[0]
+        for share, kept, billed in memories:
+            last = np.flatnonzero(billed)[-1]
+            goes_on = not kept[first] and kept[first + 1 : last + 1].all()
+            if last < first or (goes_on and np.array_equal(share[first:last], shares[month, first:last])):
+                break
+        else:
+            share, kept, billed = np.zeros(len(shares)), np.zeros(len(shares), bool), np.zeros(len(shares), bool)
+            memories.append((share, kept, billed))
+        share[first:month], kept[first + 1 : month + 1], billed[month] = shares[month, first:month], True, True
+    return memories
+
+
+def _least_surcharge(tariff: Tariff, tier: Tier) -> Array:
+    """By month. Where a surcharge varies within the month, only its minimum is certain."""
+    return np.minimum.reduceat(tier.add_per_kwh * np.ones(tariff.clock.steps), tariff.clock.month_starts)
+
+
+def _steers(tariff: Tariff, tier: Tier) -> bool:
+    return tier.per in ("month", "day") and _least_surcharge(tariff, tier).max() > 0
+
+
+def _tier(b: Block, step: Step, tariff: Tariff, name: str, tier: Tier) -> Term:
+    """The surcharge on the month's energy so far, in a step in which the month is closed."""
     clock = tariff.clock
-    for number, tier in enumerate(tariff.tiers):
-        # Where a surcharge varies within the month, only its minimum is certain.
-        add = np.minimum.reduceat(tier.add_per_kwh * np.ones(clock.steps), clock.month_starts)
-        if tier.per not in ("month", "day") or add.max() <= 0:
-            continue
-        days = clock.months.days_in_month.to_numpy()[clock.month] if tier.per == "day" else 1
-        b.add_component(f"beyond_{number}", beyond := step.variable())
-        step.require(f"beyond_{number}_was_bought", beyond <= b.bought * step.hours)
-        # Net metering counts the month's net energy, so an export gives allowance back.
-        flow = b.bought - b.sold if tariff.metering == "net_metering" else b.bought
-        b.add_component(f"left_{number}", left := step.variable(state="total"))
-        same_month = continues(clock.month)
-        granted = step.data(np.where(same_month, 0, tier.above_kwh * days))
-        before = step.data(same_month.astype(float)) * step.before(left)
-        step.require(f"left_{number}_running_total", left == before + granted - flow * step.hours + beyond)
-        # The allowance is used first, so that a window never pays to save it for later.
-        step.tie_break(beyond)
-        step.pay(step.data(tariff.gross * np.maximum(add, 0)[clock.month]) * beyond)
+    add = tariff.gross * np.maximum(_least_surcharge(tariff, tier), 0)[clock.month]
+    days = clock.months.days_in_month.to_numpy()[clock.month] if tier.per == "day" else 1
+    # Net metering counts the month's net energy.
+    flow = b.bought - b.sold if tariff.metering == "net_metering" else b.bought
+    used = _running_total(b, step, f"{name}_used", clock.month, flow * step.hours, (-add, 0))
+    b.add_component(f"{name}_beyond", beyond := step.variable())
+    closing = step.closing(_ends(clock.month))
+    step.require(f"{name}_allowance", closing * (used - beyond - step.data(tier.above_kwh * days)) <= 0)
+    step.tie_break(beyond)
+    return step.money(add) * beyond
 
 
-def _credit(b: Block, step: Step, tariff: Tariff, kept_for: Indices) -> Term:
-    """Exports are set against the month's energy charge, and no further. Gives the credit that is left."""
-    # Below zero where an export at a negative price takes back what was credited.
-    b.credit = step.variable(lower=None)
-    step.pay(-step.money_unit * b.credit)
+def _credit(b: Block, step: Step, tariff: Tariff, surcharges: Term) -> Term:
+    """Exports count at their full credit as they are made. What the energy charge cannot absorb is then taken back.
 
-    def worth(price: Array, flow: Term) -> Term:
-        return step.money(price, "prices") * flow * step.hours
+    Compensation loses it at the month's end. Net metering banks it, and pays it at the sell price when it is settled.
+    """
+    month, unit = tariff.clock.month, step.money_unit
+    ends, earned = _ends(month), _worth(step, tariff.sell_price, b.sold)
+    change = earned - _worth(step, np.maximum(tariff.creditable * tariff.gross, 0), b.bought)
+    if tariff.metering == "compensation":
+        lost, closing = 1.0, step.closing(ends)
+        b.unused = step.variable()
+        step.pay(unit * closing * b.unused)
+    else:
+        paid = np.mean(tariff.sell) * tariff.level / max(np.mean(tariff.sell_price), 1e-9 * unit)
+        lost, closing = 1 - np.clip(paid, 0, 1), step.data(ends.astype(float))
+        settled = ends & tariff.settles[month]
+        b.unused = step.variable(state="total", worth=(-lost * unit, 0))
+        change += step.data(np.r_[0.0, (ends & ~settled)[:-1]]) * step.before(b.unused)
+        step.pay(step.data(lost * unit * settled) * b.unused)
+    balance = _running_total(b, step, "credit_balance", month, change, (-lost * unit, 0))
+    step.require("unused_credit", closing * (balance - surcharges - b.unused) <= 0)
+    step.tie_break(0.01 * b.unused)
+    return step.data(ends.astype(float)) * b.unused - earned
 
-    spent = worth(np.maximum(tariff.creditable * tariff.gross, 0), b.bought)
-    _running_total(b, step, "spent_not_yet_credited", tariff.clock.month, spent - b.credit)
-    return _running_total(b, step, "earned_not_yet_credited", kept_for, worth(tariff.sell_price, b.sold) - b.credit)
+
+def _standing(tariff: Tariff) -> Array:
+    """By month, what is charged whatever the flows, before taxes."""
+    return np.zeros(len(tariff.clock.month_starts)) + tariff.fixed + tariff.contracted
 
 
-def _net_metering(b: Block, step: Step, tariff: Tariff) -> None:
-    """Credit that is left keeps its worth beyond a window, but is paid at the sell price when it is settled."""
-    clock = tariff.clock
-    year = np.r_[0, np.cumsum(tariff.settles)][clock.month]
-    left = _credit(b, step, tariff, year)
-    settled = np.r_[year[1:] != year[:-1], True]
-    paid_share = np.clip(
-        np.mean(tariff.sell) * tariff.level / max(np.mean(tariff.sell_price), 1e-9 * step.money_unit), 0, 1
-    )
-    step.pay(-(step.data(paid_share * settled) + step.data(1.0 * ~settled, at_end=True)) * step.money_unit * left)
-    step.tie_break(-b.credit)
+def _minimum_may_bind(tariff: Tariff) -> bool:
+    least = np.maximum(tariff.minimum, tariff.minimum_per_year * tariff.clock.month_years)
+    return bool(((least > 0) & ((least > _standing(tariff)) | (tariff.buy.min() < 0))).any())
+
+
+def _minimum_charges(b: Block, step: Step, tariff: Tariff, charged: Term) -> None:
+    """A month's or a year's charges are topped up to its minimum when it ends."""
+    month, standing = tariff.clock.month, _standing(tariff)
+    year = np.arange(len(standing)) // 12
+    yearly = np.bincount(year, tariff.minimum_per_year * tariff.clock.month_years - standing)
+    for name, minimum, periods, due in (
+        ("monthly_minimum", tariff.minimum, month, tariff.minimum - standing),
+        ("yearly_minimum", tariff.minimum_per_year, year[month], yearly),
+    ):
+        if np.any(minimum):
+            total = _running_total(b, step, f"{name}_charged", periods, charged, (0, step.money_unit))
+            b.add_component(f"{name}_top_up", top_up := step.variable())
+            ends = step.data(_ends(periods).astype(float))
+            step.require(name, ends * (total + top_up - step.money(np.asarray(tariff.gross * due[periods]))) >= 0)
+            step.pay(step.money_unit * ends * top_up)
+            step.tie_break(top_up)
+            charged = charged + ends * top_up
+
+
+def not_steering(tariff: Tariff, looks_ahead: bool) -> Iterator[str]:
+    """The charges that are billed in full, and that the model leaves out or counts only in part."""
+    for tier in tariff.tiers:
+        if np.min(tier.add_per_kwh) < 0:
+            yield "a tier with a falling price"
+        elif tier.per not in ("month", "day") and np.any(tier.add_per_kwh):
+            yield "a tier that depends on the peak"
+        elif np.any(_least_surcharge(tariff, tier)[tariff.clock.month] < tier.add_per_kwh):
+            yield "a tier whose price differs by the hour"
+    if any(rate.min() < 0 for charge in tariff.peaks for _, rate in charge.rates):
+        yield "a demand charge with a falling price"
+    if _minimum_may_bind(tariff) and (tariff.metering == "net_metering" or not looks_ahead):
+        yield "a minimum charge"
+    if not looks_ahead and any(charge.ratchet is not None and charge.ratchet.any() for charge in tariff.peaks):
+        yield "a ratchet"
+
+
+def relaxed(tariff: Tariff) -> Tariff | None:
+    """A tariff whose model, with `standing_charges`, never costs more than this one's bill. None if there is none."""
+    surcharges = [tier.add_per_kwh for tier in tariff.tiers] + [rate for peak in tariff.peaks for _, rate in peak.rates]
+    if any(np.min(surcharge) < 0 for surcharge in surcharges):
+        return None
+    if tariff.metering != "net_metering" or not tariff.sell.any():
+        return tariff
+    if tariff.buy.min() <= 0 or (share := np.max(tariff.sell / tariff.buy)) > tariff.gross / tariff.level:
+        return None
+    return replace(tariff, sell=share * tariff.buy)
+
+
+def standing_charges(tariff: Tariff) -> float:
+    """The part of the period's bill that the model leaves out because no schedule changes it."""
+    return float(tariff.gross * _standing(tariff).sum())
 
 
 def audit(check: Auditor, tariff: Tariff) -> None:

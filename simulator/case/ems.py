@@ -55,9 +55,17 @@ class Ems(Section):
     lookahead_hours: float = Field(
         24, ge=0, le=8784, description="How far a plan looks beyond that, or beyond its step for `mpc`."
     )
+    guide: bool = Field(
+        True, description="Whether an LP of the whole period tells each plan what its stores and its month are worth."
+    )
     objective: Literal["cost", "co2"] = Field("cost", description="What is minimised.")
     co2_price_per_kg: NonNegativeFloat = Field(0, description="Steers the schedule; it is not a cost that is paid.")
     forecast: Forecast = Field(default_factory=Forecast, description="By default exact.")
     mip_gap: float = Field(1e-4, ge=0, lt=1, description="Proven distance of each window from its optimum.")
     time_limit_s: PositiveFloat | None = Field(None, description="For each window: 60, or 240 for `perfect`.")
     solver: Literal["fast", "highs"] = Field("fast", description="`highs` gives every window to HiGHS's own MIP.")
+
+    @property
+    def plans(self) -> bool:
+        """Whether the strategy looks beyond the present step."""
+        return self.strategy in ("day_ahead", "perfect", "mpc")

@@ -75,7 +75,7 @@ class Expansion:
         self.steps, self.weights = representative_steps(largest, windowed.table(windowed.data(steps)))
         self.compiled = compile_step(build_step(largest, self.ems, "plan", parametric=True))
         self.model = self.compiled.model
-        self.table = self._sampled(self.compiled.table(self.compiled.data(steps)))
+        self.table = self._sampled(self.compiled.table(self._closed(self.compiled.data(steps))))
         self.lp = period_lp(self.model, self.table)
         self.limits = self._limits(self.table)
         self.high = np.array([choice.high for choice in choices], float)
@@ -92,10 +92,17 @@ class Expansion:
         self.in_model = [bool(slope.any()) for slope in self.slopes]
         """Whether each size moves any bound."""
 
+    def _closed(self, data: Array) -> Array:
+        """The data with each month's bill closed in the last of its steps that is among the days."""
+        month = self.system.clock.month[self.steps]
+        last, closed = self.steps[np.r_[month[1:] != month[:-1], True]], self.compiled.unclosed(data)
+        closed[last] = data[last]
+        return closed
+
     def _sampled(self, table: Array) -> Array:
         """The days' rows. A running total restarts even if the first step of its period is not among them."""
         sampled, since = table[self.steps], np.r_[0, self.steps[:-1] + 1]
-        totals = {j for j in self.model.states.values() if self.model.variables[j].state == "total"}
+        totals = {j for j in self.model.states.values() if self.model.variables[j].state in ("total", "peak")}
         for entry in (e for row in self.model.rows for e in row.entries if e.lag and e.variable in totals):
             for column in entry.factor:
                 sampled[:, column] *= np.minimum.reduceat(table[: self.steps[-1] + 1, column] != 0, since)
@@ -114,7 +121,9 @@ class Expansion:
         )
         if [p.name for p in parameters] != [p.name for p in self.compiled.parameters]:
             return change
-        limits = self._limits(self.compiled.table(np.column_stack([p.values[self.steps] for p in parameters])))
+        limits = self._limits(
+            self.compiled.table(self._closed(np.column_stack([p.values for p in parameters]))[self.steps])
+        )
         return np.subtract(limits, self.limits, out=change, where=np.isfinite(self.limits) & np.isfinite(limits))
 
     def _costs(self) -> Array:

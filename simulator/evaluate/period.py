@@ -102,17 +102,18 @@ def self_supply(accounts: Accounts) -> SelfSupply:
 
 
 def outage_summary(operation: Operation) -> Json | None:
-    gaps, clock = [], operation.system.clock
+    gaps, cut_off, clock = [], [], operation.system.clock
     for site in operation.system.sites:
         if site.tariff is not None and site.tariff.outages:
             short = sum(site.unserved_kw(operation.schedule).values(), np.zeros(clock.steps))
             gaps += [short[outage.first : outage.last] for outage in site.tariff.outages]
+            cut_off.append(short[site.tariff.connected == 0])
     if not gaps:
         return None
     return {
         "count": len(gaps),
-        "hours": sum(map(len, gaps)) * clock.step_hours,
-        "unserved_kwh": sum(gap.sum() for gap in gaps) * clock.step_hours,
+        "hours": sum(map(len, cut_off)) * clock.step_hours,
+        "unserved_kwh": sum(gap.sum() for gap in cut_off) * clock.step_hours,
         "ridden_out_share": np.mean([gap.max() < NOTHING_KW for gap in gaps]),
     }
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...models.carriers import CARRIERS, NON_ELECTRIC
 from ...models.system import EnergySystem
+from ...models.tariff.meter import not_steering
 from ...series.context import Warnings
 from ..case.schema import Case, device_path
 from ..levelise.allocation import Allocation
@@ -42,9 +43,23 @@ def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None
                 f"finance.escalation.{name} has no effect, as {name} follows the price of {follows}. "
                 f"Give reference.{name}_per_kwh, or let that price rise."
             )
+    _charges_that_do_not_steer(case, system, warnings)
     if case.exergy.ambient == "outdoor" and system.weather.temperature_c is None:
         warnings.warn(
             "exergy.ambient is outdoor, but the case has no temperature, so 18 °C and 26 °C are used. Give weather."
+        )
+
+
+def _charges_that_do_not_steer(case: Case, system: EnergySystem, warnings: Warnings) -> None:
+    meters: dict[str, list[str]] = {}
+    for site in system.sites if case.is_dispatched else ():
+        if site.tariff is not None and site.has_choices:
+            for charge in dict.fromkeys(not_steering(site.tariff, case.ems.plans)):
+                meters.setdefault(charge, []).append(site.owner("grid"))
+    for charge, owners in meters.items():
+        warnings.warn(
+            f"The tariff of {listed(owners)} has {charge}. It is billed in full, but does not steer the schedule, "
+            "so a cheaper schedule may exist."
         )
 
 

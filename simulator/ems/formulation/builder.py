@@ -10,8 +10,8 @@ from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 from pyomo.repn import generate_standard_repn
 
 from ....models.sites import InstalledDevice
-from ....models.step import Foresight, StateKind, Term
-from ....models.tariff.tariff import Tariff
+from ....models.step import Foresight, StateKind, Term, Worth
+from ....models.tariff.tariff import Mask, Outage, Tariff
 from ....schema import Array
 from ....series.clock import Clock
 from .scale import rounded
@@ -35,8 +35,10 @@ class Parameter:
     at_end: bool = False
     ceiling: float = np.inf
     """The upper limit of any forecast of it."""
-    surprises: tuple[tuple[int, int], ...] = ()
-    """The spans of steps in which it is 0 without warning."""
+    outages: tuple[Outage, ...] = ()
+    """Those in which it is 0."""
+    provisional: bool = False
+    """Whether it closes a bill at a window's end, for want of a guide."""
 
 
 @dataclass
@@ -51,6 +53,8 @@ class StepBuilder:
     parametric: bool = False
     """Whether sizes and constant series stay named parameters. A window is faster with them folded into numbers."""
     has_batteries: bool = False
+    least_co2: bool = False
+    """Whether emissions are minimised before cost."""
     within: bool = True
     """Whether what is being stated holds inside one step."""
     model: Term = field(default_factory=ConcreteModel)
@@ -64,12 +68,10 @@ class StepBuilder:
     exclusive: list[tuple[Term, Term, bool]] = field(default_factory=list)
     reports: dict[str, dict[str, Term]] = field(default_factory=dict)
     objective: list[Term] = field(default_factory=list)
+    tie_breaks: list[Term] = field(default_factory=list)
+    first_objective: list[Term] = field(default_factory=list)
     owners: dict[int, str] = field(default_factory=dict)
     """By the id of a block."""
-
-    @property
-    def tie_break_money(self) -> float:
-        return TIE_BREAK / TYPICAL_PRICE * self.money_scale
 
     def device_block(self, owner: str, d: InstalledDevice | None = None) -> "DeviceBlock":
         self.model.add_component(f"block_{len(self.owners)}", block := Block(concrete=True))
@@ -149,8 +151,13 @@ class DeviceBlock:
     def connected(self, tariff: Tariff) -> Term:
         if not tariff.outages:
             return 1
-        surprises = tuple((outage.first, outage.last) for outage in tariff.outages if not outage.known)
-        return self.builder.add_parameter(Parameter("", tariff.connected, surprises=surprises))
+        return self.builder.add_parameter(Parameter("", tariff.connected, outages=tariff.outages))
+
+    def closing(self, ends: Mask) -> Term:
+        if "closing" not in self.known:
+            provisional = Parameter("", (~ends).astype(float), at_end=True, provisional=True)
+            self.known["closing"] = self.data(ends.astype(float)) + self.builder.add_parameter(provisional)
+        return self.known["closing"]
 
     def variable(
         self,
@@ -161,13 +168,14 @@ class DeviceBlock:
         state: StateKind | None = None,
         initial: Term = 0,
         paid_once: bool = False,
+        worth: Worth | None = None,
     ) -> Term:
         made = Var(bounds=(lower, upper), domain=Integers if integer else Reals)
         made.construct()
         declared = Variable(ZERO, ZERO, ZERO, integer, self.builder.within)
         self.builder.variables[id(made)] = (
             made,
-            replace(declared, state=state, initial=value(initial), paid_once=paid_once),
+            replace(declared, state=state, initial=value(initial), paid_once=paid_once, worth=worth),
         )
         return made
 
@@ -214,20 +222,35 @@ class DeviceBlock:
     def weighted_price(self, price: Array | float, co2_kg: Array | float | None = None) -> Array:
         return np.atleast_1d(price + (0 if co2_kg is None else self.builder.co2_price * co2_kg))
 
+    @property
+    def margin(self) -> float:
+        """A difference in the price of a kWh that outweighs every tie-break."""
+        return 100 * TIE_BREAK / TYPICAL_PRICE * self.money_unit / self.hours
+
     def meter_prices(self, tariff: Tariff) -> tuple[Array, Array]:
         buy, sell = self.weighted_price(tariff.buy_price, tariff.co2), self.weighted_price(tariff.sell_price)
-        margin = 100 * self.builder.tie_break_money / self.hours
+        margin = self.margin
         if self.builder.mode == "rule":
             # A rule does not trade: whatever the prices, own energy is used first and stored before it is sold.
             buy = np.maximum(buy, 2 * margin)
             sell = np.minimum(sell, buy - margin)
         elif self.builder.mode == "real_time" and self.builder.has_batteries and tariff.export_limit_kw > 0:
-            # A battery takes the surplus even where selling pays more than buying costs.
-            buy = np.where(sell > 0, np.maximum(buy, sell + margin), buy)
+            # A battery can take the surplus and leave the grid alone only if buying costs more than selling earns.
+            buy = np.where((sell > 0) & (sell <= buy), np.maximum(buy, sell + margin), buy)
         return buy, sell
 
     def pay(self, amount: Term) -> None:
         self.builder.objective.append(amount * (TYPICAL_PRICE / self.builder.money_scale))
 
     def tie_break(self, amount: Term) -> None:
-        self.builder.objective.append(amount * TIE_BREAK)
+        self.builder.tie_breaks.append(amount * TIE_BREAK)
+
+    def emit(self, co2_kg: Array | float | None, kwh: Term, follows: Foresight | None = None) -> None:
+        if self.builder.least_co2 and co2_kg is not None:
+            self.builder.first_objective.append(self.data(co2_kg, follows) * kwh * TYPICAL_PRICE)
+
+    def insist(self, amount: Term) -> None:
+        """Add a penalty, in typical prices, that outweighs emissions as it does cost."""
+        self.builder.objective.append(amount * TYPICAL_PRICE)
+        if self.builder.least_co2:
+            self.builder.first_objective.append(amount * TYPICAL_PRICE)

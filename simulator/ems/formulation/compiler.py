@@ -58,11 +58,15 @@ class CompiledStep:
             table[:, column] = operation(left.on(table), right.on(table))
         return table
 
-    def window_table(self, data: Array) -> Array:
+    def window_table(self, data: Array, guided: bool = False) -> Array:
         """The table of a run of steps, in which what counts only `at_end` is cleared from all but the last."""
-        data = data.copy()
+        data = self.unclosed(data) if guided else data.copy()
         data[:-1, [parameter.at_end for parameter in self.parameters]] = 0
         return self.table(data)
+
+    def unclosed(self, data: Array) -> Array:
+        """The data with no bill closed before its time."""
+        return np.where([parameter.provisional for parameter in self.parameters], 0, data)
 
     def column(self, owner: str, name: str, table: Array, solution: Array) -> Array:
         offset, entries = self.reports[owner][name]
@@ -127,15 +131,20 @@ def _rounded(cost: Array, _: Array) -> Array:
     return rounded(cost)
 
 
-def compile_step(builder: StepBuilder) -> CompiledStep:
+def compile_step(builder: StepBuilder, tie_breaks: bool = True) -> CompiledStep:
+    """Without `tie_breaks`, the costs are money alone."""
     compiler = _Compiler(builder)
-    costs = {entry.variable: entry.factor for entry in compiler.linear(sum(builder.objective))[1]}
+    costs, first_costs = (
+        {entry.variable: entry.factor for entry in compiler.linear(sum(terms))[1]}
+        for terms in (builder.objective + (builder.tie_breaks if tie_breaks else []), builder.first_objective)
+    )
     variables = tuple(
         replace(
             declared,
             lower=compiler.number(variable.lower, MINUS_INFINITY),
             upper=compiler.number(variable.upper, INFINITY),
             cost=compiler.derive(_rounded, costs.get(j, ZERO), ZERO),
+            first_cost=first_costs.get(j, ZERO),
             name=builder.name_of(variable),
         )
         for j, (variable, declared) in enumerate(builder.variables.values())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.step import StateKind
+from ....models.step import StateKind, Worth
 from ....schema import Array
 
 
@@ -59,6 +59,9 @@ class Variable:
     state: StateKind | None = None
     initial: float = 0
     paid_once: bool = False
+    worth: Worth | None = field(default=None, compare=False)
+    first_cost: Coefficient = field(default_factory=Coefficient)
+    """Where any variable has one, their sum is minimised before that of `cost`."""
     rank: int = 0
     """Above 0 for a shortfall. A higher rank is allowed only when the lower ones are not enough."""
     weight: float = 0
@@ -100,6 +103,10 @@ class StepModel:
     def states(self) -> dict[Name, int]:
         """The variables that later steps read, each with its index."""
         return {variable.name: j for j, variable in enumerate(self.variables) if variable.state}
+
+    @property
+    def is_lexicographic(self) -> bool:
+        return any(variable.first_cost for variable in self.variables)
 
     @property
     def ranks(self) -> list[int]:

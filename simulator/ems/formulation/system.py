@@ -15,15 +15,14 @@ from ....models.tariff import meter
 from ....schema import Array
 from ...case.ems import Ems
 from .builder import DeviceBlock, Mode, Parameter, StepBuilder
+from .myopic import store_before_selling, value_without_foresight
 from .scale import typical_price
 
 SetPointKey = tuple[str, str]
 """An owner and one of its columns, which is to keep to a set-point."""
 
-# In multiples of a typical price, so that each outweighs all that comes below it.
 SET_POINT_PENALTY = 1e4
-EARLY_LOAD_REWARD = 1e3
-CO2_BEFORE_COST = 1e3
+"""In typical prices. It outweighs the reward for serving a load early."""
 
 
 def scheduled_sites(system: EnergySystem) -> list[MeteredSite]:
@@ -43,10 +42,12 @@ def build_step(
 ) -> StepBuilder:
     """`money` is the typical price of a kWh, where that is to be another system's."""
     money = money or typical_price(system)
-    co2_price = CO2_BEFORE_COST * money if ems.objective == "co2" else ems.co2_price_per_kg
-    if co2_price:
+    least_co2 = ems.objective == "co2"
+    co2_price = 0 if least_co2 else ems.co2_price_per_kg
+    if least_co2 or co2_price:
         _require_emission_factors(system)
-    builder = StepBuilder(system.clock, mode, max(money, co2_price / 3), co2_price, forecast, parametric)
+    money = max(money, co2_price / 3)
+    builder = StepBuilder(system.clock, mode, money, co2_price, forecast, parametric, least_co2=least_co2)
     builder.has_batteries = any(d.device.stores_electricity for d in system.devices())
     scheduled = scheduled_sites(system)
     devices, meters = [], []
@@ -63,12 +64,14 @@ def build_step(
         if mode == "plan" or not (d.device.role == "store" or (d.device.renewable and mode == "rule")):
             _pay_charges(step, d)
         if mode != "plan":
-            _value_without_foresight(step, system, site, d)
+            value_without_foresight(step, system, site, d)
     for site, step in zip(scheduled, meters, strict=True):
         for constraint in SITE_CONSTRAINTS:
             constraint.constrain(step.block, step, site)
         if site.tariff is not None:
             meter.across_steps(step.block, step, site.tariff)
+        if mode == "real_time":
+            store_before_selling(step, site)
     step = builder.device_block("community")
     for owner, columns in system.scheme.state(step.block, step, system, scheduled).items():
         builder.reports[owner] |= columns
@@ -126,36 +129,9 @@ def _connection(
 def _pay_charges(step: DeviceBlock, d: InstalledDevice) -> None:
     for charge in d.device.charges(d.series):
         price = step.data(step.weighted_price(charge.price, charge.co2_kg))
-        step.pay(price * step.reported(d.owner)[charge.column] * (step.hours if charge.column.endswith("_kw") else 1))
-
-
-def _value_without_foresight(step: DeviceBlock, system: EnergySystem, site: MeteredSite, d: InstalledDevice) -> None:
-    """Without a look-ahead, loads are served early and stored energy is valued at the export price forgone."""
-    flows, tie = step.reported(d.owner), step.builder.tie_break_money
-    if d.device.role == "load":
-        reward = EARLY_LOAD_REWARD * step.builder.money_scale
-        step.pay(reward * (flows["electricity_kw"] + 10 * flows.get("discharged_kw", 0)))
-    elif d.device.role == "store":
-        real_time = step.builder.mode == "real_time"
-        sources = (other.device for other in site.devices if other.device.renewable and real_time)
-        surplus: Array = np.full(
-            1, max((s.variable_cost_per_kwh for s in sources if s.carrier == d.device.carrier), default=0.0)
-        )
-        sellers = [site] if site.tariff is not None or not system.members else system.members
-        for tariff in (seller.tariff for seller in sellers if d.device.carrier == ELECTRICITY.name):
-            if tariff is not None:
-                buy, sell = step.meter_prices(tariff)
-                worth = np.maximum(surplus, sell * (tariff.export_limit_kw > 0))
-                surplus = np.maximum(np.minimum(worth, buy - 100 * tie / step.hours), 0)
-        # What is stored is already paid for, so only the higher of its variable cost and that value holds it back.
-        discharge_price = np.maximum(surplus, d.device.variable_cost_per_kwh * real_time)
-        paid = (
-            step.data(discharge_price, "prices") * flows["discharged_kw"]
-            - step.data(surplus, "prices") * flows["charged_kw"]
-        )
-        step.pay(paid * step.hours)
-        # Discharging is penalised enough that no chain of stores and heat pumps gains by passing energy on.
-        step.tie_break(40 * flows["discharged_kw"] - (CYCLING_TIE_BREAK + 2) * flows["charged_kw"])
+        amount = step.reported(d.owner)[charge.column] * (step.hours if charge.column.endswith("_kw") else 1)
+        step.pay(price * amount)
+        step.emit(charge.co2_kg, amount)
 
 
 def _hold(step: DeviceBlock, system: EnergySystem, column: str) -> None:
@@ -164,4 +140,4 @@ def _hold(step: DeviceBlock, system: EnergySystem, column: str) -> None:
     step.block.add_component(f"{column}_over", over)
     step.block.add_component(f"{column}_under", under)
     step.require(f"{column}_set_point", step.reported(step.owner)[column] - over + under == target)
-    step.pay(SET_POINT_PENALTY * builder.money_scale * (over + under))
+    step.insist(SET_POINT_PENALTY * (over + under))

@@ -39,6 +39,9 @@ class Forecaster:
             for k, g in enumerate(parameters)
         ]
         self.columns = {m: np.flatnonzero(np.array(methods, str) == m) for m in ("persistence", "last_week", "noise")}
+        self.is_exact = set(methods) <= {"exact"}
+        self.surprises = sorted({o.first for parameter in parameters for o in parameter.outages if not o.known})
+        """The steps in which an outage begins without warning."""
         self.watched = [
             k
             for k, m in enumerate(methods)
@@ -75,10 +78,31 @@ class Forecaster:
             spread = np.sqrt(np.log1p(np.outer(np.minimum((lead + 1) / day, LONGEST_LEAD_DAYS), self.sizes**2)))
             guess = data[:, columns] * np.exp(spread * self.noise[first:last] - spread**2 / 2)
             data[:, columns] = np.minimum(guess, np.maximum(self.ceilings, data[:, columns]))
+        self._hide_surprises(data, first, now=first)
+        return data
+
+    def _hide_surprises(self, data: Array, first: int, now: int) -> None:
+        """Leave only the outages that are known, or that have begun by the step `now`."""
         for column, parameter in enumerate(self.parameters):
-            for start, end in parameter.surprises:
-                if start > first:
-                    data[start - first : end - first, column] = 1
+            if parameter.outages:
+                data[:, column] = 1
+            for outage in (o for o in parameter.outages if o.known or o.first <= now):
+                data[max(outage.first - first, 0) : max(outage.last - first, 0), column] = 0
+
+    def known_beforehand(self) -> Array:
+        """The whole period's data as an operator knows it before it starts.
+
+        Unless every forecast is exact, a series that follows one is its month's mean working day and weekend day.
+        """
+        data, clock = self.truth.copy(), self.clock
+        if not self.is_exact:
+            minute = clock.hour_of_day * 60 + clock.wall.minute.to_numpy()
+            _, alike = np.unique((clock.month * 2 + (clock.weekday >= 5)) * 1440 + minute, return_inverse=True)
+            for column in (k for k, parameter in enumerate(self.parameters) if parameter.follows):
+                # Summed in order of size, so that not even the last bit depends on the order of the days.
+                order = np.argsort(data[:, column])
+                data[:, column] = (np.bincount(alike[order], data[order, column]) / np.bincount(alike))[alike]
+        self._hide_surprises(data, 0, now=-1)
         return data
 
     def score(self, first: int, data: Array) -> None:

@@ -1,6 +1,7 @@
 """The strategies that look ahead: `day_ahead`, `mpc` and `perfect`."""
 
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ from ....models.system import EnergySystem
 from ....schema import Array
 from ....series.clock import continues
 from ..formulation.system import SetPointKey
+from ..guide.end_values import NO_END_VALUES, EndValues
+from ..guide.guide import PlanValues, end_values
 from ..interface import ForecastErrors
 from .forecast import Forecaster
 from .simulation import Simulation
@@ -23,7 +26,6 @@ class Planner:
     def __init__(self, run: Simulation, forecast_system: EnergySystem | None) -> None:
         """`forecast_system` is the system with the user's own forecast series in place of the true ones."""
         self.run, self.clock, self.compiled = run, run.system.clock, run.compiled
-        self._inner_table = self.compiled.window_table(self.compiled.data(self.clock.steps))
         self.forecaster = None
         if run.is_forecast:
             truth = self.compiled.data(self.clock.steps)
@@ -40,30 +42,70 @@ class Planner:
     def _steps(self, hours: float) -> int:
         return round(hours / self.clock.step_hours)
 
+    @cached_property
+    def _guide(self) -> EndValues:
+        run, steps = self.run, self.clock.steps
+        if not (run.ems.guide and run.ems.lookahead_hours) or self._steps(run.ems.lookahead_hours) >= steps:
+            return NO_END_VALUES
+        foreseen = self.forecaster.known_beforehand if self.forecaster else lambda: self.compiled.data(steps)
+        return end_values(run.system, self.compiled, foreseen, run.ems.lookahead_hours, run.progress)
+
+    @cached_property
+    def _inner_table(self) -> Array:
+        return self._table(self.compiled.data(self.clock.steps))
+
+    def _table(self, data: Array) -> Array:
+        return self.compiled.window_table(data, self._guide.closes_bills)
+
+    @cached_property
+    def _last_rows(self) -> Array:
+        """Each step's row of the table, when a window ends with it."""
+        if not self._guide.closes_bills:
+            return self.run.table
+        return self.compiled.table(self.compiled.unclosed(self.compiled.data(self.clock.steps)))
+
     def _true_table(self, first: int, last: int) -> Array:
-        return np.concatenate([self._inner_table[first : last - 1], self.run.table[last - 1 : last]])
+        return np.concatenate([self._inner_table[first : last - 1], self._last_rows[last - 1 : last]])
+
+    def _windows(self) -> Iterator[tuple[int, int, int]]:
+        """Each plan's first step, and the steps before which it is carried out and before which it ends.
+
+        An outage that comes as a surprise ends a plan, and the rest of its window is planned again.
+        """
+        ems, steps = self.run.ems, self.clock.steps
+        days = np.flatnonzero(~continues(self.clock.day)).tolist()
+        starts = range(0, steps, self._steps(ems.window_hours)) if ems.window_hours else days
+        surprises = self.forecaster.surprises if self.forecaster else []
+        for start, stop in pairwise([*starts, steps]):
+            last = min(stop + self._steps(ems.lookahead_hours), steps)
+            for first, end in pairwise([start, *(step for step in surprises if start < step < stop), stop]):
+                yield first, end, last
 
     def day_ahead(self) -> None:
-        run, steps, ahead = self.run, self.clock.steps, self._steps(self.run.ems.lookahead_hours)
-        hours = run.ems.window_hours
-        starts = range(0, steps, self._steps(hours)) if hours else np.flatnonzero(~continues(self.clock.day)).tolist()
-        solver, held = run.solver(), self._planned()
-        for first, end in pairwise([*starts, steps]):
-            last, count = min(end + ahead, steps), end - first
+        run = self.run
+        solver, held = run.optimiser(self._guide), self._planned()
+        if self.forecaster is not None:
+            plan_values = PlanValues(self.compiled, self._inner_table, self._guide, self.clock.month)
+            run.step_values = plan_values.values
+        for first, end, last in self._windows():
             run.stats.windows += 1
             if self.forecaster is None:
-                run.solution[first:end] = solver.solve(self._true_table(first, last), run.past(first), first)[:count]
+                run.solution[first:end] = solver.solve(self._true_table(first, last), run.past(first), first)[
+                    : end - first
+                ]
             else:
                 data = self.forecaster.expect(first, last)
-                self.forecaster.score(first, data[:count])
-                table = self.compiled.window_table(data)
-                plan = solver.solve(table, run.past(first), first)
-                set_points = np.array([self.compiled.column(*key, table, plan) for key in held]).reshape(
-                    len(held), len(plan)
-                )
-                for step in range(first, end):
+                self.forecaster.score(first, data[: end - first])
+                plan = solver.solve(table := self._table(data), run.past(first), first)
+                # The plan itself is carried out for as long as its forecast is true.
+                true = (data[: end - first] == self.forecaster.truth[first:end]).all(axis=1)
+                strays = first + int(np.argmin(np.r_[true, False]))
+                run.solution[first:strays] = plan[: strays - first]
+                plan_values.follow(plan, first, end)
+                set_points = np.reshape([self.compiled.column(*key, table, plan) for key in held], (-1, len(plan)))
+                for step in range(strays, end):
                     run.carry_out(step, held, set_points[:, step - first])
-            run.progress("Dispatching", end / steps)
+            run.progress("Dispatching", end / self.clock.steps)
 
     def _planned(self) -> tuple[SetPointKey, ...]:
         reports = self.compiled.reports
@@ -78,7 +120,7 @@ class Planner:
     def mpc(self) -> None:
         """The present step is measured, as it is under `real_time`; only the steps after it are foreseen."""
         run, steps, ahead = self.run, self.clock.steps, self._steps(self.run.ems.lookahead_hours)
-        solver = run.solver(ring=True)
+        solver = run.optimiser(self._guide, ring=True)
         for step in range(steps):
             last = min(step + 1 + ahead, steps)
             table = self._true_table(step, last)
@@ -86,7 +128,7 @@ class Planner:
                 data = self.forecaster.expect(step, last)
                 data[0] = self.forecaster.truth[step]
                 self.forecaster.score(step + 1, data[1:])
-                table = self.compiled.window_table(data)
+                table = self._table(data)
             run.solution[step] = solver.solve(table, run.past(step), step)[0]
             run.stats.windows += 1
             if step % 24 == 0:
@@ -94,10 +136,10 @@ class Planner:
 
     def perfect(self) -> None:
         run, self.forecaster = self.run, None
-        solver = run.solver(PERFECT_SECONDS)
-        solver.tick = lambda seconds: run.progress(
-            "Solving the whole period, up to its time limit", seconds / solver.seconds
-        )
+        limit = run.ems.time_limit_s or PERFECT_SECONDS
+
+        def tick(seconds: float) -> None:
+            run.progress("Solving the whole period, up to its time limit", seconds / limit)
 
         @cache
         def rolling() -> Array | None:
@@ -113,5 +155,7 @@ class Planner:
             return start.run.solution
 
         long = self.clock.day[-1] > 1
-        run.solution[:] = solver.solve(self._inner_table, run.past(0), 0, rolling if long else lambda: None)
+        solver = run.optimiser(NO_END_VALUES, PERFECT_SECONDS, tick=tick)
+        table = self.compiled.window_table(self.compiled.data(self.clock.steps))
+        run.solution[:] = solver.solve(table, run.past(0), 0, rolling if long else lambda: None)
         run.stats.windows = 1

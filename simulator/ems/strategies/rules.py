@@ -10,6 +10,7 @@ from ....models.devices.device import Device
 from ....models.sites import MeteredSite
 from ....models.system import EnergySystem
 from ....schema import Array
+from ....series.clock import continues
 from ..formulation.system import SetPointKey
 
 FOLLOWED = {"thermal_priority": HEAT, "electric_priority": ELECTRICITY}
@@ -33,22 +34,26 @@ class ChpRule:
             self.demand[HEAT.name] += _cover(site, HEAT, COOLING, self.demand[COOLING.name])[0]
         self.min_load_points, self.min_load_heat = _load(site, np.zeros(self.clock.steps), HEAT, at_min_load=True)
         self.held = tuple(self.min_load_points)
+        self._new_hour = ~continues(self.clock.hour)
+        self._conditions: tuple[bool, ...] = ()
         self._tables: dict[tuple[bool, ...], Array] = {}
 
     def at(self, step: int, now: Mapping[str, float]) -> Array:
-        conditions = self._store_conditions(step, now) if self.stores else ()
+        if self.stores and self._new_hour[step]:
+            self._conditions = self._store_conditions(step, now)
+        conditions = self._conditions
         if conditions not in self._tables:
             points = self._follow_heat(*conditions) if self.follows_heat else self._follow_electricity(*conditions)
             self._tables[conditions] = np.column_stack([points[key] * np.ones(self.clock.steps) for key in self.held])
         return np.asarray(self._tables[conditions][step])
 
     def _store_conditions(self, step: int, now: Mapping[str, float]) -> tuple[bool, ...]:
-        """The arguments of `_follow_heat` or `_follow_electricity`."""
+        """The arguments of `_follow_heat` or `_follow_electricity`, judged for an hour whatever the step."""
         discharge, charge = dict.fromkeys(self.demand, 0.0), dict.fromkeys(self.demand, 0.0)
         for d, store in self.stores:
-            level, hours, efficiency = now[f"{d.owner}.level_kwh"], self.clock.step_hours, store.one_way_efficiency
-            discharge[d.device.carrier] += min(store.kw, (level - d.series["floor_kwh"][0]) * efficiency / hours)
-            charge[d.device.carrier] += min(store.kw, (d.series["ceiling_kwh"][0] - level) / efficiency / hours)
+            level, efficiency = now[f"{d.owner}.level_kwh"], store.one_way_efficiency
+            discharge[d.device.carrier] += min(store.kw, (level - d.series["floor_kwh"][0]) * efficiency)
+            charge[d.device.carrier] += min(store.kw, (d.series["ceiling_kwh"][0] - level) / efficiency)
         covered = {name: kw >= self.demand[name][step] - 1e-6 for name, kw in discharge.items()}
         if not self.follows_heat:
             return covered[HEAT.name], covered[COOLING.name]

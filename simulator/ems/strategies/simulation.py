@@ -1,6 +1,6 @@
 """One run through the period: the compiled model, and the schedule so far."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,11 +14,15 @@ from ...progress import Progress, silent
 from ..formulation.builder import Mode
 from ..formulation.compiler import CompiledStep, compile_step
 from ..formulation.scale import typical_price
+from ..formulation.step_model import StepModel
 from ..formulation.system import SetPointKey, build_step
+from ..guide.end_values import NO_END_VALUES, EndValues
 from ..interface import SolverStats
 from ..solver.window_solver import WindowSolver
+from .optimiser import Optimiser
 
 WINDOW_SECONDS = 60
+Tick = Callable[[float], None]
 
 
 @dataclass
@@ -28,7 +32,9 @@ class Simulation:
     mode: Mode
     progress: Progress = silent
     stats: SolverStats = field(default_factory=SolverStats)
-    _step_solvers: dict[tuple[SetPointKey, ...], tuple[WindowSolver, Array]] = field(default_factory=dict)
+    step_values: EndValues = NO_END_VALUES
+    """What the states are worth after a step that is carried out."""
+    _step_solvers: dict[tuple[SetPointKey, ...], tuple[Optimiser, Array]] = field(default_factory=dict)
 
     @cached_property
     def is_forecast(self) -> bool:
@@ -70,12 +76,16 @@ class Simulation:
     def past(self, step: int) -> Array:
         return self._done[step : step + self._depth]
 
-    def solver(self, seconds: float = WINDOW_SECONDS, ring: bool = False) -> WindowSolver:
+    def optimiser(
+        self, end_values: EndValues, seconds: float = WINDOW_SECONDS, ring: bool = False, tick: Tick = lambda _: None
+    ) -> Optimiser:
         ems = self.ems
-        fast = ems.solver == "fast"
-        return WindowSolver(
-            self.compiled.model, self.system.clock, ems.mip_gap, ems.time_limit_s or seconds, fast, self.stats, ring
-        )
+
+        def solver(model: StepModel) -> WindowSolver:
+            limit, fast = ems.time_limit_s or seconds, ems.solver == "fast"
+            return WindowSolver(model, self.system.clock, ems.mip_gap, limit, fast, self.stats, ring, tick=tick)
+
+        return Optimiser(self.compiled.model, self.table.shape[1], end_values, solver)
 
     def carry_out(self, step: int, held: tuple[SetPointKey, ...], set_points: Array | Sequence[float]) -> None:
         """Settle one step as it truly is, keeping as near to the set-points as the devices and the demand allow."""
@@ -91,13 +101,16 @@ class Simulation:
         """How many variables are the same whatever is held: set-points and switches come after them."""
         return self.compiled.stated_variables
 
-    def _step_solver(self, held: tuple[SetPointKey, ...]) -> tuple[WindowSolver, Array]:
+    def _step_solver(self, held: tuple[SetPointKey, ...]) -> tuple[Optimiser, Array]:
         compiled, clock = self.compile(self.system, held) if held else self.compiled, self.system.clock
-        # A relative gap means nothing beside the weights of set-points, and one step is quickly proven.
-        solver = WindowSolver(
-            compiled.model, clock, 0, WINDOW_SECONDS, self.ems.solver == "fast", SolverStats(), tighten=not held
-        )
-        return solver, compiled.table(compiled.data(clock.steps))
+        data, fast = compiled.data(clock.steps), self.ems.solver == "fast"
+        table = compiled.table(compiled.unclosed(data) if self.step_values.closes_bills else data)
+
+        def solver(model: StepModel) -> WindowSolver:
+            # A relative gap means nothing beside the weights of set-points, and one step is quickly proven.
+            return WindowSolver(model, clock, 0, WINDOW_SECONDS, fast, SolverStats(), tighten=not held)
+
+        return Optimiser(compiled.model, table.shape[1], self.step_values, solver), table
 
     def schedule(self) -> Schedule:
         return self.compiled.schedule(self.table, self.solution)

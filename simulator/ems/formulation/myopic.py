@@ -1,0 +1,66 @@
+"""What stands in for the future where each step is decided alone."""
+
+import numpy as np
+
+from ....models.carriers import ELECTRICITY
+from ....models.devices.store import CYCLING_TIE_BREAK
+from ....models.sites import InstalledDevice, MeteredSite
+from ....models.system import EnergySystem
+from ....schema import Array
+from .builder import DeviceBlock
+
+EARLY_LOAD_REWARD = 1e3
+"""In typical prices, so that it outweighs any of them."""
+
+
+def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: MeteredSite, d: InstalledDevice) -> None:
+    """Without a look-ahead, loads are served early and stored energy is valued at the export price forgone."""
+    flows = step.reported(d.owner)
+    if d.device.role == "load":
+        step.insist(EARLY_LOAD_REWARD * (flows["electricity_kw"] + 10 * flows.get("discharged_kw", 0)))
+    elif d.device.role == "store":
+        real_time = step.builder.mode == "real_time"
+        sources = (other.device for other in site.devices if other.device.renewable and real_time)
+        surplus: Array = np.full(
+            1, max((s.variable_cost_per_kwh for s in sources if s.carrier == d.device.carrier), default=0.0)
+        )
+        sellers = [site] if site.tariff is not None or not system.members else system.members
+        for tariff in (seller.tariff for seller in sellers if d.device.carrier == ELECTRICITY.name):
+            if tariff is not None:
+                buy, sell = step.meter_prices(tariff)
+                worth = np.maximum(surplus, sell * (tariff.export_limit_kw > 0))
+                surplus = np.maximum(np.minimum(worth, buy - step.margin), 0)
+        # What is stored is already paid for, so only the higher of its variable cost and that value holds it back.
+        discharge_price = np.maximum(surplus, d.device.variable_cost_per_kwh * real_time)
+        paid = (
+            step.data(discharge_price, "prices") * flows["discharged_kw"]
+            - step.data(surplus, "prices") * flows["charged_kw"]
+        )
+        step.pay(paid * step.hours)
+        # Discharging is penalised enough that no chain of stores and heat pumps gains by passing energy on.
+        # Heat and cold earn enough more to be made from a free surplus, even by a heater.
+        reward = CYCLING_TIE_BREAK + (2 if d.device.stores_electricity else 3)
+        step.tie_break(40 * flows["discharged_kw"] - reward * flows["charged_kw"])
+
+
+def store_before_selling(step: DeviceBlock, site: MeteredSite) -> None:
+    """Where selling pays more than buying costs, batteries still take the surplus first, and do not feed the grid.
+
+    Their energy has the buy price while the site imports, and the sell price while it exports.
+    """
+    batteries = [d for d in site.devices if d.device.stores_electricity]
+    if not batteries or site.tariff is None or not site.tariff.export_limit_kw:
+        return
+    buy, sell = step.meter_prices(site.tariff)
+    premium = np.where((sell > buy) & (sell > 0), sell - np.maximum(buy - step.margin, 0), 0)
+    if not premium.any():
+        return
+    b, kw = step.block, sum(d.device.rated_kw for d in batteries)
+    charged, discharged = (sum(step.reported(d.owner)[c] for d in batteries) for c in ("charged_kw", "discharged_kw"))
+    b.stored_surplus, b.covered_deficit = step.variable(kw), step.variable(kw)
+    step.require("surplus_is_charged", b.stored_surplus <= charged)
+    step.require("deficit_is_discharged", b.covered_deficit <= discharged)
+    step.exclusive(b.stored_surplus, b.bought)
+    step.exclusive(b.covered_deficit, b.sold)
+    step.exclusive(b.stored_surplus, b.covered_deficit)
+    step.pay(step.data(premium, "prices") * (discharged - b.covered_deficit - b.stored_surplus) * step.hours)
