@@ -39,6 +39,10 @@ class Step(Protocol):
     def looks_ahead(self) -> bool:
         """False under the strategies that decide each step alone."""
 
+    @property
+    def least_co2(self) -> bool:
+        """Whether emissions are minimised before cost."""
+
     def parameter(self, name: str, *, at_end: bool = False) -> Term:
         """This step's value of one of the device's series."""
 

@@ -253,6 +253,12 @@ def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) ->
         case Values():
             if len(spec.values) == 24 != clock.steps:
                 return np.array(spec.values)[clock.hour_of_day]
+            if len(spec.values) == 24 and np.any(np.array(spec.values)[clock.hour_of_day] != spec.values):
+                context.warnings.warn(
+                    f"{path} has 24 values and the period has 24 steps, so they are read step by step from "
+                    f"{clock.label(0)}. With any other period or step they would be read by the clock, from "
+                    "midnight. To read them by the clock always, write {daily: [...]}."
+                )
             with reported_at(path):
                 return align_untimed(np.array(spec.values), clock, path, context.warnings)
         case Daily():

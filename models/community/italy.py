@@ -130,6 +130,9 @@ class Italy(Scheme):
     def with_fixed_meters(self, meters: dict[str | None, Columns]) -> Self:
         return replace(self, fixed_meters=meters)
 
+    def relaxed(self, group: SiteGroup) -> Self:
+        return replace(self, exact=True)
+
     def _classes(self) -> list[tuple[Array, list[str | None]]]:
         """The meters that earn the same premium, which the model need not tell apart."""
         classes: dict[bytes, tuple[Array, list[str | None]]] = {}

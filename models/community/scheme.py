@@ -127,6 +127,10 @@ class Scheme:
         """The scheme for planning some members while these meters' flows stay. None if that cannot be done."""
         return None
 
+    def relaxed(self, group: SiteGroup) -> "Scheme | None":
+        """The scheme as a lower bound needs it: its model omits no earning. None if there is no such model."""
+        return self if type(self) is Scheme else None
+
     def finish(self, group: SiteGroup, schedule: Schedule) -> Schedule:
         """The last change to a schedule, before its audit."""
         return schedule

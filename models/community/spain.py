@@ -34,6 +34,8 @@ class Spain(Scheme):
     shares: dict[str | None, Array]
     optimal: bool = False
     """Whether these shares are only the start of a search."""
+    every_member: bool = False
+    """Whether all members have their own variables."""
 
     @classmethod
     def faults(cls, community: Community, top: TopLevel | None) -> Iterator[tuple[str, str]]:
@@ -94,6 +96,8 @@ class Spain(Scheme):
 
     def schedules(self, group: SiteGroup, member: MeteredSite) -> bool:
         """A monthly cap, a peak or a limit needs the member's own variables, which a few members can be given."""
+        if self.every_member:
+            return True
         if len(group.members) > SEGMENTS or member.tariff is None or member.tariff.is_linear:
             return False
         costly = any(d.device.planned or d.device.variable_cost_per_kwh for d in group.site.devices)
@@ -119,7 +123,7 @@ class Spain(Scheme):
         if not pooled or not group.site.devices:
             return {}
         output = step.reported("grid")["output_kw"]
-        widths, gains, floor = self._blocks(step, group.clock.steps, pooled)
+        widths, gains, floor = self._blocks(step.meter_prices, group.clock.steps, pooled)
         blocks = []
         for number, (width, gain) in enumerate(zip(widths.T, gains.T, strict=True)):
             blocks.append(step.variable(step.data(width, "demand")))
@@ -127,9 +131,15 @@ class Spain(Scheme):
             step.pay(-step.data(gain, "prices") * blocks[-1] * step.hours)
         step.pay(-step.data(floor, "prices") * output * step.hours)
         step.require("no_more_is_used_than_made", sum(blocks) <= output)
+        if step.least_co2:
+            _, avoided, _ = self._blocks(lambda t: (np.asarray(t.co2), np.zeros(1)), group.clock.steps, pooled)
+            for block, co2_kg in zip(blocks, avoided.T, strict=True):
+                step.emit(co2_kg, -block * step.hours, "prices")
         return {}
 
-    def _blocks(self, step: Step, steps: int, pooled: Sequence[MeteredSite]) -> tuple[Array, Array, Array]:
+    def _blocks(
+        self, prices: Callable[[Tariff], tuple[Array, Array]], steps: int, pooled: Sequence[MeteredSite]
+    ) -> tuple[Array, Array, Array]:
         """The members' saving is concave in the output, with a kink where each one's demand is covered.
 
         Gives each block's width in kW and what it gains over a surplus, and what a surplus is worth.
@@ -137,7 +147,7 @@ class Spain(Scheme):
         kinks, gains, floor = np.empty((steps, len(pooled))), np.empty((steps, len(pooled))), np.zeros(steps)
         for column, member in enumerate(pooled):
             assert member.tariff is not None
-            buy, sell = step.meter_prices(member.tariff)
+            buy, sell = prices(member.tariff)
             share, sell = self.shares[member.member], sell * (member.tariff.export_limit_kw > 0)
             kinks[:, column] = np.maximum(member.net_demand_kw, 0) * (share > 0) / np.maximum(share, 1e-9)
             gains[:, column] = share * np.maximum(buy - sell, 0)
@@ -171,6 +181,12 @@ class Spain(Scheme):
             lambda shares: attempt(Spain(_by_member(group, shares))),
             lambda schedule: _output_kw(group, schedule),
         )
+
+    def relaxed(self, group: SiteGroup) -> Self | None:
+        saves_by_curtailing = any(d.device.variable_cost_per_kwh for d in group.site.renewable_plants)
+        if self.optimal or saves_by_curtailing or len(group.members) > SEGMENTS:
+            return None
+        return replace(self, every_member=True)
 
     def finish(self, group: SiteGroup, schedule: Schedule) -> Schedule:
         """Shares that nobody can use or sell are curtailed at the common plant, as far as it is renewable."""

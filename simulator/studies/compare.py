@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...errors import Fault, Faults, InputError, nearest, refuse
+from ...errors import Fault, Faults, InputError, SolveError, nearest, refuse
 from ..case.ems import STRATEGIES
+from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
 from ..evaluate.evaluation import KeyFigures
@@ -14,6 +15,7 @@ from ..evaluate.run import check_inputs
 from ..evaluate.summary import Json, plain
 from ..levelise.appraisal import Appraisal, appraise
 from ..operate.project import strategy_name
+from ..progress import Progress
 from .execution.jobs import Job, Task
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import merged_warnings, study_header
@@ -22,6 +24,7 @@ from .study import Study
 from .week import busiest_week, run_with_week, week_details
 
 DEFAULT_STRATEGIES = ("thermal_priority", "electric_priority", "real_time", "day_ahead")
+UNSERVED_SHARE = 1e-7
 _COLUMNS = ("system.npc", "system.annualised_cost", "system.lcoe", "system.lcoce", "system.lcoex", "investment.capex")
 _APPRAISED = ("npv", "irr", "payback_years", "discounted_payback_years")
 Runs = Mapping[str, KeyFigures]
@@ -54,9 +57,16 @@ def compare(
     summaries = {name: record.summary for name, record in records.items()}
     body: Json = {"cases" if several else "strategies": summaries, "ranked_by": figure, "ranking": ranking}
     details, extra_columns = week_details(records), {}
-    if not several and "perfect" in scores:
-        body["possible_saving"], shares = _possible_saving(figure, scores, short)
-        extra_columns = {name: {"saving_share": shares.get(name)} for name in runs}
+    if not several:
+        body["lower_bound"] = bound = _lower_bound(first, execution.progress, warnings)
+        # A run that leaves demand unserved can cost less than any that serves it.
+        served = [name for name in scores if runs[name].unserved_share <= UNSERVED_SHARE]
+        above = {name: None if bound is None or name not in served else max(scores[name] - bound, 0) for name in scores}
+        body["above_lower_bound"] = above
+        extra_columns = {name: {"above_lower_bound": above.get(name)} for name in runs if bound is not None}
+        if "perfect" in scores or (bound is not None and served):
+            body["possible_saving"], shares = _possible_saving(figure, scores, short, bound)
+            extra_columns = {name: {"saving_share": shares.get(name)} | extra_columns.get(name, {}) for name in runs}
     if several and (reference := next(iter(jobs))) in runs and first.household is None:
         appraisals = _against_first(reference, runs, jobs, warnings)
         extra_columns = plain({name: _appraised(*found) for name, found in appraisals.items()})
@@ -138,7 +148,7 @@ def _scores(case: Case, runs: Runs, several: bool) -> tuple[str, dict[str, float
 def _short_of_demand(runs: Runs, warnings: list[str]) -> dict[str, float]:
     """The runs that leave a greater share of their demand unserved than the best does, and by how much."""
     shares = {name: run.unserved_share for name, run in runs.items()}
-    for name in (name for name, share in shares.items() if share > 1e-7):
+    for name in (name for name, share in shares.items() if share > UNSERVED_SHARE):
         kwh = runs[name].total_unserved_kwh
         warnings.append(
             f"{name} leaves {kwh:,.6g} kWh unserved and pays nothing for it, so it looks cheaper than it is."
@@ -147,19 +157,32 @@ def _short_of_demand(runs: Runs, warnings: list[str]) -> dict[str, float]:
     return {name: share - least for name, share in shares.items() if share > 1.001 * least + 1e-7}
 
 
+def _lower_bound(case: Case, progress: Progress, warnings: list[str]) -> float | None:
+    # Pyomo and HiGHS take a moment to import, and other comparisons may need neither.
+    from ..ems.guide.bound import lower_bound
+
+    try:
+        return lower_bound(resolve_system(case), case.ems, progress)
+    except SolveError as error:
+        warnings.append(f"There is no lower_bound. {error}")
+        return None
+
+
 def _possible_saving(
-    figure: str, scores: Mapping[str, float], short: Mapping[str, float]
+    figure: str, scores: Mapping[str, float], short: Mapping[str, float], bound: float | None
 ) -> tuple[Json, dict[str, float | None]]:
-    """From the worst strategy that serves the demand, whose share is 0, to `perfect`, whose share is 1."""
+    """From the worst strategy that serves the demand, whose share is 0, to `perfect` or else the bound, which is 1."""
+    against, best = ("lower_bound", bound) if "perfect" not in scores else ("perfect", scores["perfect"])
+    assert best is not None
     fair = {name: score for name, score in scores.items() if name not in short} if "perfect" not in short else {}
     reference = max(fair, key=fair.__getitem__, default="perfect")
-    amount = scores[reference] - scores["perfect"]
+    amount = max(scores[reference] - best, 0)
     worth_sharing = amount > 1e-6 * abs(scores[reference]) + 1e-9
     shares = {
         name: (scores[reference] - score) / amount if worth_sharing and name in fair else None
         for name, score in scores.items()
     }
-    return {"reference": reference, "figure": figure, "amount": amount, "shares": shares}, shares
+    return {"reference": reference, "against": against, "figure": figure, "amount": amount, "shares": shares}, shares
 
 
 def _against_first(

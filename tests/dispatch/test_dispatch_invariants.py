@@ -60,7 +60,9 @@ def changed_after(case, step):
 @pytest.mark.parametrize("strategy", sorted(set(STRATEGIES) - {"perfect"}))
 @pytest.mark.parametrize("seed", [1, 2])
 def test_no_strategy_but_perfect_sees_the_future(strategy, seed):
-    case = with_ems(random_plant(seed, hours=36), strategy=strategy, forecast="persistence", lookahead_hours=4)
+    case = with_ems(
+        random_plant(seed, hours=36), strategy=strategy, forecast="persistence", lookahead_hours=4, guide=False
+    )
     step = 31 * 60 // case["period"]["step_minutes"]
     before, after = flows(case), flows(changed_after(case, step))
     assert before["demand.electricity_kw"][step:] != after["demand.electricity_kw"][step:]

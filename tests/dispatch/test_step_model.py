@@ -72,7 +72,7 @@ def test_states_are_declared_with_their_kind():
         ("b", "level"): "level",
         ("chp", "units_on"): "commitment",
         ("chp", "starts"): "commitment",
-        ("grid", "peak_0_0"): "total",
+        ("grid", "peak_0_0"): "peak",
     }
 
 

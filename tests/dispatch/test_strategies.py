@@ -99,7 +99,7 @@ def test_real_time_takes_the_cheaper_source_and_stores_the_spare_heat():
 
 @pytest.mark.parametrize(("lookahead", "cost"), [(0, 2), (1, 1.5), (2, 1), (3, 0.5)])
 def test_mpc_buys_in_the_cheapest_hour_from_which_it_sees_the_need(lookahead, cost):
-    ems = {"strategy": "mpc", "lookahead_hours": lookahead}
+    ems = {"strategy": "mpc", "guide": False, "lookahead_hours": lookahead}
     grid = {"buy_per_kwh": [0.1, 0.2, 0.3, 0.4], "export_limit_kw": 0}
     case = site(4, demand={"electricity": [0, 0, 0, 5]}, grid=grid, devices={"b": LOSSLESS}, ems=ems)
     assert summary(case)["operating_cost"] == approx(cost)

@@ -114,6 +114,10 @@ class DeviceBlock:
     def looks_ahead(self) -> bool:
         return self.builder.mode == "plan"
 
+    @property
+    def least_co2(self) -> bool:
+        return self.builder.least_co2
+
     def parameter(self, name: str, *, at_end: bool = False) -> Term:
         assert self.installed is not None
         if name not in self.known:

@@ -7,12 +7,10 @@ import numpy as np
 from ....errors import Faults
 from ....models.carriers import CARRIERS, ELECTRICITY
 from ....models.constraints.registry import SITE_CONSTRAINTS
-from ....models.devices.store import CYCLING_TIE_BREAK
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.step import Term
 from ....models.system import EnergySystem
 from ....models.tariff import meter
-from ....schema import Array
 from ...case.ems import Ems
 from .builder import DeviceBlock, Mode, Parameter, StepBuilder
 from .myopic import store_before_selling, value_without_foresight

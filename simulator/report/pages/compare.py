@@ -65,8 +65,11 @@ def _answer(summary: Json, runs: dict[str, Json], figure: str) -> list[str | Non
             for name, part in saving["shares"].items()
             if part is not None and name not in ("perfect", saving["reference"])
         ]
+        saves = (
+            "No schedule can save more than" if saving.get("against") == "lower_bound" else "Perfect foresight saves"
+        )
         answer.append(
-            f"Perfect foresight saves {with_its_unit(figure, saving['amount'], currency)} over {saving['reference']}."
+            f"{saves} {with_its_unit(figure, saving['amount'], currency)} over {saving['reference']}."
             + (f" The share of that which the others capture: {', '.join(shares)}." if shares else "")
         )
     against = summary.get("against_first", {})
@@ -102,8 +105,11 @@ def _ranking(result: ResultData, runs: dict[str, Json], figure: str) -> PageSect
         values = [value_at(run, path) for run in runs.values()]
         if any(values):
             colours = [ACCENT if value == min(filter(known, values)) else LIGHT for value in values]
+            # With a price of CO₂ the bound is of a sum that neither chart shows.
+            bound = summary.get("lower_bound") if path == summary["ranked_by"] else None
+            against = None if bound is None else (f"Lower bound: {formatter(path)(bound)}", bound)
             drawn = charts.ranking(
-                list(runs), values, list(map(formatter(path), values)), heading(path, currency), colours
+                list(runs), values, list(map(formatter(path), values)), heading(path, currency), colours, against
             )
             blocks.append(Chart("ranking" if path == figure else path, name_of(path), drawn, half=True))
     is_household = summary["kind"] == "household"
@@ -116,6 +122,8 @@ def _ranking(result: ResultData, runs: dict[str, Json], figure: str) -> PageSect
     columns |= {
         head: list(map(fixed, table[key])) for key, head in counts.items() if key in table and table[key].max() > 1e-6
     }
+    if "above_lower_bound" in table:
+        columns["Above the lower bound"] = list(map(formatter(figure), table["above_lower_bound"]))
     if "saving_share" in table:
         columns["Share of possible saving"] = [share(part) for part in table["saving_share"]]
     rows = [[name, *cells] for name, *cells in zip(runs, *columns.values(), strict=True)]
