@@ -1,6 +1,7 @@
 # The Smart Energy Building of the Savona campus, with the yearly outputs that the book prints.
 #
 # [book]      de Simón-Martín and others, Levelized Cost of Energy in Sustainable Energy Communities, table 3.7.
+# [inferred]  Worked back from the book's results, so agreement with those is no independent check.
 # [ours]      Not in the book. No published figure depends on it.
 format: 1
 name: Smart Energy Building, as printed
@@ -16,7 +17,8 @@ reference: {heat_per_kwh: 0.051}                            # [ours]: Savona's g
 integration: {capex: 119000, opex_per_year: 1500}           # [book]
 
 devices:                                                    # all [book]
-  pv: {type: pv, kw: 21.25, capex: 34000, opex_per_year: 264.7, stated: {equivalent_hours: 1100}}
+  pv:                                                       # hours at peak power, not the 21 kW of AC [inferred]
+    {type: pv, kw: 21.25, capex: 34000, opex_per_year: 264.7, stated: {equivalent_hours: 1100}}
   collectors:                                               # 749 kWh for each m²
     {type: solar_thermal, area_m2: 4, heat_supply_c: 50, capex: 4059, opex_per_year: 200, life_years: 25,
      stated: {heat_kwh: 2996}}

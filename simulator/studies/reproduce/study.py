@@ -9,15 +9,20 @@ from ...evaluate.summary import RESULT_FORMAT, plain
 from ..execution.runner import ExecutionOptions
 from ..study import Study
 from . import book as book
+from . import book_conclusions as book_conclusions
 from . import household as household
 from . import papers as papers
 from .bench import Bench
 from .rows import Kind, Row, Status
 
 PARTS = (
-    book.at_the_means,
+    book.deterministic,
     book.monte_carlo,
-    book.outputs_alone,
+    book.propagation,
+    book.tornadoes,
+    book_conclusions.plants,
+    book_conclusions.parity,
+    book_conclusions.sites,
     papers.bracco,
     papers.sunderland,
     papers.sunderland_factorial,

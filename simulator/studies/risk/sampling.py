@@ -69,8 +69,14 @@ class Uncertain:
             return distinct, times / len(values)
         mean, std = values.mean(), values.std()
         scaled = (values - mean) / std
-        polynomials = np.linalg.qr(np.vander(scaled, count, increasing=True))[0]
-        nodes, vectors = np.linalg.eigh(polynomials.T * scaled @ polynomials)
+        # Stieltjes's recurrence for the orthonormal polynomials.
+        diagonal, beside, before, now = [], [0.0], np.zeros(1), np.ones_like(scaled)
+        for _ in range(count):
+            diagonal.append(np.mean(scaled * now**2))
+            following = (scaled - diagonal[-1]) * now - beside[-1] * before
+            beside.append(np.sqrt(np.mean(following**2)))
+            before, now = now, following / beside[-1]
+        nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
         # Rounded, so that a run has the same settings on every machine and can be reused.
         nodes = np.array([self.field.typed(mean + std * round(node, 6)) for node in nodes], float)
         return np.clip(nodes, values[0], values[-1]), vectors[0] ** 2
