@@ -49,13 +49,18 @@ def hourly_dataset(operation: Operation) -> "xr.Dataset":
         return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "1")
 
     clock, weather = operation.system.clock, operation.system.weather
-    variables = {name: ("time", values, {"units": units(name)}) for name, values in hourly_columns(operation).items()}
+    # The fast path skips xarray's test for Dask arrays, whose import takes as long as writing all the files.
+    variables = {
+        name: xr.Variable("time", values, {"units": units(name)}, fastpath=True)
+        for name, values in hourly_columns(operation).items()
+    }
+    time = xr.Coordinates.from_xindex(xr.indexes.PandasIndex(clock.index, "time"))
     attributes = {
         "timezone": clock.timezone,
         "step_minutes": clock.step_minutes,
         "synthetic_weather": int(weather.synthetic),
     }
-    return xr.Dataset(variables, {"time": clock.index}, attributes)
+    return xr.Dataset(variables, time, attributes)
 
 
 def cash_flow_table(ledger: Ledger, lines: Iterable[Line]) -> pd.DataFrame:

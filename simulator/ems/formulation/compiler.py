@@ -77,6 +77,19 @@ class CompiledStep:
         return {o: {name: self.column(o, name, table, solution) for name in names} for o, names in self.reports.items()}
 
 
+def _operands(term: Term) -> list[Term]:
+    """Pyomo nests a sum of parameters as deep as it is long, so its terms are gathered without recursion."""
+    if not isinstance(term, nodes.SumExpression):
+        return list(term.args)
+    found, waiting = [], [term]
+    while waiting:
+        if isinstance(last := waiting.pop(), nodes.SumExpression):
+            waiting.extend(reversed(last.args))
+        else:
+            found.append(last)
+    return found
+
+
 class _Compiler:
     def __init__(self, builder: StepBuilder) -> None:
         self.columns = {id(parameter): column for column, parameter in enumerate(builder.pyomo_parameters, 1)}
@@ -94,7 +107,7 @@ class _Compiler:
             return Coefficient({self.columns[id(term)]: 1.0})
         if term.is_constant():
             return constant(term())
-        parts = [self.number(argument) for argument in term.args]
+        parts = [self.number(argument) for argument in _operands(term)]
         if isinstance(term, nodes.SumExpression):
             return sum(parts, ZERO)
         if isinstance(term, nodes.NegationExpression):

@@ -1,18 +1,11 @@
-"""What each kind of result says: one module for each."""
+"""What each kind of result says: a module for each command, which is imported only when it is needed."""
+
+from importlib import import_module
 
 from ..data import ResultData
 from ..page import Page
-from . import compare, reproduce, risk, run, size, sweep
-
-_PAGES = {
-    "run": run.page,
-    "compare": compare.page,
-    "risk": risk.page,
-    "sweep": sweep.page,
-    "size": size.page,
-    "reproduce": reproduce.page,
-}
 
 
 def page_of(result: ResultData) -> Page:
-    return _PAGES[result.command](result)
+    page: Page = import_module(f".{result.command}", __package__).page(result)
+    return page

@@ -2,8 +2,13 @@
 
 from ..data import ResultData
 from ..page import Page
-from . import household, site
+from . import site
 
 
 def page(result: ResultData) -> Page:
-    return household.page(result) if "household" in result.summary else site.page(result)
+    if "household" not in result.summary:
+        return site.page(result)
+    # It needs parts of SciPy that take longer to import than a year's files do to write.
+    from . import household
+
+    return household.page(result)

@@ -24,7 +24,7 @@ def energy_links(result: ResultData, parties: Parties) -> dict[tuple[Node, Node]
         """From the hourly flows where there are any, as the summary counts vehicles and flexible loads as demand."""
         if hourly is None:
             return float(summary[f"{name}_kwh"][carrier])
-        return float(hourly[f"{name}.{carrier}_kw"].sum()) * hourly.attrs["step_minutes"] / 60
+        return float(hourly.variables[f"{name}.{carrier}_kw"].values.sum()) * hourly.attrs["step_minutes"] / 60
 
     def link(source: Node, target: Node, kwh: float) -> None:
         key = (source, target) if kwh > 0 else (target, source)

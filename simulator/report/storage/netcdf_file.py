@@ -6,38 +6,93 @@ import re
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ...evaluate.summary import RESULT_FORMAT
-from ..flows import columns_of, times_of
+from ..flows import Columns, columns_of, times_of
 
 MAX_VARIABLES = 200
 """Past this the members' columns are one array, as HDF5 slows down badly over thousands of variables."""
 
-_PACKED = {"zlib": True, "complevel": 1, "shuffle": False}
+_PACKED = {"compression": "gzip", "compression_opts": 1}
+_SHORT_COLUMN = 400
+_REFERENCE = np.dtype([("dataset", h5py.ref_dtype), ("dimension", np.int32)], align=True)
 
 
 def write_netcdf(
     path: Path, hourly: xr.Dataset | None, cash_flows: pd.DataFrame | None, record: dict[str, Any]
 ) -> None:
     """`record` is plain data, which is kept as JSON."""
-    groups = _hourly_groups(hourly) if hourly is not None else {"/": xr.Dataset()}
-    groups["/"].attrs["levelgrid_format"] = RESULT_FORMAT
-    if cash_flows is not None:
-        paid = ("year", "item"), cash_flows.to_numpy(float), {"units": record["summary"].get("currency", "1")}
-        labels = {"year": np.asarray(cash_flows.index), "item": np.array(cash_flows.columns, dtype=str)}
-        groups["cash_flows"] = xr.Dataset({"paid": paid}, labels)
-    units = None if hourly is None else {name: hourly.variables[name].attrs["units"] for name in hourly.data_vars}
-    text = json.dumps(record | {"columns": units})
-    groups["levelgrid"] = xr.Dataset({"json": ("byte", np.frombuffer(text.encode(), np.uint8))})
+    columns = {} if hourly is None else columns_of(hourly)
+    units = {name: hourly.variables[name].attrs.get("units", "1") for name in columns if hourly is not None}
+    members = [name for name in columns if name.startswith("members.")] if len(columns) > MAX_VARIABLES else []
+    apart = columns.keys() - members
     # Built in memory, as HDF5 can crash the process when a disk fills under it.
     image = io.BytesIO()
-    for number, (group, data) in enumerate(groups.items()):
-        encoding = {name: _PACKED for name, variable in data.data_vars.items() if variable.size}
-        data.to_netcdf(image, "a" if number else "w", group=group, engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(image, "w") as root:
+        root.attrs.update(({} if hourly is None else hourly.attrs) | {"levelgrid_format": RESULT_FORMAT})
+        if hourly is not None:
+            _put_times(root, times_of(hourly))
+        # Most of the members' columns are always zero, and are left out.
+        if members := [name for name in members if columns[name].any()]:
+            group = root.create_group("members")
+            _put(group, "column", ("column",), members)
+            _put(group, "unit", ("column",), [units[name] for name in members])
+            flows = np.array([columns[name] for name in members])
+            _put(group, "flows", ("column", "time"), flows, units="as in unit", coordinates="unit")
+        if cash_flows is not None:
+            group, currency = root.create_group("cash_flows"), record["summary"].get("currency", "1")
+            _put(group, "year", ("year",), np.asarray(cash_flows.index))
+            _put(group, "item", ("item",), list(cash_flows.columns))
+            _put(group, "paid", ("year", "item"), cash_flows.to_numpy(float), units=currency)
+        text = json.dumps(record | {"columns": None if hourly is None else units})
+        _put(root.create_group("levelgrid"), "json", ("byte",), np.frombuffer(text.encode(), np.uint8))
+    if apart:
+        _add_columns(image, {name: values for name, values in columns.items() if name in apart}, units)
     path.write_bytes(image.getbuffer())
+
+
+def _put(group: Any, name: str, dimensions: tuple[str, ...], values: np.ndarray | list[str], **attributes: str) -> None:
+    data = np.array(values, h5py.string_dtype()) if isinstance(values, list) else values
+    for dimension, size in zip(dimensions, data.shape, strict=True):
+        if dimension not in group.dimensions and dimension not in (group.parent or group).dimensions:
+            group.dimensions[dimension] = size
+    packing = _PACKED if data.size and not isinstance(values, list) else {}
+    group.create_variable(name, dimensions, data.dtype, data, **packing).attrs.update(attributes)
+
+
+def _put_times(root: Any, times: pd.DatetimeIndex) -> None:
+    utc = times.tz_convert(None).to_numpy("datetime64[s]")
+    since = {"units": f"minutes since {str(utc[0]).replace('T', ' ')}", "calendar": "proleptic_gregorian"}
+    minutes = (utc - utc[0]) // np.timedelta64(1, "m")
+    _put(root, "time", ("time",), minutes, long_name="start of the step, in UTC", **since)
+
+
+def _add_columns(image: io.BytesIO, columns: Columns, units: dict[str, str]) -> None:
+    """Variables along `time`, tied to it as HDF5's dimension scales are.
+
+    The libraries write the dimension's whole list of its variables again for each one, which is quadratic in time and
+    in the file's size. Here it is written once.
+    """
+    with h5py.File(image, "r+") as file:
+        time = file["time"]
+        dimensions = np.empty(1, h5py.vlen_dtype(h5py.ref_dtype))
+        dimensions[0] = np.array([time.ref], h5py.ref_dtype)
+        users = time.attrs["REFERENCE_LIST"].tolist() if "REFERENCE_LIST" in time.attrs else []
+        dimension_id = np.array([time.attrs["_Netcdf4Dimid"]], np.int32)
+        for name, values in columns.items():
+            # A chunk's index is larger than a short column.
+            packing = _PACKED | {"chunks": values.shape} if len(values) > _SHORT_COLUMN else {}
+            variable = file.create_dataset(_legal(name), data=values, **packing)
+            variable.attrs.update(
+                units=units[name], long_name=name, DIMENSION_LIST=dimensions, _Netcdf4Coordinates=dimension_id
+            )
+            users.append((variable.ref, 0))
+        time.attrs["REFERENCE_LIST"] = np.array(users, _REFERENCE)
 
 
 def read_netcdf(path: Path) -> tuple[xr.Dataset | None, pd.DataFrame | None, dict[str, Any]]:
@@ -60,27 +115,6 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset | None, pd.DataFrame | None, dic
     zero = np.broadcast_to(0.0, len(times))
     variables = {name: ("time", found.get(name, zero), {"units": unit}) for name, unit in units.items()}
     return xr.Dataset(variables, {"time": times.as_unit(record["time_unit"])}, attributes), cash_flows, record
-
-
-def _hourly_groups(hourly: xr.Dataset) -> dict[str, xr.Dataset]:
-    columns = columns_of(hourly)
-    units = {name: hourly.variables[name].attrs.get("units", "1") for name in columns}
-    packed = [name for name in columns if name.startswith("members.")] if len(columns) > MAX_VARIABLES else []
-    apart = columns.keys() - packed
-    variables = {
-        _legal(name): ("time", values, {"units": units[name], "long_name": name})
-        for name, values in columns.items()
-        if name in apart
-    }
-    utc = times_of(hourly).tz_convert("UTC").tz_localize(None)
-    time = "time", utc, {"long_name": "start of the step, in UTC"}
-    groups = {"/": xr.Dataset(variables, {"time": time}, dict(hourly.attrs))}
-    # Most of them are always zero, and are left out.
-    if packed := [name for name in packed if columns[name].any()]:
-        labels = {"column": packed, "unit": ("column", [units[name] for name in packed])}
-        flows = ("column", "time"), np.array([columns[name] for name in packed]), {"units": "as in unit"}
-        groups["members"] = xr.Dataset({"flows": flows}, labels)
-    return groups
 
 
 def _legal(name: str) -> str:

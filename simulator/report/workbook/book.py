@@ -7,8 +7,10 @@ from typing import Any
 
 import xlsxwriter
 
+from ....schema import Array
 from ..palette import ACCENT
 from ..words import UNDEFINED, known
+from .bulk_rows import with_rows
 
 Sheet = Any
 """An XlsxWriter worksheet."""
@@ -37,6 +39,7 @@ class Book:
         self.book = xlsxwriter.Workbook(self._stream, {"in_memory": True})
         self.book.set_properties({"title": "".join(filter(str.isprintable, title)), "author": "levelgrid"})
         self._formats: dict[str, Any] = {}
+        self._bulk: dict[int, tuple[int, Array]] = {}
 
     def style(self, names: str) -> Any:
         if names not in self._formats:
@@ -90,6 +93,12 @@ class Book:
             self.put_row(sheet, number, row, style)
         return sheet
 
+    def end_with_numbers(self, sheet: Sheet, row: int, values: Array, styles: Sequence[str]) -> None:
+        """The sheet's last rows, from its first column, with a style for each column. All must be finite."""
+        for column, (value, style) in enumerate(zip(values[0].tolist(), styles, strict=True)):
+            sheet.write_number(row, column, value, self.style(style))
+        self._bulk[sheet.index] = row, values[1:]
+
     def close(self) -> bytes:
         self.book.close()
-        return self._stream.getvalue()
+        return with_rows(self._stream.getvalue(), self._bulk)

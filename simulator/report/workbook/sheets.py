@@ -21,6 +21,7 @@ MAX_COLUMNS = 60
 """Of the hourly and monthly sheets. The members' own are left out if they would pass it."""
 MAX_CELLS = 1_000_000
 """Of the hourly sheet, and of a study's table."""
+_DAY_ZERO = np.datetime64("1899-12-30")
 _OWN_SHEET = ("members", "runs", "bill_by_month")
 
 
@@ -89,11 +90,10 @@ def _flows(book: Book, hourly: "xr.Dataset", bills: dict[str, dict[str, float]])
     steps = min(len(times), MAX_CELLS // (len(columns) + 2))
     note += f" Only the first {steps:,} of {len(times):,} steps are here." if steps < len(times) else ""
     about = f"Steps of {minutes} minutes, by their local start; positive into the bus.{note}"
-    offsets = (time.utcoffset().total_seconds() / 3600 for time in times[:steps])
-    sheet = book.table(
-        "Hourly", about, ["time", "utc_offset_hours", *columns], zip(times[:steps], offsets, strict=True)
-    )
-    style = book.style("cents")
-    for column, values in enumerate(columns.values(), 2):
-        for row, value in enumerate((values[:steps].round(6) + 0.0).tolist(), 4):
-            sheet.write_number(row, column, value, style)
+    wall, utc = times[:steps].tz_localize(None), times[:steps].tz_convert(None)
+    days = (wall.to_numpy("datetime64[s]") - _DAY_ZERO) / np.timedelta64(1, "D")
+    offsets = ((wall - utc) / pd.Timedelta(hours=1)).to_numpy()
+    # Excel counts a 29 February 1900, which did not exist.
+    rows = np.column_stack([days - (days < 61), offsets, *(kw[:steps].round(6) + 0.0 for kw in columns.values())])
+    sheet = book.table("Hourly", about, ["time", "utc_offset_hours", *columns], ())
+    book.end_with_numbers(sheet, 4, rows, ["time", "", *["cents"] * len(columns)])
