@@ -39,6 +39,7 @@ class MeteredSite:
     tariff: Tariff | None
     devices: tuple[InstalledDevice, ...]
     """Only those that run: a device of size 0, or a retired one, is not here."""
+    firm: bool = False
 
     @property
     def prefix(self) -> str:
@@ -88,24 +89,24 @@ class MeteredSite:
             total[d.device.carrier] = total.get(d.device.carrier, 0) + schedule[d.owner][column]
         return total
 
-    def passive_flows(self, allotted_kw: Array | None = None) -> Schedule:
-        """Its flows when it has no choices: it uses what it has, and its meter takes the rest."""
+    def passive_flows(self, limits_kw: tuple[Array, Array] | None = None) -> Schedule:
+        """Its flows when it has no choices: it uses what it has, and its meter takes the rest within its limits."""
         tariff = self.tariff
         assert tariff is not None
+        most_bought, most_sold = limits_kw or (tariff.import_limit_kw, tariff.export_limit_kw)
+        demand, nothing = self.demand.get("electricity"), np.broadcast_to(0.0, tariff.clock.steps)
+        unserved = {f"{carrier}_kw": kw for carrier, kw in self.demand.items()} | {"electricity_kw": nothing}
+        if demand is not None and not (self.devices or tariff.outages) and np.all(demand <= most_bought):
+            # Most members only consume, and then need no series of their own.
+            return {self.owner("grid"): {"import_kw": demand, "export_kw": nothing}, self.owner("unserved"): unserved}
         connected = tariff.connected
-        net = self.net_demand_kw * np.ones_like(connected) - (0 if allotted_kw is None else allotted_kw)
-        bought = np.clip(net, 0, tariff.import_limit_kw) * connected
-        sold = np.clip(-net, 0, tariff.export_limit_kw) * connected
-        meter: Columns = {"import_kw": bought, "export_kw": sold}
+        net = self.net_demand_kw * np.ones_like(connected)
+        bought, sold = np.clip(net, 0, most_bought) * connected, np.clip(-net, 0, most_sold) * connected
         spare = np.maximum(-net, 0) - sold
-        if allotted_kw is not None:
-            meter |= {"allotted_kw": allotted_kw, "spilled_kw": np.minimum(spare, allotted_kw)}
-            spare = spare - meter["spilled_kw"]
-        flows = {self.owner("grid"): _compact(meter)}
+        flows = {self.owner("grid"): _compact({"import_kw": bought, "export_kw": sold})}
         for d in self.devices:
             used = 1 - spare / np.maximum(self.renewable_kw, 1e-12)
             flows[d.owner] = {"electricity_kw": d.series["available"] * used}
-        unserved = {f"{carrier}_kw": kw for carrier, kw in self.demand.items()}
         unserved["electricity_kw"] = np.maximum(net, 0) - bought
         return flows | {self.owner("unserved"): _compact(unserved)}
 

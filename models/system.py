@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ..schema import Amount, Array
 from ..weather.weather import Weather
+from .community.billing import AS_METERED, Billing
 from .community.scheme import NO_SCHEME, Scheme, Settlement
 from .conditions import FuelSupply
 from .sites import NO_SITE, MeteredSite, SiteGroup
@@ -43,3 +44,7 @@ class Operation:
     def settlement(self) -> Settlement | None:
         """None where no scheme shares energy."""
         return self.system.scheme.settle(self.system, self.schedule)
+
+    @property
+    def billing(self) -> Billing:
+        return AS_METERED if self.settlement is None else self.settlement.billing

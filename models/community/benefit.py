@@ -1,6 +1,7 @@
 """Splitting a community's benefit among its members."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _game(settlement: Settlement, members: list[str | None]) -> tuple[Array, Arr
     """Offers and wants, with the common plant first, and a value: a coalition is worth min(offers, wants) @ value."""
     active, everyone = settlement.shared_kwh > 0, (None, *members)
 
-    def table(by_member: dict[str | None, Array]) -> Array:
+    def table(by_member: Mapping[str | None, Array]) -> Array:
         return np.array([by_member[m][active] if m in by_member else np.zeros(active.sum()) for m in everyone])
 
     offers, wants = table(settlement.offered_kwh), table(settlement.wanted_kwh)

@@ -13,7 +13,8 @@ from ..devices.device import Device
 from ..sites import MeteredSite, SiteGroup
 from ..step import Block, Columns, Schedule, Step, Term
 from ..tariff.tariff import Tariff
-from .section import Community, Split
+from .billing import AS_METERED, Billing
+from .section import SCHEME_KEYS, Community, Split
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,10 @@ class Settlement:
 
     shared_kwh: Array
     shared_kw: Array
-    """The same by step, spread evenly over each interval."""
-    offered_kwh: dict[str | None, Array]
+    """The same by step."""
+    offered_kwh: Mapping[str | None, Array]
     """By member; None is the common plant."""
-    wanted_kwh: dict[str | None, Array]
+    wanted_kwh: Mapping[str | None, Array]
     value_per_kwh: Array
     """What a shared kWh is worth to the community."""
     incentive: float = 0
@@ -40,6 +41,11 @@ class Settlement:
     """Allotted energy that could be neither used, sold nor curtailed."""
     shares: dict[str | None, float] | None = None
     """Each member's share of the common plant's output, where that is set in advance."""
+    used_kwh: dict[str | None, float] = field(default_factory=dict)
+    """The shared energy that each member uses over the period."""
+    transfers: dict[str | None, float] = field(default_factory=dict)
+    """What each is paid by the others for shared energy, less what it pays them. They add up to zero."""
+    billing: Billing = AS_METERED
     warning_if_all_firms: str = ""
 
 
@@ -69,13 +75,23 @@ class Scheme:
     """The values of `community.scheme` that it serves."""
     default_split: ClassVar[Split] = "as_billed"
     virtual: ClassVar[bool] = False
-    """Whether shared energy passes through the members' meters, rather than being taken off them."""
+    """Whether results show shared energy as one meter's export and another's import, rather than taken off them."""
+    keys: ClassVar[tuple[str, ...]] = ()
+    """Those of `SCHEME_KEYS` that it takes."""
+
+    exact: bool = field(default=True, kw_only=True)
+    """Whether what it adds to the model is what it settles."""
+
+    @classmethod
+    def foreign_keys(cls, community: Community) -> Iterator[tuple[str, str]]:
+        for key, owner in SCHEME_KEYS.items():
+            if key not in cls.keys and getattr(community, key) != Community.model_fields[key].default:
+                yield f"community.{key}", f"belongs to {owner}. Remove it, or change community.scheme."
 
     @classmethod
     def faults(cls, community: Community, top: TopLevel | None) -> Iterator[tuple[str, str]]:
         """Paths in the case, each with a message. `top` is None if the case has no members."""
-        if community.shares is not None:
-            yield "community.shares", "belongs to the Spanish schemes. Remove it, or choose one of them."
+        yield from cls.foreign_keys(community)
         if top is not None and (top.devices or top.has_demand) and not top.has_grid:
             yield (
                 "grid",
@@ -83,8 +99,8 @@ class Scheme:
             )
 
     @classmethod
-    def tariff(cls, community: Community, contract: Tariff) -> Tariff:
-        """A meter's tariff under the scheme. If it differs from the contract, its `alone` is the contract."""
+    def tariff(cls, community: Community, contract: Tariff, top_level: Tariff | None) -> Tariff:
+        """A member's tariff under the scheme. If it differs from the contract, its `alone` is the contract."""
         return contract
 
     @classmethod
@@ -100,15 +116,19 @@ class Scheme:
         """Whether the scheme gives variables to a member that has no choices of its own."""
         return False
 
-    def connect(self, b: Block, step: Step, site: MeteredSite, most_given: Term) -> tuple[list[Term], Term]:
-        """The flows that it adds to a site's electricity bus, and the most that they can bring."""
-        return [], 0
+    def connect(self, b: Block, step: Step, group: SiteGroup, site: MeteredSite, most_given: Term) -> list[Term]:
+        """The flows, of bounded variables, that it adds to a site's electricity bus. The top level comes last."""
+        return []
 
     def state(
         self, b: Block, step: Step, group: SiteGroup, scheduled: Sequence[MeteredSite]
     ) -> dict[str, dict[str, Term]]:
         """Add its variables, constraints and earnings, and return further columns by owner."""
         return {}
+
+    def billed(self, meter: Mapping[str, Term]) -> tuple[Term, Term]:
+        """What a meter in the model buys and sells, which its tiers and its credit count."""
+        return meter["import_kw"] - meter.get("used_kw", 0), meter["export_kw"] + meter.get("surplus_kw", 0)
 
     def passive_flows(self, group: SiteGroup, members: Sequence[MeteredSite], schedule: Schedule) -> Schedule:
         """Those of the members that are not scheduled, given the schedule of the others."""
@@ -129,7 +149,7 @@ class Scheme:
 
     def relaxed(self, group: SiteGroup) -> "Scheme | None":
         """The scheme as a lower bound needs it: its model omits no earning. None if there is no such model."""
-        return self if type(self) is Scheme else None
+        return self if self.exact else None
 
     def finish(self, group: SiteGroup, schedule: Schedule) -> Schedule:
         """The last change to a schedule, before its audit."""

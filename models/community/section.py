@@ -1,9 +1,9 @@
 """The `members` and `community` sections."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, WrapValidator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, WrapValidator, model_validator
 
 from ...schema import Fraction, Section
 from ...series.spec import Series
@@ -11,10 +11,27 @@ from ..demand import Demand
 from ..devices.device import holds_devices
 from ..devices.registry import AnyDevice
 from ..tariff.section import Grid
+from .keys import Key
+from .netting import Interval
+from .presets import PRESETS
 
 SchemeName = Literal[
-    "italy_rec_2020", "italy_collective_2020", "italy_cacer", "spain_no_surplus", "spain_compensation", "spain_sale"
+    "italy_rec_2020",
+    "italy_collective_2020",
+    "italy_cacer",
+    "spain_no_surplus",
+    "spain_compensation",
+    "spain_sale",
+    "sharing",
 ]
+if TYPE_CHECKING:
+    PresetName = str
+else:
+    PresetName = Literal[*PRESETS]
+SCHEME_KEYS = {"shares": "the Spanish schemes and sharing"} | dict.fromkeys(
+    ("preset", "key", "netting", "fee_per_kwh", "price_per_kwh", "unused", "one_meter"), "scheme: sharing"
+)
+"""The keys that the other schemes refuse, each with those that take it."""
 Split = Literal["as_billed", "equal", "consumption", "shared_energy", "investment", "shapley"]
 
 
@@ -68,6 +85,7 @@ class Rates(Section):
     threshold_with_grant: Fraction = Field(0.45, description="2024: the same for a plant with a grant.")
     premium_years: PositiveFloat = Field(20, description="2020 and 2024: how long the premium is paid.")
     italy_largest_plant_kw: PositiveFloat = Field(1000, description="2021: the largest plant.")
+    largest_share_without_premium: Fraction = Field(0.3, description="2024: of the kW, in plants too old for it.")
     compensation_largest_kw: PositiveFloat = Field(100, description="2019: the most inverter power in Spain.")
 
 
@@ -87,21 +105,41 @@ class Community(Section):
     refund_per_kwh: NonNegativeFloat | None = Field(None, description="Italy: the network refund, if not the rate's.")
     shares: Annotated[dict[str, Series], WrapValidator(_or_optimal)] | None = Field(
         None,
-        description="Spain: each member's share of the top-level devices, fixed or hourly; "
-        "or `optimal` for the fixed shares that give the least total bill.",
+        description="Spain and sharing: each member's share, fixed or hourly. "
+        "In Spain also `optimal`, for those with the least total bill.",
     )
+    preset: PresetName | None = Field(None, description="A country's defaults for `scheme: sharing`, which it implies.")
+    key: Key = Field("pro_rata", description="Sharing: how the injection is allotted.")
+    netting: Interval = Field("step", description="Sharing: within what time injection is set against withdrawal.")
+    fee_per_kwh: Series = Field(0, description="Sharing: the network charges and levies due on shared energy.")
+    price_per_kwh: Series = Field(0, description="Sharing: what its users pay its producers, untaxed.")
+    unused: Literal["producer", "member"] = Field(
+        "producer", description="Sharing: who sells a share that is not used."
+    )
+    one_meter: bool = Field(False, description="Sharing: the top-level `grid` bills the net flow of all.")
     split: Split | None = Field(
         None, description="How the benefit is split: by default `shared_energy` in Italy, else `as_billed`."
     )
     planned_together: int = Field(
         10,
         ge=1,
-        description="Italy: the most members with devices to schedule in one plan. More are planned in groups.",
+        description="Italy, sharing: the most members with devices to schedule in one plan. More go in groups.",
     )
     rates: Rates = Field(default_factory=Rates, description="The schemes' figures.")
     table: str | None = Field(None, description="A CSV file or workbook with one member in each row.")
     meters: str | None = Field(None, description="A glob of meter files: one member for each, named after it.")
     defaults: dict[str, Any] | None = Field(None, description="Keys that every member has unless it gives its own.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, given: Any) -> Any:
+        name = given.get("preset") if isinstance(given, dict) else None
+        if not isinstance(name, str) or name not in PRESETS:
+            return given
+        defaults = PRESETS[name].defaults
+        if given.get("shares") and defaults["key"] == "pro_rata" and "shares" in PRESETS[name].keys:
+            defaults["key"] = "shares"
+        return defaults | given
 
     def faults(self) -> Iterator[tuple[str, str]]:
         if (refund := self.refund_per_kwh or 0) >= 1:

@@ -27,8 +27,12 @@ class _Point(NamedTuple):
     trial: Trial
 
 
+MemberBill = Callable[[int, float], float]
+"""From a member's number and a share to its bill, with the flows of one schedule."""
+
+
 def search_shares(
-    group: SiteGroup, start: Array, attempt: Callable[[Array], Trial], output_kw: Callable[[Schedule], Array]
+    group: SiteGroup, start: Array, attempt: Callable[[Array], Trial], bill_under: Callable[[Schedule], MemberBill]
 ) -> Trial:
     """The best trial found. It is the optimum if no device is planned, and a local optimum otherwise."""
 
@@ -37,8 +41,7 @@ def search_shares(
 
     def alternate(best: _Point, rounds: int) -> _Point:
         for _ in range(rounds):
-            schedule = best.trial.schedule
-            point = tried(_best_for_schedule(group, schedule, output_kw(schedule)))
+            point = tried(_best_for_schedule(bill_under(best.trial.schedule), len(start)))
             if point.trial.cost >= best.trial.cost - 1e-9 * abs(best.trial.cost):
                 break
             best = point
@@ -50,18 +53,10 @@ def search_shares(
     return alternate(_coordinate_search(alternate(tried(start), ROUNDS), tried, group.clock.steps), 1).trial
 
 
-def _best_for_schedule(group: SiteGroup, schedule: Schedule, output_kw: Array) -> Array:
+def _best_for_schedule(bill: MemberBill, members: int) -> Array:
     """A member's bill is convex in its share, so shares can be handed out greedily, in ever finer portions."""
-    meters = [schedule[member.owner("grid")] for member in group.members]
-    needs = [m["import_kw"] - m["export_kw"] + m["allotted_kw"] - m["spilled_kw"] for m in meters]
-
-    def bill(number: int, share: float) -> float:
-        tariff, net = group.members[number].tariff, needs[number] - share * output_kw
-        assert tariff is not None
-        return tariff.total(np.maximum(net, 0), np.clip(-net, 0, tariff.export_limit_kw))
-
     whole = round(1 / FINEST_SHARE)
-    held, portion = [0] * len(needs), whole // 10 ** len(str(len(needs)))
+    held, portion = [0] * members, whole // 10 ** len(str(members))
     while portion:
         held = [max(0, count - 10 * portion) for count in held]
         now = [bill(number, count / whole) for number, count in enumerate(held)]

@@ -1,6 +1,7 @@
 """The base of every device: its common fields, and all that other code may ask of it."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from inspect import get_annotations
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin
 
@@ -105,6 +106,8 @@ class Device(Section):
     replacement_capex: Money | None = Field(None, description="Cost of buying it again; by default the same.")
     decommissioning_cost: Money = Field(0, description="Paid whenever it is taken down.")
     grant_share: Fraction = Field(0, description="Share of the first purchase that a grant pays.")
+    commissioned: date | None = Field(None, description="Italy: the oldest renewable plants are counted first.")
+    premium: bool = Field(True, description="Italy: false for a renewable plant that is too old for the premium.")
     tax_credit: Annotated[Fraction, LedgerOnly] = Field(
         0, description="Share of the first purchase returned as a tax credit."
     )

@@ -31,8 +31,12 @@ def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_expo
     step.emit(tariff.co2, b.bought * step.hours, "prices")
 
 
-def across_steps(b: Block, step: Step, tariff: Tariff) -> None:
-    """What is billed by the month. Each part gives what it adds to the bill in this step, in `money_unit`."""
+def across_steps(b: Block, step: Step, tariff: Tariff, billed: tuple[Term, Term]) -> None:
+    """What is billed by the month. Each part gives what it adds to the bill in this step, in `money_unit`.
+
+    `billed` is the power bought and sold, which leaves out shared energy. Peaks are those of the meter.
+    """
+    b.billed = billed
     charged = sum(_demand_charge(b, step, tariff, f"peak_{n}", charge) for n, charge in enumerate(tariff.peaks))
     tiers = [_tier(b, step, tariff, f"tier_{n}", tier) for n, tier in enumerate(tariff.tiers) if _steers(tariff, tier)]
     ends = _ends(tariff.clock.month)
@@ -42,7 +46,7 @@ def across_steps(b: Block, step: Step, tariff: Tariff) -> None:
     if tariff.metering != "net_billing" and step.looks_ahead:
         charged += _credit(b, step, tariff, sum(tiers))
     if step.looks_ahead and tariff.metering != "net_metering" and _minimum_may_bind(tariff):
-        _minimum_charges(b, step, tariff, charged + _worth(step, tariff.buy * tariff.gross, b.bought))
+        _minimum_charges(b, step, tariff, charged + _worth(step, tariff.buy * tariff.gross, billed[0]))
 
 
 def _ends(periods: Indices) -> Mask:
@@ -137,7 +141,8 @@ def _tier(b: Block, step: Step, tariff: Tariff, name: str, tier: Tier) -> Term:
     add = tariff.gross * np.maximum(_least_surcharge(tariff, tier), 0)[clock.month]
     days = clock.months.days_in_month.to_numpy()[clock.month] if tier.per == "day" else 1
     # Net metering counts the month's net energy.
-    flow = b.bought - b.sold if tariff.metering == "net_metering" else b.bought
+    bought, sold = b.billed
+    flow = bought - sold if tariff.metering == "net_metering" else bought
     used = _running_total(b, step, f"{name}_used", clock.month, flow * step.hours, (-add, 0))
     b.add_component(f"{name}_beyond", beyond := step.variable())
     closing = step.closing(_ends(clock.month))
@@ -152,8 +157,9 @@ def _credit(b: Block, step: Step, tariff: Tariff, surcharges: Term) -> Term:
     Compensation loses it at the month's end. Net metering banks it, and pays it at the sell price when it is settled.
     """
     month, unit = tariff.clock.month, step.money_unit
-    ends, earned = _ends(month), _worth(step, tariff.sell_price, b.sold)
-    change = earned - _worth(step, np.maximum(tariff.creditable * tariff.gross, 0), b.bought)
+    bought, sold = b.billed
+    ends, earned = _ends(month), _worth(step, tariff.sell_price, sold)
+    change = earned - _worth(step, np.maximum(tariff.creditable * tariff.gross, 0), bought)
     if tariff.metering == "compensation":
         lost, closing = 1.0, step.closing(ends)
         b.unused = step.variable()

@@ -75,9 +75,16 @@ def resolve_system(case: Case, warnings: Warnings | None = None, year: Year | No
     site = _metered_site(case, None, conditions, metered, year, faults)
     members = tuple(_metered_site(case, name, conditions, metered, year, faults) for name in case.members)
     faults.raise_any()
+    members = tuple(_as_member(case, member, site) for member in members)
     group = SiteGroup(conditions.clock, site, members)
     scheme = scheme_of(case.community).resolve(case.community, group, conditions.at("community"))
     return EnergySystem(conditions.clock, site, members, conditions.weather, scheme, conditions.fuels, levels)
+
+
+def _as_member(case: Case, member: MeteredSite, top_level: MeteredSite) -> MeteredSite:
+    assert member.member is not None and member.tariff is not None
+    tariff = scheme_of(case.community).tariff(case.community, member.tariff, top_level.tariff)
+    return replace(member, tariff=tariff, firm=case.members[member.member].firm)
 
 
 def _fuels(case: Case, conditions: SiteConditions, faults: Faults) -> dict[str, FuelSupply]:
@@ -119,7 +126,6 @@ def _metered_site(
     with faults.gathering():
         if given.grid is not None:
             tariff = resolve_tariff(given.grid, conditions.at(f"{prefix}grid"))
-            tariff = scheme_of(case.community).tariff(case.community, tariff)
     for name, device in given.devices.items():
         path, condition = f"{prefix}devices.{name}", year.conditions.get(prefix + name, 1.0)
         if not device.left_out and np.any(condition):

@@ -63,10 +63,11 @@ def grid_summary(accounts: Accounts, sites: Sequence[MeteredSite]) -> Json:
     meter = added([accounts.period.meters[site.member] for site in metered] or [MeterAccount()])
     by_month = summed(accounts.bills[site.member] for site in metered)
     by_month = {item: months.tolist() for item, months in by_month.items() if months.any()}
+    withdrawals = (accounts.operation.billing.peak_kw(site, accounts.operation.schedule) for site in metered)
     summary = {
         "import_kwh": meter.import_kwh,
         "export_kwh": meter.export_kwh,
-        "peak_kw": sum((accounts.metered_kw(site)[0] for site in metered), np.zeros(1)).max() if hourly else None,
+        "peak_kw": sum(withdrawals, np.zeros(1)).max() if hourly else None,
         "bill": meter.bill,
         "bill_items": {item: meter.bill_items[item] for item in by_month},
     }

@@ -24,14 +24,16 @@ def hourly_columns(operation: Operation) -> dict[str, Array]:
     system, schedule = operation.system, operation.schedule
     zero = np.broadcast_to(0.0, system.clock.steps)
     columns: dict[str, Array] = {}
+    meters = {site.member: operation.billing.columns(site, schedule) for site in system.sites}
     for site in system.sites:
         if site.member is None:
             demand = summed(other.demand for other in system.sites)
-            unserved, meter = (summed(schedule.get(s.owner(n), {}) for s in system.sites) for n in ("unserved", "grid"))
+            unserved = summed(schedule.get(other.owner("unserved"), {}) for other in system.sites)
+            meter = summed(meters.values())
             own = {} if operation.settlement is None else {"shared_kw": operation.settlement.shared_kw}
         else:
             demand, unserved = site.demand, schedule.get(site.owner("unserved"), {})
-            meter = own = schedule[site.owner("grid")]
+            meter = own = meters[site.member]
         owners = {
             site.owner("demand"): {carrier.column: demand.get(name, zero) for name, carrier in CARRIERS.items()},
             site.owner("unserved"): {c.column: unserved.get(c.column, zero) for c in CARRIERS.values()},

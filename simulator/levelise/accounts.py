@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.carriers import CARRIERS
+from ...models.community.billing import BillingRule
 from ...models.sites import InstalledDevice, MeteredSite
 from ...models.system import Operation
-from ...models.tariff.tariff import Bill
+from ...models.tariff.tariff import Bill, Tariff
 from ...schema import Amount, Array
 from ..case.schema import Case
 from .annual import Annualiser, bill_items
@@ -40,8 +41,10 @@ class Accounts:
     @cached_property
     def bills(self) -> dict[str | None, Bill]:
         """By member, the period's own bill by month."""
-        sites = self.operation.system.sites
-        return {s.member: s.tariff.bill(*self.metered_kw(s)) for s in sites if s.tariff is not None}
+        return self._bills(Tariff.bill)
+
+    def _bills(self, rule: BillingRule) -> dict[str | None, Bill]:
+        return self.operation.billing.bills(self.operation.system, self.operation.schedule, rule)
 
     @cached_property
     def devices(self) -> dict[str, DeviceAccount]:
@@ -74,14 +77,12 @@ class Accounts:
         if annualiser.scales_bills:
             return totals
         meters = {
-            s.member: replace(totals.meters[s.member], bill_items=annualiser.bill(s.tariff, *self.metered_kw(s)))
-            for s in self.operation.system.sites
-            if s.tariff is not None
+            name: replace(totals.meters[name], bill_items=items) for name, items in self._bills(annualiser.bill).items()
         }
         return replace(totals, meters=totals.meters | meters)
 
     def metered_kw(self, site: MeteredSite) -> tuple[Array, Array]:
-        meter = self.operation.schedule[site.owner("grid")]
+        meter = self.operation.billing.columns(site, self.operation.schedule)
         return meter["import_kw"], meter["export_kw"]
 
     def kwh(self, kw: Array) -> Array:
@@ -159,5 +160,10 @@ class Accounts:
         if site.tariff is None:
             return MeterAccount(services)
         bought, sold = self.metered_kw(site)
-        co2_kg = self.value(bought, Price(site.tariff.co2))
+        supplied = (
+            bought
+            if site.tariff.co2 is None
+            else self.operation.billing.purchase(site, self.operation.schedule).bought_kw
+        )
+        co2_kg = self.value(supplied, Price(site.tariff.co2))
         return MeterAccount(services, self.kwh(bought), self.kwh(sold), co2_kg, bill_items(self.bills[site.member]))

@@ -29,6 +29,7 @@ class MemberAllocation:
     running_cost: float
     """Of its own devices."""
     bill_alone: float
+    net_cost: float
     payout: float
     benefit: float
     """What it gains over acting alone, before its part of the common plant's cost."""
@@ -78,7 +79,8 @@ def allocate_benefits(accounts: Accounts, alone: Accounts, ledger: Ledger, basel
 
     split = case.community.split or accounts.operation.system.scheme.default_split
     if split == "as_billed":
-        weights, errors, payouts = stakes, 0 * stakes, stakes * pool
+        weights, errors, payouts = stakes, 0 * stakes, stakes * (pool + settlement.transfers.get(None, 0))
+        payouts = payouts + np.array([settlement.transfers.get(name, 0) for name in devices])
     else:
         weights, errors = _weights(case, split, settlement, period)
         payouts = weights * total - avoided
@@ -112,6 +114,7 @@ def allocate_benefits(accounts: Accounts, alone: Accounts, ledger: Ledger, basel
             stakes[n],
             own_running[n],
             bills_alone[n],
+            own_costs[n] - payouts[n],
             payouts[n],
             avoided[n] + payouts[n],
             errors[n] * abs(total) if split == "shapley" else None,

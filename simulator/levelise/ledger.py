@@ -42,6 +42,14 @@ class Ledger:
         return self.timeline.running(self.years)
 
     @cached_property
+    def premium_paid(self) -> Array:
+        """By year, what is left of an incentive that is fixed in money of the day."""
+        timeline = self.timeline
+        return (
+            timeline.running(min(self.years, self.premium_years)) / (1 + timeline.finance.inflation) ** timeline.years
+        )
+
+    @cached_property
     def costs(self) -> dict[str, Stream]:
         """By owner, everything that is paid over the project."""
         totals, running = self.totals, self.running
@@ -56,7 +64,7 @@ class Ledger:
                 Line(owner, "sales", meter.sales, running),
             ]
         lines[COMMUNITY] = [
-            Line(COMMUNITY, "incentive", -totals.incentive, self.timeline.running(min(self.years, self.premium_years))),
+            Line(COMMUNITY, "incentive", -totals.incentive, self.premium_paid),
             Line(COMMUNITY, "refund", -totals.refund, running),
         ]
         return {owner: self.stream(its_lines) for owner, its_lines in lines.items()}

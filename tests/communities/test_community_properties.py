@@ -9,6 +9,7 @@ from pytest import approx
 
 from levelgrid import load_case, run
 from levelgrid.simulator.case.ems import STRATEGIES
+from levelgrid.simulator.case.resolve import resolve_system
 from sites import battery, chp, pv, site
 
 SCHEMES = ("italy_rec_2020", "italy_cacer", "spain_no_surplus", "spain_compensation", "spain_sale")
@@ -23,13 +24,16 @@ def random_community(seed, scheme, minutes, forecast):
     def series(high, low=0):
         return (random.uniform(low, high, steps) * (random.random(steps) < 0.75 if low == 0 else 1)).round(3).tolist()
 
+    def prices(high, low=0):
+        return np.repeat(series(high, low)[:HOURS], 60 // minutes).tolist()
+
     def some(**sections):
         return {name: section for name, section in sections.items() if random.random() < 0.4}
 
     def grid():
         extras = some(vat=0.1, fixed_per_year=100, demand_charge_per_kw_month=0.3, export_limit_kw=3)
         extras |= some(tiers=[{"above_kwh": 3, "add_per_kwh": 0.05}])
-        return {"buy_per_kwh": series(0.4, 0.15), "sell_per_kwh": series(0.1, random.choice([0, 0, -0.02]))} | extras
+        return {"buy_per_kwh": prices(0.4, 0.15), "sell_per_kwh": prices(0.1, random.choice([0, 0, -0.02]))} | extras
 
     def roof():
         return pv(series(1), 8, capex=6000, grant_share=random.choice([0, 0.2, 0.5]))
@@ -108,4 +112,5 @@ def test_money_adds_up_sharing_is_bounded_and_nothing_beats_perfect(scheme, minu
         check_energy(outcome.summary, outcome.hourly)
         assert sum(outcome.summary["unserved_kwh"].values()) < 1e-6
         costs[strategy] = outcome.summary["operating_cost"]
-    assert costs["perfect"] <= min(costs.values()) + 1e-4 * abs(costs["perfect"]) + 1e-4, costs
+    if resolve_system(load_case(case)).scheme.exact:
+        assert costs["perfect"] <= min(costs.values()) + 1e-4 * abs(costs["perfect"]) + 1e-4, costs

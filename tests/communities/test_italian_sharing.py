@@ -6,7 +6,7 @@ from neighbours import CACER, GRID, REC, each, italy, member
 from pytest import approx
 
 from levelgrid import SolveError, load_case, run
-from levelgrid.models.community import italy as scheme
+from levelgrid.models.community import reversals
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
 from levelgrid.simulator.ems.dispatch import dispatch
@@ -17,7 +17,7 @@ QUARTERS = {"step_minutes": 15}
 
 
 def paid_for_one_kwh(community, kw=10, **plant):
-    members = {"a": member(pv=pv(1 / kw, kw, **plant)), "b": member(1)}
+    members = {"a": member(pv=pv(1 / kw, kw, **plant)), "b": member(1) | {"firm": True}}
     return summary(italy(1, members, community))["community"]
 
 
@@ -88,15 +88,49 @@ def test_a_case_overrides_a_rate():
     assert paid_for_one_kwh(REC | {"rates": {"rec_per_kwh": 0.2}})["incentive"] == approx(0.2)
 
 
-@pytest.mark.parametrize(("demand", "incentive"), [(20, 4 * 0.12 + 7 * 0.10), (6, 4 * 0.12 + 2 * 0.10)])
-def test_each_plant_earns_by_its_own_size_and_the_best_paid_counts_first(demand, incentive):
+@pytest.mark.parametrize(("demand", "incentive"), [(20, 4 * 0.12 + 7 * 0.10), (5.5, 2 * 0.12 + 3.5 * 0.10)])
+def test_each_plant_earns_by_its_own_size_and_undated_ones_count_by_injection(demand, incentive):
     members = {"large": member(pv=pv(0.01, 700)), "small": member(pv=pv(0.04, 100)), "b": member(demand)}
     assert summary(italy(1, members, CACER))["community"]["incentive"] == approx(incentive)
 
 
-def test_plants_behind_one_meter_earn_in_proportion_to_their_output():
-    members = {"a": member(large=pv(0.01, 700), small=pv(0.03, 100)), "b": member(5)}
-    assert summary(italy(1, members, CACER))["community"]["incentive"] == approx(3.5 * 0.10 + 1.5 * 0.12)
+def test_devices_of_one_type_on_one_meter_are_one_size_and_inject_by_their_output():
+    members = {"a": member(new=pv(0.01, 150), old=pv(0.03, 150, premium=False)), "b": member(20)}
+    result = summary(italy(1, members, CACER))
+    assert (result["community"]["incentive"], result["community"]["shared_kwh"]) == approx((1.5 * 0.11, 6))
+    assert any("50% of its kW" in warning for warning in result["warnings"])
+    assert "plant of 1200 kW" in refusal(italy(1, {"a": member(east=pv(1, 600), west=pv(1, 600))}))
+
+
+@pytest.mark.parametrize(("small", "incentive"), [("2024-01-01", 0.48 + 0.2), ("2025-01-01", 0.6), (None, 0.6)])
+def test_oldest_plant_counts_first_and_an_undated_one_last(small, incentive):
+    members = {
+        "small": member(pv=pv(0.04, 100, commissioned=small)),
+        "large": member(pv=pv(0.01, 700, commissioned="2024-06-01")),
+        "b": member(6),
+    }
+    assert summary(italy(1, members, CACER))["community"]["incentive"] == approx(incentive)
+
+
+def test_plant_without_premium_earns_the_refund_and_displaces_no_other():
+    old = pv(1, 3, premium=False, commissioned="2010-01-01")
+    result = summary(italy(1, {"old": member(pv=old), "new": member(pv=pv(0.5, 8)), "b": member(5)}, CACER))
+    assert (result["community"]["incentive"], result["community"]["refund"]) == approx((4 * 0.12, 5 * 0.01057))
+    assert not any("premium: false" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize(("homes", "cut_kwh"), [(0, 4), (5, 1.5), (15, 0)])
+def test_what_homes_use_fills_the_granted_plant_first_and_is_not_cut(homes, cut_kwh):
+    """Of 20 kWh withdrawn, 10 are shared, and 4 of those come from the granted plant."""
+    members = {"granted": member(pv=pv(1, 4, grant_share=0.4)), "other": member(pv=pv(1, 6)), "homes": member(homes)}
+    members["works"] = member(20 - homes) | {"firm": True}
+    assert summary(italy(1, members, CACER))["community"]["incentive"] == approx(1.2 - 0.06 * cut_kwh)
+
+
+@pytest.mark.parametrize(("terms", "paid"), [("real", [963.6 / 1.1, 963.6 / 1.21]), ("nominal", [963.6] * 2)])
+def test_premium_is_fixed_in_money_of_the_day(terms, paid):
+    case = italy(1, {"a": member(pv=pv(1)), "b": member(1)}, finance={"years": 2, "inflation": 0.1, "terms": terms})
+    assert (-run(case).cash_flows["site.community.incentive"]).tolist() == approx([0, *paid])
 
 
 def test_top_level_plant_and_demand_have_a_meter_of_their_own():
@@ -170,7 +204,7 @@ def test_meter_does_not_buy_and_sell_at_once_for_a_premium_above_its_spread():
 
 
 def test_many_reversals_are_left_out_with_a_warning_and_the_usual_flows_still_earn():
-    narrow, hours = {"buy_per_kwh": 0.18, "sell_per_kwh": 0.10}, scheme.EXACT_REVERSALS + 2
+    narrow, hours = {"buy_per_kwh": 0.18, "sell_per_kwh": 0.10}, reversals.EXACT_REVERSALS + 2
     sunny = member(None, narrow, pv=pv([1, 0] * (hours // 2), 5), battery=battery())
     result = summary(italy(hours, {"a": sunny, "b": member([0, 5] * (hours // 2))}))
     assert result["community"]["shared_kwh"] == approx(4.05 * hours / 2)

@@ -74,12 +74,29 @@ def test_common_battery_follows_hourly_shares():
     assert summary(case)["operating_cost"] == approx(0.2 * 5.95)
 
 
-def test_common_battery_cuts_a_members_demand_charge():
-    members = {
-        "a": member([0, 2, 10], SPANISH_GRID | {"buy_per_kwh": [0.2, 0.3, 0.2], "demand_charge_per_kw_month": 5})
-    }
-    devices = {"pv": pv([1, 0, 0], 4), "battery": battery(round_trip_efficiency=1)}
-    assert summary(spain(3, "sale", {"a": 1}, members, devices))["grid"]["peak_kw"] == approx(6)
+def test_share_lowers_neither_the_peak_nor_the_need_for_contracted_power():
+    members = {"a": member(10, SPANISH_GRID | {"demand_charge_per_kw_month": 5, "contracted_kw": 8})}
+    result = summary(spain(1, "sale", {"a": 1}, members, {"pv": pv(1, 4)}))
+    assert (result["grid"]["peak_kw"], result["unserved_kwh"]["electricity"]) == approx((8, 2))
+    assert result["grid"]["bill"] == approx(8 * 5 + 4 * 0.2)
+
+
+@pytest.mark.parametrize(("scheme", "bill"), [("no_surplus", 0.2), ("sale", 0.2 - 0.06)])
+def test_share_and_use_are_netted_by_clock_hour(scheme, bill):
+    members, roof = {"a": flat([0, 0, 0, 4, 4, 0, 0, 0])}, {"pv": pv([1, 0, 0, 0, 0, 0, 0, 0], 8)}
+    result = summary(
+        spain(2, scheme, {"a": 1}, members, roof | {"battery": battery(kwh=0)}, period={"step_minutes": 15})
+    )
+    assert (result["grid"]["bill"], result["community"]["shared_kwh"]) == approx((bill, 1))
+
+
+@pytest.mark.parametrize("count", [1, 20])
+def test_common_battery_is_not_cycled_for_what_the_hour_already_nets(count):
+    members = {f"m{n}": flat([0, 0, 0, 4 / count, 4 / count, 0, 0, 0]) for n in range(count)}
+    devices = {"pv": pv([1, 0, 0, 0, 0, 0, 0, 0], 8), "battery": battery()}
+    result = summary(spain(2, "sale", dict.fromkeys(members, 1 / count), members, devices, period={"step_minutes": 15}))
+    assert result["devices"]["battery"]["charged_kwh"] == approx(1)
+    assert result["operating_cost"] == approx(0.19 * 0.2)
 
 
 def test_common_battery_is_not_cycled_for_a_bill_that_the_credit_already_clears():

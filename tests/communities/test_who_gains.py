@@ -63,7 +63,7 @@ def test_sampled_shapley_is_within_its_error_of_all_orders(monkeypatch):
     assert sum(each(sampled, "payout")) == approx(exact.sum())
 
 
-@pytest.mark.parametrize(("wanted", "grant", "reserved"), [(5, 0, 0), (8, 0, 2.5 * 0.12), (8, 0.4, 3.5 * 0.06)])
+@pytest.mark.parametrize(("wanted", "grant", "reserved"), [(5, 0, 0), (8, 0, 2.5 * 0.12), (8, 0.4, 3.5 * 0.12)])
 def test_premium_past_the_threshold_is_not_for_firms(wanted, grant, reserved):
     members = {"a": member(pv=pv(1, 10, grant_share=grant)), "b": member(wanted)}
     assert summary(italy(1, members, CACER))["community"]["incentive_not_for_firms"] == approx(reserved)

@@ -26,7 +26,7 @@ SET_POINT_PENALTY = 1e4
 def scheduled_sites(system: EnergySystem) -> list[MeteredSite]:
     """The sites that have variables in the model."""
     site = [system.site] if system.site.devices or system.site.tariff or not system.members else []
-    return site + [m for m in system.members if m.has_choices or system.scheme.schedules(system, m)]
+    return [m for m in system.members if m.has_choices or system.scheme.schedules(system, m)] + site
 
 
 def build_step(
@@ -63,16 +63,16 @@ def build_step(
             _pay_charges(step, d)
         if mode != "plan":
             value_without_foresight(step, system, site, d)
+    step = builder.device_block("community")
+    for owner, columns in system.scheme.state(step.block, step, system, scheduled).items():
+        builder.reports[owner] |= columns
     for site, step in zip(scheduled, meters, strict=True):
         for constraint in SITE_CONSTRAINTS:
             constraint.constrain(step.block, step, site)
         if site.tariff is not None:
-            meter.across_steps(step.block, step, site.tariff)
+            meter.across_steps(step.block, step, site.tariff, system.scheme.billed(step.reported(step.owner)))
         if mode == "real_time":
             store_before_selling(step, site)
-    step = builder.device_block("community")
-    for owner, columns in system.scheme.state(step.block, step, system, scheduled).items():
-        builder.reports[owner] |= columns
     for owner, column in held:
         _hold(builder.device_block(owner), system, column)
     return builder
@@ -114,10 +114,10 @@ def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite) -> D
 def _connection(
     step: DeviceBlock, system: EnergySystem, site: MeteredSite, flows: list[Term], demand: Term
 ) -> list[Term]:
-    """What reaches the electricity bus from outside: the meter, and a share of a common plant."""
+    """What reaches the electricity bus from outside: the meter, and what a scheme connects."""
     b, (gives, takes) = step.block, step.flow_limits(sum(flows))
-    outside, allotted = system.scheme.connect(b, step, site, gives)
-    gives = gives + allotted
+    if outside := system.scheme.connect(b, step, system, site, gives):
+        gives, takes = step.flow_limits(sum(flows + outside))
     if site.tariff is not None:
         meter.within_step(b, step, site.tariff, demand + takes, step.maximum(gives - demand, 0))
         outside.append(b.bought - b.sold)
