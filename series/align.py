@@ -26,13 +26,14 @@ def align(series: TimeSeries, clock: Clock, warnings: Warnings, move: YearShift 
     known = ~np.isnan(series.values)
     if not known.any():
         raise ReadError(f"{series.name} has no values. Choose another column or file.")
+    written = series
     if not known.all():
         series = replace(series, start=series.start[known], end=series.end[known], values=series.values[known])
     length = clock.step_minutes * 60
-    starts = _source_times(series, clock, warnings, move)
+    starts = _source_times(series, written, clock, warnings, move)
     edges, values, filled = _fill_gaps(series)
     if starts.min() < edges[0] or starts.max() + length > edges[-1]:
-        raise _uncovered(series, clock)
+        raise _uncovered(series, clock, written)
     missing = np.isnan(values)
     if missing.any() and (lacking := _means(edges, missing.astype(float), starts, length) > 0).any():
         first = starts[lacking.argmax()]
@@ -44,7 +45,11 @@ def align(series: TimeSeries, clock: Clock, warnings: Warnings, move: YearShift 
         )
     if filled.any() and (share := _means(edges, filled.astype(float), starts, length)).any():
         if share.mean() > 0.5:
-            raise _uncovered(series, clock)
+            raise ReadError(
+                f"{series.name} has values for only {1 - share.mean():.0%} of the period, too little to fill the rest "
+                f"from. Its values span {series.span}. If a row is written only on a change, set hold to true; if "
+                "not, choose another period or give more data."
+            )
         warnings.warn(
             f"{series.name} lacks {duration(round(share.sum() * length))} of the period, starting at "
             f"{clock.label(int((share > 0).argmax()))}. Gaps are filled from the values beside them or, "
@@ -55,7 +60,13 @@ def align(series: TimeSeries, clock: Clock, warnings: Warnings, move: YearShift 
     return _means(edges, np.nan_to_num(values), starts, length)
 
 
-def _uncovered(series: TimeSeries, clock: Clock) -> ReadError:
+def _uncovered(series: TimeSeries, clock: Clock, written: TimeSeries) -> ReadError:
+    """`written` is the series with its empty rows."""
+    if written.start[0] <= clock.start.timestamp() and clock.end.timestamp() <= written.end[-1]:
+        return ReadError(
+            f"{series.name} has rows for the whole period, but values only from {series.span}; the rest are empty. "
+            "Fill them, or choose a period within that span."
+        )
     return ReadError(
         f"{series.name} spans {series.span}, which does not cover the period, {clock.label(0)} to "
         f"{clock.end:%Y-%m-%d %H:%M}. Set the period's start and hours within that span, or give more data."
@@ -83,7 +94,9 @@ def _margin(series: TimeSeries) -> int:
     return MAX_GAP if extent >= 20 * DAY else extent // 20 // series.step * series.step
 
 
-def _source_times(series: TimeSeries, clock: Clock, warnings: Warnings, move: YearShift) -> Indices:
+def _source_times(
+    series: TimeSeries, written: TimeSeries, clock: Clock, warnings: Warnings, move: YearShift
+) -> Indices:
     """When each step starts, in the series' time."""
     starts = seconds(clock.index)
     length = clock.step_minutes * 60
@@ -106,16 +119,20 @@ def _source_times(series: TimeSeries, clock: Clock, warnings: Warnings, move: Ye
         return from_wall(to_wall(times, clock.start.tz) + shift, clock.start.tz)[0]
 
     # The nearest year that the series holds all of, give or take the days that a move by weeks loses.
-    choices = range(int((low - starts[-1]) // _YEAR), int((high - starts[0]) // _YEAR) + 2)
-    days = starts[:: DAY // length]
+    # Part of a year is taken from where a run of the whole year would take it.
+    whole = starts
+    if _is_whole_year(series) and clock.hours * HOUR < 52 * WEEK:
+        whole = seconds(Clock.of_year(clock.start.year, clock.timezone, clock.step_minutes).index)
+    choices = range(int((low - whole[-1]) // _YEAR), int((high - whole[0]) // _YEAR) + 2)
+    days = whole[:: DAY // length]
     years = min(choices, key=lambda n: (max(outside(days + round(n * _YEAR)).sum(), 7), abs(n)))
-    if _is_whole_year(series) and not outside(starts, -DAY).all():
+    if _is_whole_year(series) and not outside(whole, -DAY).all():
         years = 0
     sources = moved(starts, years) if years else starts.copy()
     wrapped = outside(sources)
     if not _is_whole_year(series):
         if not years or outside(sources, _margin(series)).any():
-            raise _uncovered(series, clock)
+            raise _uncovered(series, clock, written)
         wrapped[:] = False
     else:
         for _ in range(int(clock.years) + 2):
@@ -225,7 +242,8 @@ def align_untimed(values: Array, clock: Clock, name: str, warnings: Warnings, st
         first = year_start(typical_year(size * step > 365 * DAY)) - int(offset)
         series = TimeSeries(name, first + lengths[:-1], first + lengths[1:], values, fixed_zone(offset), True)
         return align(series, clock, warnings)
+    bills = " Twelve bills in kWh are {profile: homes, monthly_kwh: [...]}." if size == 12 else ""
     raise ReadError(
         f"{name} has {count(size, 'value')} and no times, but the period has {count(clock.steps, 'step')}. Give one "
-        "value for each step, 24 for a day, or a whole year; a file also takes start and step_minutes."
+        f"value for each step, 24 for a day, or a whole year; a file also takes start and step_minutes.{bills}"
     )

@@ -16,6 +16,16 @@ class Warnings(list[str]):
 
 
 @dataclass(frozen=True)
+class NetMeter:
+    """A file of a meter that also exports, as one field reads it."""
+
+    path: str
+    file: str
+    exports: str | None
+    """The key that reads the exports, such as `rows: Export`. None if they are what the field reads."""
+
+
+@dataclass(frozen=True)
 class Context:
     clock: Clock
     files: Files = field(default_factory=Files)
@@ -26,3 +36,5 @@ class Context:
     """Outdoor temperature, which the profiles of heat and cooling follow."""
     year_temperature_c: Array | None = None
     """The same for each hour of the calendar year, where the period is not whole years."""
+    net_meters: list[NetMeter] = field(default_factory=list)
+    """Those that have been read so far."""

@@ -183,6 +183,9 @@ class FileSeries(SeriesForm):
     column: str | int | None = Field(
         default=None, description="The column's heading or the start of it, or its position from 1."
     )
+    time_column: str | int | None = Field(
+        default=None, description="Where several columns hold dates, the one that dates the values."
+    )
     unit: str | None = Field(default=None, description=f"The unit of the values, such as {UNIT_EXAMPLES}.")
     timezone: ZoneName | None = Field(
         default=None,
@@ -203,6 +206,9 @@ class FileSeries(SeriesForm):
     sheet: str | None = Field(default=None, description="The sheet of a workbook; by default the longest.")
     cumulative: bool | None = Field(
         default=None, description="Whether the values are a meter's running total, to be differenced."
+    )
+    hold: bool | None = Field(
+        default=None, description="Whether a row is written only on a change, so that each value holds until the next."
     )
     start: str | None = Field(
         default=None, description="For values with no timestamps: the local time at which the first starts."

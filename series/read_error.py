@@ -9,10 +9,12 @@ from ..errors import refuse
 class ReadError(Exception):
     """An error in data. Readers are cached and shared between fields, so `reported_at` adds the field later."""
 
-    def __init__(self, message: str, key: str | None = None) -> None:
+    def __init__(self, message: str, key: str | None = None, example: object = None) -> None:
         super().__init__(message)
         self.key = key
         """The key of the series that would resolve the error."""
+        self.example = example
+        """A value of that key with which the file could be shown."""
 
 
 @contextmanager

@@ -59,6 +59,8 @@ _FORMS: dict[str, type[SeriesForm]] = {
     "values": Values,
     "sum": Sum,
 }
+# Monthly values below this are too small to be bills.
+_BILL_KWH = 20
 _CHOICES = "a number, a list, or a mapping with file, profile, daily, weekday and weekend, monthly, bands or sum"
 
 
@@ -269,6 +271,12 @@ def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) ->
                 return values
             return np.where(holiday_mask(context), np.array(spec.holiday)[clock.hour_of_day], values)
         case Monthly():
+            if isinstance(quantity, Power) and spec.annual_kwh is None and max(spec.monthly) * spec.scale > _BILL_KWH:
+                context.warnings.warn(
+                    f"{path}.monthly is the mean kW of each month, which makes about "
+                    f"{np.mean(spec.monthly) * spec.scale * 8760:,.0f} kWh a year. For twelve bills in kWh, write "
+                    "{profile: homes, monthly_kwh: [...]}; to keep kW with no warning, add annual_kwh."
+                )
             return np.array(spec.monthly)[clock.month_of_year]
         case NationalBands():
             bands = national_bands(spec.bands, clock)

@@ -40,7 +40,9 @@ class WeatherData:
 
     def series(self, column: str) -> TimeSeries:
         start = self.start + (self.irradiance_offset if column in IRRADIANCE else 0)
-        end = np.minimum(start + self.step, np.r_[start[1:], start[-1] + self.step])
+        following = np.r_[start[1:], start[-1] + self.step]
+        # Hours of solar time are a minute longer or shorter now and then.
+        end = np.where(following - start <= self.step + self.step // 60, following, start + self.step)
         values = self.columns[column]
         name = f"{self.name} ({column})" if np.isnan(values).any() else self.name
         return TimeSeries(name, start, end, values, self.zone, self.typical)

@@ -17,6 +17,7 @@ class ReadOptions:
     latitude: float | None = None
     longitude: float | None = None
     wind_height_m: float = 10
+    time_column: str | int | None = None
 
     def zone(self, stated: tzinfo) -> tzinfo:
         """The zone set in the case overrides the one that the file states."""

@@ -18,6 +18,7 @@ _PHYSICAL_LIMITS = {
     "pressure_pa": (40_000, 115_000),
 }
 _TOLERATED_LAG = 25 * 60
+_TOLERATED_CLOSURE = 0.03
 
 
 def quality_control(source: WeatherData, latitude: float | None, longitude: float | None) -> WeatherData:
@@ -194,10 +195,16 @@ def _complete_components(
     dni, dhi = (
         np.where(known, np.where(lacking, made, own), np.nan) for own, made in zip((dni, dhi), derived, strict=True)
     )
-    if (
-        len(ghi) > 1000
-        and np.nansum(ghi) > 0
-        and abs((ratio := np.nansum(dni * cosine + dhi) / np.nansum(ghi)) - 1) > 0.1
-    ):
-        warnings.warn(f"{name}: its DNI and DHI add up to {ratio:.0%} of its GHI. PV output follows DNI and DHI.")
-    return {"ghi": ghi, "dni": dni, "dhi": dhi}
+    return _closed(name, {"ghi": ghi, "dni": dni, "dhi": dhi}, sun, warnings)
+
+
+def _closed(name: str, components: dict[str, Array], sun: SolarPosition, warnings: Warnings) -> dict[str, Array]:
+    """Scale DNI and DHI where they do not add up to GHI, which is the best known of the three."""
+    ghi, dni, dhi = (components[key] for key in IRRADIANCE)
+    summed = dni * sun.cos_zenith + dhi
+    if (ghi > 0).sum() < 48 or abs((ratio := np.nansum(summed) / np.nansum(ghi)) - 1) <= _TOLERATED_CLOSURE:
+        return components
+    warnings.warn(f"{name}: its DNI and DHI add up to {ratio:.0%} of its GHI, so they are scaled to match it.")
+    factor = np.clip(ghi / np.maximum(summed, 1), 0, 2)
+    dni = np.minimum(dni * factor, np.maximum(dni, 0.8 * sun.dni_extra))
+    return {"ghi": ghi, "dni": dni, "dhi": np.maximum(ghi - dni * sun.cos_zenith, 0)}

@@ -59,6 +59,11 @@ def _joined(sources: list[WeatherData]) -> WeatherData:
         if other.typical or first.typical or apart > 0.3 or (other.format, other.step) != (first.format, first.step):
             raise ReadError(f"{first.name} and {other.name} are not parts of one record of one place. Name one file.")
     start = np.unique(np.concatenate([source.start for source in sources]))
+    if (np.diff(start) < 0.9 * first.step).mean() > 0.1:
+        raise ReadError(
+            f"{first.name} and the other files have their rows at different minutes. Name the file of irradiance "
+            "alone, and give the others as weather.temperature_c and weather.wind_m_s."
+        )
     columns: dict[str, np.ndarray] = {}
     for source in sources:
         at = np.searchsorted(start, source.start)

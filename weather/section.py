@@ -73,6 +73,9 @@ class WeatherSection(Section):
     date_order: Literal["day_first", "month_first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2025 in a plain table."
     )
+    time_column: str | int | None = Field(
+        default=None, description="Where several columns of a plain table hold dates, the one that dates the values."
+    )
     seed: int = Field(default=0, ge=0, description="Picks the synthetic year; each seed has the same monthly means.")
     ghi_scale: float = Field(default=1, ge=0, le=3, description="Multiplies GHI, DNI and DHI.")
     wind_scale: float = Field(default=1, ge=0, le=10, description="Multiplies the wind speed, after mean_wind_m_s.")
@@ -100,7 +103,7 @@ class WeatherSection(Section):
         given = [name for name in ("file", "climate", "monthly") if getattr(self, name) is not None]
         if len(given) > 1:
             raise FieldError(given[1], f"cannot go with {given[0]}: the weather has one source. Remove one.")
-        for name in ("timezone", "stamp", "date_order"):
+        for name in ("timezone", "stamp", "date_order", "time_column"):
             if self.file is None and getattr(self, name) is not None:
                 raise FieldError(name, "says how to read weather.file, which is not given. Remove it.")
         return self
@@ -181,6 +184,7 @@ def _source(
             latitude,
             longitude,
             section.wind_height_m,
+            section.time_column,
         )
         return read_weather(context.files.read(section.file, "weather.file"), options)
     if section.climate is not None:

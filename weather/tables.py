@@ -12,8 +12,9 @@ from ..series.forms import FileSeries
 from ..series.read_error import ReadError
 from ..series.readers.extract import as_typical, readings_of, to_time_series
 from ..series.readers.intervals import step_of
+from ..series.readers.labels import listed
 from ..series.readers.publishers import Publisher, metadata, publisher_of, stated_location, stated_number
-from ..series.readers.selection import has_malformed_numbers, listed, value_columns
+from ..series.readers.selection import has_malformed_numbers, value_columns
 from ..series.readers.sheet import Sheet
 from ..series.readers.time_axis import TimeAxis, find_time_axis
 from ..series.readers.timestamps import Timestamps
@@ -34,6 +35,7 @@ _KINDS = {
 # Units that a format fixes, and so does not write.
 _FIXED_UNITS = {
     "ERA5": {"ghi": "J/m2", "beam_horizontal": "J/m2", "temperature_c": "K"},
+    "DWD": {"ghi": "J/cm2", "dhi": "J/cm2", "pressure_pa": "hPa"},
     "SAM CSV": {"pressure_pa": "mbar"},
     "NASA POWER": {"pressure_pa": "kPa"},
 }
@@ -65,7 +67,9 @@ def read_table(sheet: Sheet, options: ReadOptions) -> WeatherData:
     for values in cells.values():
         values[np.isin(values, (-99, -999, -9999, 9999))] = np.nan
 
-    axis = find_time_axis(sheet, options.date_order) or _untimed_year(sheet, warnings)
+    axis = find_time_axis(sheet, options.date_order, options.time_column or publisher.time_column) or _untimed_year(
+        sheet, warnings
+    )
     unread = [i for i in value_columns(sheet, axis.used) if i not in positions.values()]
     if unread and not publisher.name and (absent := {"ghi", "temperature_c", "wind_m_s"} - positions.keys()):
         warnings.warn(

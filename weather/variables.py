@@ -8,7 +8,7 @@ from ..series.units import words
 # The better names come first.
 _NAMES = {
     "ghi": (
-        r"ghi|gh|g h|allsky sfc sw dwn|shortwave radiation|ssrd|swgdn|global horizontal( irradiance"
+        r"ghi|gh|g h|allsky sfc sw dwn|shortwave radiation|ssrd|swgdn|fg lberg|gs 10|global horizontal( irradiance"
         r"| radiation)?",
         r"shortwave radiation instant|global( solar)?( radiation| irradiance| irradiation)?"
         r"|globalstrahlung|glorad"
@@ -16,16 +16,18 @@ _NAMES = {
         r"|irra(ggiamento|diancia|dianza)( globale?)?|rayonnement( global| solaire)?",
     ),
     "dni": (r"dni|dn|beam|gb n|allsky sfc sw dni|direct normal( irradiance| radiation)?( instant)?",),
-    "dhi": (r"dhi|df|gd h|allsky sfc sw diff|diffuse?( horizontal)?( radiation| irradiance)?( instant)?",),
+    "dhi": (
+        r"dhi|df|gd h|allsky sfc sw diff|fd lberg|ds 10|diffuse?( horizontal)?( radiation| irradiance)?( instant)?",
+    ),
     "beam_horizontal": (r"fdir|bhi|direct radiation",),
     "temperature_c": (
-        r"t2m|temperature 2m|tdry|temp air|air temp(erature)?|dry ?bulb( temp(erature)?)?|tamb",
+        r"t2m|temperature 2m|tdry|temp air|air temp(erature)?|dry ?bulb( temp(erature)?)?|tamb|tt tu|tt 10",
         r"((outdoor|outside|ambient) )?(dry ?bulb )?temp(eratur[ea]?)?( (aria|esterna|exterior|exterieure))?"
         r"|(luft|aussen)temperatur|t|ta|t amb|t out",
     ),
     "wind_m_s": (
         r"(ws|wind ?speed|wind) ?(at )?\d+ ?m",
-        r"ws|wspd|wind( ?speed)?|windgeschwindigkeit|(velocit[ay]|velocidad|vitesse)( del"
+        r"ws|wspd|ff 10|wind( ?speed)?|windgeschwindigkeit|(velocit[ay]|velocidad|vitesse)( del"
         r"| du)? (vento|viento|vent)"
         r"|vento|viento|vent",
     ),

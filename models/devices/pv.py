@@ -48,7 +48,7 @@ class PV(SolarCollector):
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None
         if self.output_per_kw is not None:
-            hint = "If the values are W per kW, add scale: 0.001."
+            hint = "For W per kW, add scale: 0.001. For the output of a whole array, add a scale of 1 over its kW."
             per_kw = conditions.series("output_per_kw", self.output_per_kw, "per_kw", 0, 1.5, hint)
             return np.minimum(self.kw * per_kw, self.ac_kw or np.inf)
 

@@ -1,7 +1,6 @@
 """Conversion of a file's values to interval means in levelgrid's units, with plausibility checks."""
 
-import re
-from dataclasses import replace
+import math
 
 import numpy as np
 
@@ -9,39 +8,15 @@ from ...schema import Array
 from ..clock import Indices
 from ..context import Warnings
 from ..read_error import ReadError
-from ..time_series import DAY, HOUR, count, duration
+from ..time_series import HOUR, duration
 from ..units import ACCUMULATED, Power, Quantity, unit_kinds
 from .extract import ParsedSeries
 
-_REGISTER = re.compile(r"regist|cumul|zahlerstand|lettura|lectura|\bindex\b|meter read|\btotal")
-
-
-def differenced(parsed: ParsedSeries, cumulative: bool | None, quantity: Quantity, warnings: Warnings) -> ParsedSeries:
-    """Difference a cumulative meter register into the energy between its readings."""
-    series = parsed.series
-    values = series.values if series else parsed.values
-    known = np.flatnonzero(~np.isnan(values))
-    rises = np.diff(values[known])
-    if not cumulative:
-        energy = isinstance(quantity, Power) and (parsed.unit is None or parsed.unit.kind == "energy")
-        if cumulative is None and energy and len(rises) >= 23 and (rises >= 0).all() and (rises > 0).mean() > 0.3:
-            message = f"{parsed.name} never falls, like a meter's running total. Set cumulative to true or false."
-            if _REGISTER.search(parsed.label.lower()) or values[known[0]] > 100 * rises.mean():
-                raise ReadError(message, "cumulative")
-            warnings.warn(f"{message} It is read as it stands.")
-        return parsed
-    if not len(rises) or (rises < 0).any():
-        where = f" at {series.label(series.start[known[rises.argmin() + 1]])}" if series and len(rises) else ""
-        raise ReadError(
-            f"{parsed.name} is not a running total: it fails to rise{where}. Correct it, or remove cumulative."
-        )
-    if series is None:
-        return replace(parsed, values=np.diff(values))
-    times = (series.end if parsed.stamp == "end" else series.start)[known]
-    if (long := np.diff(times) > series.step * 1.12).any():
-        warnings.warn(f"{parsed.name} skips readings {count(long.sum(), 'time')}; the energy between is spread evenly.")
-    rises = np.where(np.diff(times) > max(DAY, series.step * 1.12), np.nan, rises)
-    return replace(parsed, values=rises, series=replace(series, start=times[:-1], end=times[1:], values=rises))
+_THOUSANDFOLD: dict[Quantity, tuple[str, str]] = {
+    "price": ("per kWh", "EUR/MWh"),
+    "co2": ("kg/kWh", "g/kWh"),
+    "per_kw": ("kW/kW", "W/kW"),
+}
 
 
 def converted(
@@ -85,13 +60,57 @@ def _check_without_unit(parsed: ParsedSeries, values: Array, step: int, quantity
             warnings.warn(f"{opening}; it is read as kW. Set unit to settle it.")
     elif quantity == "temperature" and middle > 180:
         raise ReadError(f"{opening}, and {middle:.0f} looks like kelvin. Set unit to K.", "unit")
-    elif quantity in ("price", "co2", "per_kw") and (middle > 5 or (quantity == "per_kw" and known.max() > 5)):
-        usual, like = {
-            "price": ("per kWh", "EUR/MWh"),
-            "co2": ("kg/kWh", "g/kWh"),
-            "per_kw": ("kW/kW", "W/kW"),
-        }[quantity]
+
+
+def check_scale(parsed: ParsedSeries, values: Array, scale: float, quantity: Quantity, warnings: Warnings) -> None:
+    """Warn of a `scale` that repeats a conversion, and of values that look like another unit even after it."""
+    unit = parsed.unit
+    if unit and unit.kind != "money":
+        if unit.factor != 1 and quantity != "plain" and math.isclose(abs(scale), unit.factor):
+            warnings.warn(
+                f"{parsed.name} is in {unit.name}, which is converted already, and scale: {scale:g} converts it a "
+                "second time. Remove scale unless that is meant."
+            )
+        return
+    if quantity not in _THOUSANDFOLD:
+        return
+    sizes = abs(values * scale)
+    if (sizes.max() if quantity == "per_kw" else np.median(sizes)) > 5:
+        usual, like = _THOUSANDFOLD[quantity]
         warnings.warn(
-            f"{opening}; it is read as {usual}, but values up to {known.max():g} look like "
-            f"{like.replace('EUR/', 'per ')}. If so, set unit to {like}."
+            f"{parsed.name} states no unit for {parsed.label}; it is read as {usual}, but values up to "
+            f"{sizes.max():g} look like {like.replace('EUR/', 'per ')}. If so, set unit to {like}."
+        )
+
+
+def per_kw_of_plant(
+    parsed: ParsedSeries, values: Array, plant_kw: float | None, scale: float, warnings: Warnings
+) -> Array:
+    """Output per kW, from that of a plant whose size the file states."""
+    if plant_kw in (None, 1) or (parsed.unit and parsed.unit.kind not in ("power", "energy")):
+        return values
+    assert plant_kw
+    # A scale that does the same division is the user's own way of saying it.
+    if any(math.isclose(scale * plant_kw, one, rel_tol=0.02) for one in ((1,) if parsed.unit else (1, 1e-3))):
+        return values
+    also = "" if scale == 1 else f" Then scale: {scale:g} applies as well."
+    warnings.warn(
+        f"{parsed.name} is the output of {plant_kw:g} kW, as its header says, so it is divided by that.{also}"
+    )
+    return values / plant_kw
+
+
+def check_spikes(parsed: ParsedSeries, warnings: Warnings) -> None:
+    """Warn of a few values far above all the rest of a load, as a stray digit or separator leaves."""
+    series = parsed.series
+    values = np.nan_to_num(abs(series.values if series else parsed.values))
+    if len(values) < 8:
+        return
+    rest = np.partition(values, -(few := 2 if len(values) < 200 else 4))[-few]
+    if values.max() > 20 * rest and np.median(values) > 0:
+        at = int(values.argmax())
+        when = series.label(series.start[at]) if series else f"value {at + 1}"
+        warnings.warn(
+            f"{parsed.name} has {values[at]:,.10g} at {when}, "
+            f"{values[at] / rest:,.0f} times the highest of the rest. It is kept; check that it is not a slip."
         )

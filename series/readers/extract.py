@@ -1,5 +1,6 @@
 """Extraction of one series, with its intervals, from a table."""
 
+import json
 import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -13,11 +14,24 @@ from ..clock import Indices, local_time
 from ..context import Warnings
 from ..forms import FileSeries
 from ..read_error import ReadError
-from ..time_series import DAY, HOUR, TimeSeries, count, typical_year, year_start
-from ..units import Quantity, Unit, parse_unit
+from ..time_series import DAY, HOUR, TimeSeries, count, duration, typical_year, year_start
+from ..units import ACCUMULATED, ELECTRIC_POWER, Power, Quantity, Unit, parse_unit, words
 from ..zones import parse_zone, standard_zone
 from . import selection
-from .intervals import Readings, count_from_midnight, infer_stamp, intervals, oldest_first, step_of
+from .bills import dated_as_bills
+from .interleaving import RowLabels, choose_rows, interleaved, registers_added, shared_label
+from .intervals import (
+    BILLING_PERIOD,
+    Readings,
+    count_from_midnight,
+    infer_stamp,
+    intervals,
+    is_irregular,
+    oldest_first,
+    step_of,
+    with_closing_midnights,
+)
+from .labels import FED_IN, match_label
 from .publishers import Publisher, publisher_of
 from .sheet import Sheet
 from .time_axis import TimeAxis, find_time_axis
@@ -40,21 +54,25 @@ class ParsedSeries:
     """Whether the file or its publisher gives the zone."""
     rows: str | None = None
     warnings: tuple[str, ...] = ()
+    held: bool = False
+    """Whether each value holds until the next, however long that is."""
+    exports: str | None = None
+    """The key that would read the meter's exports, if it has any and they are not this series."""
 
 
 @lru_cache(maxsize=32)
 def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinfo) -> ParsedSeries:
     warnings = Warnings(sheet.warnings)
     publisher = publisher_of(sheet)
-    axis = find_time_axis(sheet, spec.date_order or publisher.date_order)
+    axis = find_time_axis(sheet, spec.date_order or publisher.date_order, spec.time_column or publisher.time_column)
     used = axis.used if axis else frozenset()
     candidates = selection.value_columns(sheet, used)
     labelled = None
     if axis:
         times = (axis.stamps.date + axis.stamps.time)[:: len(axis.interval_columns) or 1]
-        labelled = selection.interleaved(sheet, times, used) if (np.diff(np.sort(times)) == 0).any() else None
+        labelled = interleaved(sheet, times, used)
     column, wanted_rows = spec.column, spec.rows
-    if labelled and isinstance(column, str) and not selection.match_label(column, sheet.headings):
+    if labelled and isinstance(column, str) and not match_label(column, sheet.headings):
         column, wanted_rows = None, wanted_rows or column
     if axis and axis.interval_columns:
         columns = list(axis.interval_columns)
@@ -64,9 +82,7 @@ def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinf
 
     rows, label = np.arange(len(sheet.lines)), None
     if labelled:
-        rows, label = selection.choose_rows(
-            sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, warnings
-        )
+        rows, label = choose_rows(sheet.name, labelled, times, wanted_rows, publisher.rows, quantity, warnings)
     elif wanted_rows is not None:
         rows, label = _rows_with(sheet, wanted_rows), wanted_rows
     unit = _unit(sheet, columns, rows, spec, publisher, quantity, warnings)
@@ -83,17 +99,49 @@ def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinf
     named = spec.timezone or (None if axis.zone else publisher.timezone)
     zone = parse_zone(named) if named else axis.zone or site_zone
     readings = readings_of(sheet, axis, values, rows)
+    if labelled:
+        readings = registers_added(readings, labelled, bool(spec.cumulative))
     if publisher.sampled and (step := step_of(readings)):
         readings = replace(readings, time=readings.time // step * step)
-    series, stamp = to_time_series(
-        readings, axis, zone, spec.stamp or publisher.stamp, spec, publisher.padded, warnings
-    )
+    stamp = spec.stamp or publisher.stamp
+    energy = unit.kind in ACCUMULATED if unit else isinstance(quantity, Power) or quantity == "plain"
+    if energy and not spec.cumulative and readings.length is None and (step_of(readings) or 0) >= BILLING_PERIOD:
+        readings, stamp = dated_as_bills(readings, axis.heading, stamp or axis.marks, warnings)
+    held = spec.hold
+    if held is None and spec.stamp != "end" and not spec.step_minutes:
+        held = publisher.held or (not (unit and energy) and not spec.cumulative and is_irregular(readings))
+    if held:
+        readings, stamp = replace(readings, held=True, length=None), "start"
+    series, stamp = to_time_series(readings, axis, zone, stamp, spec, publisher.padded, warnings)
     zoned = bool(named or axis.zone or not np.isnan(readings.offset).any())
     if spec.timezone and not np.isnan(readings.offset).any():
         warnings.warn(f"{sheet.name} gives the offset of every timestamp, so timezone has no effect.")
+    exports = _exports(sheet, columns, candidates, labelled, rows, values) if quantity == ELECTRIC_POWER else None
+    notes = (*axis.warnings, *warnings)
     return ParsedSeries(
-        sheet.name, heading, readings.values, unit, series, stamp, zoned, label, (*axis.warnings, *warnings)
+        sheet.name, heading, readings.values, unit, series, stamp, zoned, label, notes, bool(held), exports
     )
+
+
+def _exports(
+    sheet: Sheet, columns: list[int], candidates: list[int], labelled: RowLabels | None, rows: Indices, values: Array
+) -> str | None:
+    """The key that would read exports which are in the file, are not all zero, and are not being read."""
+    if labelled:
+        codes = [i for i, label in enumerate(labelled.labels) if FED_IN.search(words(label))]
+        fed_in = np.isin(labelled.codes, codes)
+        if not fed_in[rows].any() and np.nansum(abs(values.reshape(len(fed_in), -1)[fed_in])) > 0:
+            names = [labelled.labels[i] for i in codes]
+            return f"rows: {json.dumps(shared_label(names, labelled.labels) or names[0], ensure_ascii=False)}"
+    found = [
+        i
+        for i in candidates
+        if FED_IN.search(sheet.keys[i]) and (not (unit := sheet.unit(i)) or unit.kind in ("power", "energy"))
+    ]
+    names = [sheet.label(i) for i in found if re.search("[1-9]", "".join(set(sheet.columns[i])))]
+    if not names or columns[0] in found:
+        return None
+    return f"column: {json.dumps(names if len(names) > 1 else names[0], ensure_ascii=False)}"
 
 
 def _column(
@@ -136,7 +184,7 @@ def _numbers(sheet: Sheet, columns: list[int], spec: FileSeries, warnings: Warni
 def _rows_with(sheet: Sheet, wanted: str) -> Indices:
     for cells in sheet.columns:
         labels = list(dict.fromkeys(cells))
-        if len(labels) <= 5000 and len(found := selection.match_label(wanted, labels)) == 1:
+        if len(labels) <= 5000 and len(found := match_label(wanted, labels)) == 1:
             return np.flatnonzero([cell == labels[found[0]] for cell in cells])
     raise ReadError(f"{sheet.name} has no rows labelled {wanted}. Remove rows, or correct it.", "rows")
 
@@ -188,7 +236,8 @@ def readings_of(sheet: Sheet, axis: TimeAxis, values: Array, rows: Indices) -> R
     row = np.repeat(np.arange(len(sheet.lines)), len(axis.interval_columns) or 1)
     offset = np.full(len(row), np.nan) if stamps.offset is None else stamps.offset
     readings = Readings(sheet.name, stamps.date, stamps.time, values, row, offset, stamps.length)
-    return oldest_first(readings if len(rows) == len(sheet.lines) else readings.take(np.isin(row, rows)))
+    readings = readings if len(rows) == len(sheet.lines) else readings.take(np.isin(row, rows))
+    return with_closing_midnights(oldest_first(readings))
 
 
 def as_typical(readings: Readings, yearless: bool) -> Readings | None:
@@ -226,7 +275,12 @@ def to_time_series(
         raise ReadError(
             f"{readings.name} has only one time, which shows no interval. Set step_minutes.", "step_minutes"
         )
+    if stamp == "end" and axis.marks is None:
+        # Only a column's place made it the start of a range, and what is stated outweighs that.
+        readings = replace(readings, length=None)
     if readings.length is not None:
+        if spec.stamp == "end" and not axis.numbered:
+            warnings.warn(f"{readings.name} gives both the start and the end of each interval, so stamp has no effect.")
         stamp = "start"
     elif (
         stamp is None
@@ -244,4 +298,10 @@ def to_time_series(
     if axis.numbered:
         readings = count_from_midnight(readings, step, stamp == "end", zone)
     found = intervals(readings, step, stamp == "end", zone, padded, warnings)
+    if readings.held and spec.hold is None and not spec.cumulative:
+        longest = (found.end - found.start).argmax()
+        warnings.warn(
+            f"{readings.name} is read as a log of changes: each value holds until the next, at most for "
+            f"{duration(found.end[longest] - found.start[longest])}. If rows are missing instead, set hold to false."
+        )
     return TimeSeries(readings.name, found.start, found.end, found.values, zone, typical is not None), stamp

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from ..files import DataFile
 from ..read_error import ReadError
+from .nem12 import is_nem12, nem12_cells
 from .numbers import is_number
 from .raw_table import MAX_LINE, RawTable, check_size
 from .text import text_of
@@ -46,7 +47,8 @@ def read_cells(file: DataFile, sheet: str | None = None) -> RawTable:
         return json_xml.green_button_cells(file.name, text)
     if re.match(r'\{|\[\s*(?:[\[{"\d-]|null)|"\{', opening):
         return json_xml.json_cells(file.name, text)
-    return text_cells(file.name, text, encoding)
+    raw = text_cells(file.name, text, encoding)
+    return nem12_cells(raw) if is_nem12(raw) else raw
 
 
 def text_cells(name: str, text: str, encoding: str, separator: str | None = None) -> RawTable:
@@ -59,6 +61,12 @@ def text_cells(name: str, text: str, encoding: str, separator: str | None = None
     elif separator is None:
         separator = _separator(lines)
     check_size(name, 0, text.count(separator) if separator.strip(" ") else len(text) // 6)
+    last = next((i for i in range(len(lines), 0, -1) if lines[i - 1].strip()), 1)
+    if lines[last - 1].count('"') % 2 and re.search(r'(^|[,;\t| ])"[^"]*$', lines[last - 1]) and text.count('"') % 2:
+        raise ReadError(
+            f"{name}:{last} ends inside a quoted cell, as if the download was cut: {lines[last - 1][-60:]}. Download "
+            "it again, or remove that line."
+        )
     try:
         rows, numbers = _split(lines, separator)
     except csv.Error as error:
@@ -69,7 +77,7 @@ def text_cells(name: str, text: str, encoding: str, separator: str | None = None
     rows = [rows[i] for i in kept]
     check_size(name, 0, len(rows) * (width := max(map(len, rows))), width)
     style = f"text, {encoding}, {_SEPARATORS.get(separator, separator)}"
-    return RawTable(name, style, rows, [numbers[i] for i in kept], separator)
+    return RawTable(name, style, rows, [numbers[i] for i in kept], separator, unterminated=last if lines[-1] else None)
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int] | range]:
@@ -123,9 +131,15 @@ def _is_one_column(lines: list[str]) -> bool:
     numeric = [bool(_COMMA_NUMBER.fullmatch(line.strip())) for line in lines]
     first = numeric.index(True)
     pairs = [line.strip().split(",") for line, good in zip(lines, numeric, strict=True) if good][:100]
-    if any(re.fullmatch(r"\d+,\d{1,2}\.\d+|\d+\.\d{1,2},[\d.]+", line.strip()) for line in lines):
+
+    def several(found: list[bool], among: int) -> bool:
+        return sum(found) > 1 or sum(found) * 5 >= among
+
+    if several(
+        [bool(re.fullmatch(r"\d+,\d{1,2}\.\d+|\d+\.\d{1,2},[\d.]+", line.strip())) for line in lines], len(lines)
+    ):
         return False
-    if any(len(pair) == 1 for pair in pairs):
+    if several([len(pair) == 1 for pair in pairs], len(pairs)):
         return True
     # Two headings make two columns; "Load, kW" is one heading and its unit.
     heading = re.sub(r"[(\[][^)\]]*[)\]]", "", lines[first - 1].strip()[:300]) if first else ""

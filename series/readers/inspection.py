@@ -18,13 +18,13 @@ from ..read_error import ReadError
 from ..time_series import DAY, HOUR, TimeSeries, count, duration, year_of
 from ..units import ELECTRIC_POWER, Quantity, unit_kinds
 from ..zones import to_wall
-from .conversion import converted, differenced
+from .conversion import check_scale, converted
 from .extract import ParsedSeries, extract
+from .labels import listed
 from .power_curve import curve_columns, power_curve
 from .publishers import publisher_of
-from .selection import listed, value_columns
+from .registers import check_not_register, differenced
 from .sheet import Sheet
-from .time_axis import find_time_axis
 
 # With no site, a file's daylight saving changes are matched against these zones.
 _ZONES = {
@@ -119,22 +119,14 @@ def _read_with_defaults(
     sheet: Sheet, spec: FileSeries, warnings: Warnings
 ) -> tuple[ParsedSeries | None, FileSeries, str]:
     """Read with a default for each key that the file leaves ambiguous. Returns the series, the keys and the zone."""
-    for _ in range(len(_DEFAULTS) + 2):
+    for _ in range(len(_DEFAULTS) + 3):
         try:
             parsed, zone = _in_likeliest_zone(sheet, spec)
             return parsed, spec, zone
         except ReadError as error:
             if error.key is None:
                 raise
-            trial: object = _DEFAULTS.get(error.key)
-            if error.key == "column" and spec.column is None:
-                axis = find_time_axis(sheet, spec.date_order or "day_first")
-                first = value_columns(sheet, axis.used if axis else frozenset())[0]
-                trial = (
-                    sheet.headings[first]
-                    if sheet.headings.count(sheet.headings[first]) == 1 and sheet.headings[first]
-                    else first + 1
-                )
+            trial = _DEFAULTS.get(error.key) if error.example is None else error.example
             if error.key == "column" and trial is None:
                 raise
             warnings.warn(f"{error}" + (f" It is shown here with {error.key}: {trial}." if trial else ""))
@@ -196,6 +188,12 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
         return Inspection(spec.file, "series", facts, {"rows": len(sheet.lines)}, [], lines, list(warnings))
     warnings.extend(parsed.warnings)
     quantity = _quantity(parsed)
+    try:
+        check_not_register(parsed, quantity, warnings)
+    except ReadError as error:
+        warnings.warn(f"{error} It is shown here with cumulative: true.")
+        parsed = differenced(parsed, warnings)
+        keys["cumulative"] = True
     series = parsed.series
     lengths = (
         series.end - series.start
@@ -204,8 +202,8 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
     )
     values = series.values if series else parsed.values
     try:
-        differenced(parsed, None, quantity, warnings)
         values = converted(parsed, lengths, quantity, False, warnings)
+        check_scale(parsed, np.nan_to_num(values), 1, quantity, warnings)
     except ReadError as error:
         warnings.warn(str(error))
         keys |= {"unit": "kW"} if quantity == ELECTRIC_POWER and error.key == "unit" else {}

@@ -13,6 +13,8 @@ from ..read_error import ReadError
 from ..time_series import DAY, HOUR, count, distinct, duration, most_common
 from ..zones import from_wall, to_wall
 
+BILLING_PERIOD = 25 * DAY
+"""Steps this long are months or bills, whose lengths differ."""
 _RUN = 20
 """This many equal steps in a row count as the file's local step, and not as a pattern of gaps."""
 
@@ -30,15 +32,19 @@ class Readings:
     offset: Array
     """Seconds ahead of UTC; NaN where the timestamp does not say."""
     length: Indices | None
+    held: bool = False
+    """Whether a row is written only on a change, so that each value holds until the next."""
 
     def take(self, which: np.ndarray) -> "Readings":
         length = None if self.length is None else self.length[which]
         date, time, rows = self.date[which], self.time[which], self.rows[which]
-        return Readings(self.name, date, time, self.values[which], rows, self.offset[which], length)
+        return Readings(self.name, date, time, self.values[which], rows, self.offset[which], length, self.held)
 
     @property
     def wall(self) -> Indices:
         wall = self.date + self.time
+        if self.held:
+            return wall
         # Loggers drift by seconds, and some end an interval at 59 seconds past.
         rounded = (wall + 30) // 60 * 60
         return rounded if (rounded != wall).any() and len(distinct(rounded)) == len(distinct(wall)) else wall
@@ -68,12 +74,36 @@ def oldest_first(readings: Readings) -> Readings:
     return readings.take(np.argsort(-readings.rows, kind="stable"))
 
 
+def with_closing_midnights(readings: Readings) -> Readings:
+    """Where each day's last row is 00:00 under that day's own date, it is the midnight that ends the day."""
+    date, time = readings.date, readings.time
+    closing = np.r_[False, (time[1:] == 0) & (date[1:] == date[:-1]) & (time[:-1] >= DAY - HOUR)]
+    if closing.sum() <= 0.9 * (time == 0).sum() or (np.diff(time) > 0).mean() < 0.8:
+        return readings
+    return replace(readings, time=np.where(closing, DAY, time))
+
+
+def is_irregular(readings: Readings) -> bool:
+    """Whether the timestamps keep to no step, even roughly."""
+    gaps = np.diff(distinct(readings.wall))
+    if readings.length is not None or len(gaps) < 8 or (usual := np.median(gaps)) >= DAY - HOUR:
+        return False
+    on_a_grid = (gaps % max(gaps.min(), 300) == 0).mean() > 0.9
+    return not on_a_grid and bool((abs(gaps - usual) <= usual / 4).mean() < 0.6)
+
+
 def step_of(readings: Readings) -> int | None:
     """The usual length of an interval."""
     if readings.length is not None and (readings.length > 0).any():
         length = most_common(readings.length[readings.length > 0])
         return length + (1 if length % 60 == 59 else 60 if length % 300 == 240 else 0)
     steps = np.diff(distinct(readings.wall - np.nan_to_num(readings.offset).astype(np.int64)))
+    if (
+        len(steps)
+        and steps.min() >= DAY - HOUR
+        and (middle := np.quantile(steps, 0.5, method="lower")) >= BILLING_PERIOD
+    ):
+        return int(middle)
     return most_common(steps) if len(steps) else None
 
 
@@ -104,11 +134,12 @@ def count_from_midnight(readings: Readings, step: int, ends: bool, zone: tzinfo)
     days, day = np.unique(readings.date, return_inverse=True)
     midnight, following = from_wall(days, zone)[0], from_wall(days + DAY, zone)[0]
     filled = ~np.isnan(readings.values)
-    reach = readings.time + (0 if ends else step)
+    length = np.full(len(day), step) if readings.length is None else readings.length
+    reach = readings.time + (0 if ends else length)
     offset = readings.offset.copy()
     for i in np.flatnonzero(following - midnight != DAY):
         reached = np.unique(reach[(day == i) & filled])
-        unbroken = len(reached) and (np.diff(reached) == step).all()
+        unbroken = len(reached) and (np.diff(reached) == length[day == i][0]).all()
         if unbroken and (reached[-1] > DAY or (reached[-1] != DAY and len(reached) == ((day == i) & filled).sum())):
             offset[day == i] = days[i] - midnight[i]
     beyond = reach > np.where(np.isnan(offset), DAY, (following - midnight)[day])
@@ -157,10 +188,20 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
     if not len(kept):
         raise ReadError(f"{readings.name} has only times that {zone} skips. Set timezone.", "timezone")
     kept = kept[np.argsort(instants[kept], kind="stable")]
+    if readings.held:
+        return _held(instants[kept], readings.take(kept))
     instants, readings = _without_repeats(instants[kept], readings.take(kept), zone, padded, warnings)
     length = _lengths(instants, readings, step, ends, warnings)
     start = instants - length if ends else instants
     return Intervals(start, start + length, readings.values, readings.rows)
+
+
+def _held(instants: Indices, readings: Readings) -> Intervals:
+    """Each value until the next, and the last to the end of its hour. Of changes within one second, the last counts."""
+    last = np.r_[np.diff(instants) > 0, True]
+    start = instants[last]
+    end = np.r_[start[1:], (start[-1] // HOUR + 1) * HOUR]
+    return Intervals(start, end, readings.values[last], readings.rows[last])
 
 
 def _irregularity(instants: Indices, skipped: np.ndarray, step: int) -> int:
@@ -212,23 +253,46 @@ def _lengths(instants: Indices, readings: Readings, step: int, ends: bool, warni
         stated = readings.length
         usual = (stated <= 0) | (abs(stated - step) <= 60) | ((abs(stated - step) == HOUR) & (step <= HOUR))
         length = np.where(usual, step, stated)
+        length = np.where((stated <= 0) & (stated + HOUR == room), room, length)
     else:
         # Markets and meters change their step part-way through a file.
         starts = np.flatnonzero(np.r_[True, np.diff(gaps) != 0])
         sizes = np.diff(np.r_[starts, len(gaps)])
-        steady = pd.Series(np.where(np.repeat(sizes, sizes) >= _RUN, gaps, np.nan))
+        runs = sizes >= _RUN
+        if step < DAY - HOUR:
+            # At either end of the file a shorter run will do, of a step that meters use.
+            edges = np.array([0, -1])
+            runs[edges] |= (sizes[edges] >= 3) & np.isin(gaps[starts[edges]], (300, 600, 900, 1800, HOUR))
+            runs |= runs.any() & (sizes >= 3) & (gaps[starts] == step)
+        steady = pd.Series(np.where(np.repeat(runs, sizes), gaps, np.nan))
         local = steady.ffill().bfill().fillna(step).to_numpy(np.int64)
         length = np.r_[local[0], local] if ends else np.r_[local, local[-1]]
         if len(steps := distinct(local)) > 1:
             warnings.warn(f"{readings.name} changes its step: {' and '.join(map(duration, steps[:4]))}.")
     if step >= DAY - HOUR:
         # Days and months differ in length.
-        length = np.where(room <= length * 1.12, room, length)
-        if 28 * DAY <= step <= 31 * DAY and readings.length is None and not ends:
-            length[-1] = pd.Timestamp(int(readings.date[-1]), unit="s").days_in_month * DAY
-    elif (short := room < length).any() or (gaps % np.minimum(length[:-1], length[1:]) != 0).any():
+        billed = step >= BILLING_PERIOD and readings.length is None
+        length = np.where(room <= length * (1.6 if billed else 1.12), room, length)
+        if billed:
+            length[0 if ends else -1] = _outer_period(readings, gaps, step, ends)
+        return np.minimum(length, room)
+    # A clock that drifts by a minute or two leaves no gap.
+    drifting = abs(room - length) <= np.minimum(length // 5, 120)
+    length = np.where(drifting, room, length)
+    whole_steps = (drifting[1:] if ends else drifting[:-1]) | (gaps % np.minimum(length[:-1], length[1:]) == 0)
+    if (short := room < length).any() or not whole_steps.all():
         warnings.warn(
             f"{readings.name} has timestamps off its step of {duration(step)}, and {count(short.sum(), 'interval')} "
             "shorter than that. Each value holds until the next, for one step at most."
         )
     return np.minimum(length, room)
+
+
+def _outer_period(readings: Readings, gaps: Indices, step: int, ends: bool) -> int:
+    """The length that no date gives: of the first period if dates are ends, and of the last if they are starts."""
+    dates = pd.DatetimeIndex(readings.date.astype("datetime64[s]"))
+    if (dates.day == dates.day[0]).all():
+        date = dates[0 if ends else -1]
+        other = date + pd.DateOffset(months=round(step / (30.4 * DAY)) * (-1 if ends else 1))
+        return int(abs((other - date).total_seconds()))
+    return round(float(gaps[gaps <= 1.6 * step].mean()) / DAY) * DAY

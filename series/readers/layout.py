@@ -1,9 +1,8 @@
 """Detection of a table's layout: its title, header, body and footer rows."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate, chain, zip_longest
 
@@ -12,23 +11,15 @@ from ..files import DataFile
 from ..read_error import ReadError
 from ..time_series import count
 from ..units import parse_unit
+from .blocks import joined_blocks, with_dates_in_rows
+from .damage import whole_rows
 from .formats import read_cells
 from .numbers import is_missing, is_number
 from .raw_table import RawTable, check_size
+from .row_pattern import TOTAL, RowPattern, kind_of
 from .sheet import Kind, Sheet
-from .timestamps import is_time, is_timestamp
 
 _MAX_TITLE_ROWS = 300
-_BROKEN_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
-_TOTAL = re.compile(r"(sub ?)?(total|sum|somm|gesamt)", re.IGNORECASE)
-
-
-def kind_of(cell: str) -> Kind:
-    if is_missing(cell):
-        return "empty"
-    if _BROKEN_NUMBER.fullmatch(cell):
-        return "number"
-    return "stamp" if is_timestamp(cell) else "number" if is_number(cell) else "time" if is_time(cell) else "text"
 
 
 @lru_cache(maxsize=8)
@@ -57,45 +48,7 @@ def read_sheet(files: tuple[DataFile, ...], sheet: str | None = None) -> Sheet:
     )
 
 
-@dataclass(frozen=True)
-class _Pattern:
-    """The most common kind of cell in each column of the data rows."""
-
-    kinds: list[Kind]
-
-    @classmethod
-    def of(cls, rows: list[list[str]]) -> "_Pattern":
-        sample = [[kind_of(cell) for cell in row] for row in rows[:: len(rows) // 60 + 1]]
-        data = [row for row in sample if "number" in row] or sample
-        timed = [row for row in data if "stamp" in row or "time" in row]
-        data = timed if len(timed) * 4 >= len(data) else data
-        kinds: list[Kind] = []
-        for column in range(max(map(len, data))):
-            # Reversed, so that a tie goes to the rows furthest from the title.
-            seen = Counter(row[column] for row in data[::-1] if column < len(row) and row[column] != "empty")
-            kinds.append(seen.most_common(1)[0][0] if seen else "empty")
-        return cls(kinds)
-
-    def found(self, row: list[str], kind: Kind) -> list[Kind]:
-        """What a row has in the columns of one kind."""
-        return [kind_of(row[i]) if i < len(row) else "empty" for i, k in enumerate(self.kinds) if k == kind]
-
-    def fits(self, row: list[str]) -> bool:
-        if stamps := self.found(row, "stamp"):
-            # A spreadsheet may give the date only in the first row of each day.
-            return stamps[0] == "stamp" or (stamps[0] == "empty" and self.found(row, "time")[:1] == ["time"])
-        numbers = self.found(row, "number")
-        if len(self.kinds) == 1:
-            return numbers[0] not in ("text", "time")
-        if _TOTAL.match(row[0]):
-            return False
-        return "number" in numbers and numbers[0] != "text" and numbers.count("text") * 2 < len(numbers)
-
-    def is_heading(self, row: list[str]) -> bool:
-        return len(self.kinds) > 1 and {*self.found(row, "stamp"), *self.found(row, "number")} == {"text"}
-
-
-def _extent(raw: RawTable, pattern: _Pattern) -> tuple[int, int]:
+def _extent(raw: RawTable, pattern: RowPattern) -> tuple[int, int]:
     """The first row of the body, and the row after its last."""
     rows = raw.rows
     first = next((i for i, row in enumerate(rows[:_MAX_TITLE_ROWS]) if pattern.fits(row)), None)
@@ -103,20 +56,25 @@ def _extent(raw: RawTable, pattern: _Pattern) -> tuple[int, int]:
         raise ReadError(f"{raw.name} has no table in its first {_MAX_TITLE_ROWS} lines. Remove what is above it.")
     # A date or a number in the title looks like data, until the heading turns up below it.
     for i in range(first + 1, min(first + 8, len(rows) // 2)):
-        if pattern.is_heading(rows[i]) and rows[i] not in rows[:first] and pattern.fits(rows[i + 1]):
+        headed = first and pattern.is_heading(rows[first - 1]) and pattern.fits(rows[first + 1])
+        if not headed and pattern.is_heading(rows[i]) and rows[i] not in rows[:first] and pattern.fits(rows[i + 1]):
             first = i + 1
     return first, next(i for i in range(len(rows), first, -1) if pattern.fits(rows[i - 1]))
 
 
 def find_table(raw: RawTable) -> Sheet:
+    raw = with_dates_in_rows(raw)
     rows = raw.rows
-    pattern = _Pattern.of(rows)
+    pattern = RowPattern.of(rows)
     if "number" not in pattern.kinds:
         raise ReadError(
             f"{raw.name} has no column of numbers; line {raw.lines[len(rows) // 2]} reads "
             f"{' | '.join(rows[len(rows) // 2])[:80]!r}. Give a table of values."
         )
     first, last = _extent(raw, pattern)
+    if joined := joined_blocks(raw, first, last, pattern):
+        raw, rows, pattern = joined, joined.rows, RowPattern.of(joined.rows)
+        first, last = _extent(raw, pattern)
     headings, top = _headings(raw, first, pattern.kinds)
     warnings = Warnings(raw.warnings)
     for i in range(last, min(last + 3, len(rows))):
@@ -126,14 +84,16 @@ def find_table(raw: RawTable) -> Sheet:
     body, lines = rows[first:last], raw.lines[first:last]
     # Files pasted end to end repeat their headings, and reports have subtotals.
     openings = {row[0] for row in body}
-    totals = {cell for cell in openings if _TOTAL.match(cell)} if pattern.kinds[0] != "text" else set()
+    totals = {cell for cell in openings if TOTAL.match(cell)} if pattern.kinds[0] != "text" else set()
     if totals or (top < first and rows[top][0] in openings):
         kept = [i for i, row in enumerate(body) if row[0] not in totals and row not in rows[:first]] or [0]
         body, lines = [body[i] for i in kept], [lines[i] for i in kept]
     if totals:
         warnings.warn(f"{raw.name} has rows of totals among its values, such as {min(totals)[:30]!r}, left out.")
-    columns, kinds = _columns(body, headings, pattern.kinds)
     named = max((i + 1 for i, heading in enumerate(headings) if heading), default=0)
+    if (size := whole_rows(raw, body, lines, named, pattern, warnings)) < len(body):
+        body, lines = body[:size], lines[:size]
+    columns, kinds = _columns(body, headings, pattern.kinds)
     if raw.separator == "," and 0 < named < len(columns) and any(map(str.isdigit, columns[-1])):
         row = next(i for i, cell in enumerate(columns[-1]) if cell)
         raise ReadError(
@@ -148,9 +108,10 @@ def find_table(raw: RawTable) -> Sheet:
         tuple(columns),
         lines,
         raw.separator,
-        [[cell[:300] for cell in row[:60]] for row in rows[:top]],
+        [[cell[:1000] for cell in row[:60]] for row in rows[:top]],
         raw.facts,
         tuple(warnings),
+        below=[" ".join(row)[:300] for row in rows[last : last + 40]],
     )
 
 
@@ -201,11 +162,24 @@ def _headings(raw: RawTable, first: int, kinds: list[Kind]) -> tuple[list[str], 
         headings = [
             f"{name} ({unit.strip('()[]')})" if name and not is_missing(unit) else name or unit for name, unit in pairs
         ]
+    if top and len(set(values)) < len(values) < 20 and _names_groups(rows[top - 1], kinds):
+        top -= 1
+        groups = list(accumulate(rows[top], _own_or_above))
+        headings = [
+            f"{groups[min(i, len(groups) - 1)]} {name}".strip() if kind == "number" else name
+            for i, (name, kind) in enumerate(zip(headings, kinds, strict=False))
+        ]
     if raw.separator == " " and len(headings) == len(kinds) - 1 and kinds[:2] == ["stamp", "time"]:
         headings.insert(1, "")
     if raw.separator == " " and len(headings) != len(kinds):
         return [], first
     return headings, top
+
+
+def _names_groups(row: list[str], kinds: list[Kind]) -> bool:
+    """Whether a row above headings that repeat tells their columns apart, as the names of meters do."""
+    names = [cell for cell, kind in zip(row, kinds, strict=False) if kind == "number" and cell]
+    return len(set(names)) > 1 and not row[0].endswith(":")
 
 
 def _are_years(cells: list[str]) -> bool:

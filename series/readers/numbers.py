@@ -1,6 +1,7 @@
 """Parsing of numbers, with either decimal mark and any thousands separator."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
 
@@ -41,6 +42,7 @@ _NUMBER = re.compile(
     rf"(?:\d+(?:[.,]\d*)?|[.,]\d+|\d{{1,3}}(?:[{_GROUPING}.,]\d{{3}})+(?:[.,]\d+)?)"
     rf"(?:[eE][-+]?\d+)?-?(?:\s?(?P<unit>{_UNIT}))?\)?"
 )
+_AMBIGUOUS = re.compile(rf"(?<![\d.,{_GROUPING}])[1-9]\d{{0,2}}[.,]\d{{3}}(?![\d.,eE])")
 _PLAIN = re.compile(r"[-+\d.,eE\n]*")
 # Written this way, the mark cannot be a thousands separator.
 _DECIMAL = {
@@ -76,6 +78,26 @@ def decimal_marks(cells: Sequence[str]) -> list[DecimalMark]:
     text = "\n".join(set(cells))
     marks: tuple[DecimalMark, ...] = ("point", "comma")
     return [m for m in marks if _may_be_decimal(text, m) and _DECIMAL[m].search(text)]
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether the cell is like 1.234, which is a thousand to some and a fraction to others."""
+    return _AMBIGUOUS.search(cell) is not None
+
+
+def proven_mark(cells: Sequence[str]) -> DecimalMark | None:
+    """The decimal mark that the cells show, unless only a stray few show it and the rest could have either."""
+    shown = decimal_marks(cells)
+    if not shown:
+        return None
+    sample = cells[:: len(cells) // 2000 + 1]
+    votes: Counter[DecimalMark | None] = Counter()
+    for cell, times in Counter(sample).items():
+        for mark in [None] if is_ambiguous(cell) else decimal_marks([cell]):
+            votes[mark] += times
+    # With both marks, the minority is then refused, with its line.
+    mark = max(shown, key=votes.__getitem__)
+    return None if votes[None] > votes[mark] and votes[mark] <= max(1, votes[None] // 50) else mark
 
 
 def _may_be_decimal(text: str, mark: DecimalMark) -> bool:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from ..units import words
+from ..units import parse_unit, words
 from ..zones import fixed_zone, parse_offset, parse_zone
 from .numbers import is_number
 from .sheet import Sheet
@@ -31,6 +31,9 @@ class Publisher:
     """Whether it writes zeros around a clock change, where there is no interval."""
     sampled: bool = False
     """Whether a timestamp is an instant within its interval, such as ten past the hour."""
+    held: bool = False
+    """Whether it writes a row only on a change."""
+    time_column: str | None = None
 
 
 PUBLISHERS = (
@@ -48,11 +51,16 @@ PUBLISHERS = (
     Publisher("ESIOS", ("geoid", "geoname", "value"), column="value"),
     Publisher("OMIE", ("marginalpdbc",), "EUR/MWh", "Europe/Madrid", "end", column="column 6"),
     Publisher("Octopus Energy", ("value exc vat", "value inc vat"), unit="p/kWh"),
+    Publisher("EDF", (".*de rel.*ve par le distributeur", "puissance atteinte.*"), stamp="end", date_order="day_first"),
+    Publisher("Home Assistant", ("state", "last changed"), held=True),
+    Publisher("DWD", ("mess datum", "mess datum woz"), timezone="UTC", stamp="end", time_column="MESS_DATUM"),
+    Publisher("DWD", ("mess datum", "gs 10"), timezone="UTC", stamp="end"),
     Publisher("DWD", ("stations id", "mess datum"), timezone="UTC"),
+    Publisher("PVGIS", ("time", "p", "h sun"), unit="W", timezone="UTC", sampled=True),
     Publisher("PVGIS", ("time( utc)?", "(h sun|g h|gb n)( .*)?"), timezone="UTC", sampled=True),
     Publisher("NASA POWER", ("year", "mo", "dy"), stamp="start"),
     Publisher("NASA POWER", ("time", r"allsky sfc.*|t2m c|ws\d+m m s"), stamp="start"),
-    Publisher("ERA5", ("valid time",), timezone="UTC"),
+    Publisher("ERA5", ("valid time", "ssrd|fdir|t2m|d2m|[uv]100?|sp"), timezone="UTC"),
     Publisher("SAM CSV", ("year", "month", "day", "hour", "dni|dn|beam|ghi|gh"), sampled=True),
 )
 
@@ -92,6 +100,18 @@ def stated_number(sheet: Sheet, names: str) -> float | None:
         if re.fullmatch(names, name) and (match := re.match(r"[-+]?\d{1,9}(?:[.,]\d+)?(?![\d:])", value)):
             return float(match[0].replace(",", "."))
     return None
+
+
+def stated_array_kw(sheet: Sheet) -> float | None:
+    """The size of the plant whose output the file models."""
+    names = r"(nominal|peak|rated|installed) (power|capacity)\b.*|(dc )?system (size|capacity)\b.*|capacity( [km]?wp?)?"
+    for name in metadata(sheet):
+        if re.fullmatch(names, name) and "factor" not in name and (size := stated_number(sheet, re.escape(name))):
+            unit = parse_unit(re.sub(r"(?i)w(p|dc)\b", "W", f"{name} {metadata(sheet)[name]}"))
+            return size * (unit.factor if unit and unit.kind == "power" else 1)
+    # Renewables.ninja repeats the request as JSON in a comment.
+    match = re.search(r'\bcapacity"?: ?"?(\d{1,9}(?:\.\d+)?)', sheet.title)
+    return float(match[1]) or None if match else None
 
 
 def stated_location(sheet: Sheet) -> tuple[float | None, float | None, float | None]:

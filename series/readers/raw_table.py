@@ -27,6 +27,8 @@ class RawTable:
     facts: dict[str, str] = field(default_factory=dict)
     """What a structured file states outside its table, by dotted path."""
     warnings: tuple[str, ...] = ()
+    unterminated: int | None = None
+    """The last line of a text, if no line end follows it."""
 
 
 @contextmanager

@@ -1,11 +1,9 @@
 """A table: its headings, its columns of text, and their numbers."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -13,8 +11,8 @@ import numpy as np
 from ...schema import Array
 from ..context import Warnings
 from ..read_error import ReadError
-from ..units import words
-from .numbers import DecimalMark, NumberError, decimal_marks, is_number, parse_numbers
+from ..units import Unit, parse_unit, words
+from .numbers import DecimalMark, NumberError, decimal_marks, is_ambiguous, is_number, parse_numbers, proven_mark
 
 Kind = Literal["stamp", "time", "number", "text", "empty"]
 
@@ -34,6 +32,8 @@ class Sheet:
     warnings: tuple[str, ...] = ()
     origins: Sequence[str] = ()
     """Each row's file, where several were joined."""
+    below: Sequence[str] = ()
+    """The first lines under the table."""
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -45,7 +45,20 @@ class Sheet:
         return "\n".join(" ".join(filter(None, row)) for row in self.above)
 
     def label(self, column: int) -> str:
-        return self.headings[column] or f"column {column + 1}"
+        heading = self.headings[column]
+        if heading and self.headings.count(heading) > 1:
+            return f"{heading} (column {column + 1})"
+        return heading or f"column {column + 1}"
+
+    def unit(self, column: int) -> Unit | None:
+        """From the column's heading, or else from a legend that explains that heading."""
+        heading = self.headings[column]
+        if (unit := parse_unit(heading)) or not heading or not (self.above or self.below):
+            return unit
+        name = re.escape(heading[:100])
+        legend = rf"^{name}\s*[:=].*([(\[][^()\n]*[)\]])\s*$|\b{name} in (\S+)"
+        match = re.search(legend, "\n".join([self.title, *self.below]), re.MULTILINE)
+        return parse_unit(match[1] or match[2]) if match else None
 
     def place(self, row: int | np.integer) -> str:
         row = int(row)
@@ -71,23 +84,29 @@ class Sheet:
 
     def _mark(self, column: int, warnings: Warnings) -> DecimalMark:
         cells = self.columns[column]
-        shown = decimal_marks(cells)
-        if len(shown) == 2:
-            # The minority is then refused, with its line.
-            votes = Counter(chain.from_iterable(decimal_marks([cell]) for cell in cells[:2000]))
-            return votes.most_common(1)[0][0] if votes else "point"
-        doubt = None if shown else next((c for c in dict.fromkeys(cells) if re.search(r"\d[.,]\d{3}", c)), None)
+        if proven := proven_mark(cells):
+            return proven
+        doubt = next((cell for cell in dict.fromkeys(cells) if is_ambiguous(cell)), None)
         if doubt is None:
-            return shown[0] if shown else "point"
+            return "point"
         mark: DecimalMark = "point" if "." in doubt else "comma"
         if mark == "point" and (self.separator == "," or self.format.startswith("JSON")):
             return mark
-        others = [self.columns[i][:2000] for i, kind in enumerate(self.kinds) if kind == "number"]
-        if len(shown := decimal_marks(list(chain.from_iterable(others)))) == 1:
-            return shown[0]
+        others = (self.columns[i][:2000] for i, kind in enumerate(self.kinds) if kind == "number" and i != column)
+        if len(shown := set(filter(None, map(proven_mark, others)))) == 1:
+            return shown.pop()
         small, large = f"{doubt.replace(',', '.')} (a fraction)", re.sub("[.,]", "", doubt)
         message = f"{self.place(cells.index(doubt))} has {doubt}, which could be {small} or {large}."
+        odd = next((cell for cell in dict.fromkeys(cells) if decimal_marks([cell]) not in ([], [mark])), None)
+        if odd is not None:
+            raise ReadError(
+                f"{self.place(cells.index(odd))} has {odd}, unlike the rest, such as {doubt}, which could be {small} "
+                f"or {large}. Correct it, or set decimal to point or comma.",
+                "decimal",
+            )
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
+        if not hundreds and decimal_marks(cells):
+            return mark
         if hundreds or self.separator == (";" if mark == "point" else ","):
             raise ReadError(f"{message} Set decimal to point or comma.", "decimal")
         warnings.warn(f"{message} The first is taken; set decimal to point or comma to settle it.")

@@ -1,6 +1,7 @@
 """A table's time axis: dates, hours, ranges, or one column for each interval of the day."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
@@ -17,6 +18,9 @@ from ..time_series import DAY, HOUR, most_common, seconds, typical_year
 from ..units import parse_unit
 from ..zones import parse_offset, parse_zone, zone_in_heading
 from . import time_columns
+from .date_columns import choose_date_columns, is_zoned, lengths_between, marked_as
+from .numbering import daily_steps
+from .numbers import is_missing
 from .sheet import Sheet
 from .timestamps import DateOrder, TimestampError, Timestamps, is_time, parse_times
 
@@ -30,8 +34,6 @@ _PARTS = {
     "hour": r"(he|hours?|hr|ora|ore|hora|stunde|heure)( ?(hour|ending|beginning|end|start|of day|utc"
     r"|lst|cet|[01] 2[345]))*",
 }
-_END_WORD = re.compile(r"\b(end|ending|ended|endtime|enddate|he|until|to|tot|fine|fin|final|hasta|bis|ende|endzeit)\b")
-_START_WORD = re.compile(r"\b(start|starting|begin\w*|from|inizio|inicio|desde|von|debut)\b")
 _NUMBERED_HEADING = re.compile(r"(?:h|he|hr|hour|ora|hora|q|v)?[ _]?(\d{1,3})h?", re.IGNORECASE)
 # How many intervals a day has, with those of the days on which the clocks change.
 _STEP_BY_COUNT = {hours * HOUR // step: step for hours in (23, 24, 25) for step in (HOUR, 1800, 900)}
@@ -50,18 +52,21 @@ class TimeAxis:
     interval_columns: tuple[int, ...] = ()
     """With one row a day, the columns of values; each of their cells has a timestamp, row by row."""
     warnings: tuple[str, ...] = ()
+    heading: str = ""
+    """That of the dates, as plain words."""
 
 
 @lru_cache(maxsize=8)
-def find_time_axis(sheet: Sheet, order: DateOrder | None) -> TimeAxis | None:
+def find_time_axis(sheet: Sheet, order: DateOrder | None, time_column: str | int | None = None) -> TimeAxis | None:
     """None if the table has no dates."""
     warnings = Warnings()
     parts = _parts(sheet)
     dated = [i for i, kind in enumerate(sheet.kinds) if kind == "stamp"] or time_columns.serial_columns(sheet)
-    # A column that never changes, such as the date of the export, is not the time axis.
-    dated.sort(key=lambda i: (len(set(sheet.columns[i][:2000])) == 1, _is_end(sheet, i), not _is_zoned(sheet, i)))
+    end = None
     if dated:
-        main = dated[0]
+        has_hours = "time" in sheet.kinds or bool(parts.keys() & {"hour", "period"})
+        chosen = choose_date_columns(sheet, dated, time_column, order, has_hours, warnings)
+        main, end = chosen.main, chosen.end
         stamps = time_columns.stamps(sheet, main, order)
     elif "month" in parts and parts.keys() & {"day", "hour", "year"}:
         main = parts["month"]
@@ -75,19 +80,27 @@ def find_time_axis(sheet: Sheet, order: DateOrder | None) -> TimeAxis | None:
             f"{stamps.guessed_order.replace('_', ' ')}. Set date_order to day_first or month_first to settle it."
         )
     used = frozenset({*dated, *parts.values()})
-    axis = TimeAxis(stamps, used, _marks(sheet.keys[main]), _zone(sheet, main, dated, warnings))
+    axis = TimeAxis(stamps, used, marked_as(sheet.keys[main]), _zone(sheet, main, dated, warnings))
     if not stamps.time.any() and stamps.length is None:
         axis = _wide_format(sheet, axis) or _with_times(sheet, axis, parts, warnings)
-    ends = [i for i in dated[1:] if _is_end(sheet, i) and not _is_end(sheet, main)]
-    if ends and axis.stamps is stamps and stamps.length is None:
-        end = time_columns.stamps(sheet, ends[0], order or stamps.guessed_order)
-        length = end.date + end.time - stamps.date - stamps.time
-        if end.offset is not None and stamps.offset is not None:
-            length -= np.nan_to_num(end.offset - stamps.offset).astype(np.int64)
-        axis = replace(axis, stamps=replace(stamps, length=length))
     if axis.stamps.length is not None:
         axis = replace(axis, marks="start")
-    return replace(_with_zone_column(sheet, axis), warnings=tuple(warnings))
+    elif end is not None and axis.stamps is stamps:
+        length = lengths_between(stamps, time_columns.stamps(sheet, end, order or stamps.guessed_order))
+        axis = replace(axis, stamps=replace(stamps, length=_with_last_day(stamps, length)))
+    return replace(_with_zone_column(sheet, axis), warnings=tuple(warnings), heading=sheet.keys[main])
+
+
+def _with_last_day(stamps: Timestamps, length: Indices) -> Indices:
+    """Bills run to the end of their last day where the next one starts on the day after."""
+    if stamps.time.any() or (length % DAY).any():
+        return length
+    ends = stamps.date + length
+    return (
+        length + DAY
+        if np.isin(ends + DAY, stamps.date).sum() > np.isin(ends[length > 0], stamps.date).sum()
+        else length
+    )
 
 
 def _parts(sheet: Sheet) -> dict[str, int]:
@@ -107,20 +120,11 @@ def _parts(sheet: Sheet) -> dict[str, int]:
 
 
 def _is_end(sheet: Sheet, column: int) -> bool:
-    return _marks(sheet.keys[column]) == "end"
-
-
-def _marks(key: str) -> str | None:
-    return "start" if _START_WORD.search(key) else "end" if _END_WORD.search(key) else None
-
-
-def _is_zoned(sheet: Sheet, column: int) -> bool:
-    offset = re.search(r":\d\d(\.\d+)? ?(Z|\+\d\d|-\d\d:?00$)", sheet.columns[column][0])
-    return bool(offset or zone_in_heading(sheet.headings[column]))
+    return marked_as(sheet.keys[column]) == "end"
 
 
 def _zone(sheet: Sheet, main: int, dated: list[int], warnings: Warnings) -> tzinfo | None:
-    if _is_zoned(sheet, main) or "local" in sheet.keys[main]:
+    if is_zoned(sheet, main) or "local" in sheet.keys[main]:
         return zone_in_heading(sheet.headings[main])
     for other in dated:
         if "local" in sheet.keys[other] and sheet.columns[other] != sheet.columns[main]:
@@ -198,10 +202,10 @@ def _with_times(sheet: Sheet, axis: TimeAxis, parts: dict[str, int], warnings: W
         numbered = _step(time) if counted or time.max() > DAY else None
     elif counter is not None:
         column = counter
-        time, numbered = _numbered(sheet, column, parts)
+        time, numbered, length = _numbered(sheet, column, parts, axis.stamps.date)
     else:
         return _counted_rows(sheet, axis, warnings)
-    marks = _marks(sheet.keys[column]) or axis.marks
+    marks = marked_as(sheet.keys[column]) or axis.marks
     if not clocks and marks is None and time.min() == numbered and time.max() >= DAY - HOUR:
         marks = "end"
     stamps = replace(axis.stamps, time=time, length=length)
@@ -211,7 +215,7 @@ def _with_times(sheet: Sheet, axis: TimeAxis, parts: dict[str, int], warnings: W
 
 def _counter(sheet: Sheet, axis: TimeAxis, parts: dict[str, int]) -> int | None:
     """The column of numbers that gives the time of day: by its heading, or by its counting up."""
-    if "period" in parts and ("hour" not in parts or time_columns.plain(sheet, parts["period"]).max() > 25):
+    if "period" in parts and ("hour" not in parts or _periods(sheet, parts).max() > 25):
         return parts["period"]
     if "hour" in parts:
         return parts["hour"]
@@ -228,23 +232,47 @@ def _counter(sheet: Sheet, axis: TimeAxis, parts: dict[str, int]) -> int | None:
     return None
 
 
-def _numbered(sheet: Sheet, column: int, parts: dict[str, int]) -> tuple[Indices, int | None]:
-    """Seconds from midnight, and the length of an interval if the numbers count them."""
-    values = time_columns.plain(sheet, column)
+def _periods(sheet: Sheet, parts: dict[str, int]) -> Indices:
+    """The numbers of the periods. Days from before a market had periods have only their hours."""
+    column = parts["period"]
+    if "hour" in parts:
+        pairs = zip(sheet.columns[column], sheet.columns[parts["hour"]], strict=True)
+        counts_from_zero = {"0", "1"} <= set(sheet.columns[column]) and "0" in sheet.columns[parts["hour"]]
+        cells = [hour if is_missing(own) or (own == "0" and not counts_from_zero) else own for own, hour in pairs]
+        sheet = replace(sheet, columns=(*sheet.columns[:column], cells, *sheet.columns[column + 1 :]))
+    return time_columns.whole(sheet, column, 0, 100)
+
+
+def _numbered(
+    sheet: Sheet, column: int, parts: dict[str, int], date: Indices
+) -> tuple[Indices, int | None, Indices | None]:
+    """Seconds from midnight; the length of an interval if the numbers count them; and each one's, if that changes."""
+    periods = column == parts.get("period")
+    values = _periods(sheet, parts) if periods and "hour" in parts else time_columns.plain(sheet, column)
     if values.min() >= 0 and values.max() <= 1 and (values % 1).any():
-        return np.round(values * 1440).astype(np.int64) * 60, None
+        return np.round(values * 1440).astype(np.int64) * 60, None, None
     if "minute" in parts:
-        return time_columns.whole(sheet, column, 0, 24) * HOUR + time_columns.whole(
-            sheet, parts["minute"], 0, 60
-        ) * 60, None
-    if values.max() > 100 and (values % 100 < 60).all():
+        hours, minutes = time_columns.whole(sheet, column, 0, 24), time_columns.whole(sheet, parts["minute"], 0, 60)
+        return hours * HOUR + minutes * 60, None, None
+    if (values >= 100).mean() > 0.3 and (values % 100 < 60).all():
         clock = time_columns.whole(sheet, column, 0, 240_000) // (100 if values.max() > 2400 else 1)
-        return clock // 100 * HOUR + clock % 100 * 60, None
-    number = time_columns.whole(sheet, column, 0, 100)
-    if column == parts.get("period") and number.max() < 23:
+        return clock // 100 * HOUR + clock % 100 * 60, None, None
+    number = _periods(sheet, parts) if periods else time_columns.whole(sheet, column, 0, 100)
+    if periods and number.max() < 23:
         raise ReadError(f"{sheet.name} numbers its periods, but has no whole day to show their length. Add one.")
-    step = HOUR if number.max() <= 25 else 1800 if number.max() <= 50 else 900
-    return number * step, step
+    if not periods and "period" in parts and _are_quarters(quarter := _periods(sheet, parts), date, number):
+        return (number - (number.min() > 0)) * HOUR + (quarter - 1) * 900, 900, np.full(len(number), 900)
+    steps = daily_steps(date, number)
+    if (beyond := number * steps > 25 * HOUR).any():
+        raise time_columns.unreadable(sheet, column, beyond.argmax(), "the number of an interval of its day")
+    if steps.min() == steps.max():
+        return number * steps, int(steps[0]), None
+    return (number - (number.min() > 0)) * steps, int(steps.min()), steps
+
+
+def _are_quarters(period: Indices, date: Indices, hour: Indices) -> bool:
+    """Whether the periods count the four quarters of each hour, and are not those of a tariff."""
+    return set(period.tolist()) == {1, 2, 3, 4} and len(np.unique(date + hour)) * 3 < len(hour)
 
 
 def _counted_rows(sheet: Sheet, axis: TimeAxis, warnings: Warnings) -> TimeAxis:
@@ -281,8 +309,11 @@ def _wide_format(sheet: Sheet, axis: TimeAxis) -> TimeAxis | None:
         numbered = _step(time) if time.max() > DAY - (length is not None) else None
     else:
         numbers = {i: int(match[1]) for i in free if (match := _NUMBERED_HEADING.fullmatch(labels[i]))}
-        if not any(sheet.headings):
-            numbers = {i: n for n, i in enumerate((i for i in free if sheet.kinds[i] == "number"), 1)}
+        # Columns with no headings, or all with the same one, are counted.
+        numeric = [i for i in free if sheet.kinds[i] == "number"]
+        for name, repeats in Counter(sheet.headings[i] for i in numeric).items():
+            if repeats in _STEP_BY_COUNT:
+                numbers = {i: n for n, i in enumerate((i for i in numeric if sheet.headings[i] == name), 1)}
         columns, counts = list(numbers), np.array(list(numbers.values()))
         if len(columns) not in _STEP_BY_COUNT or counts[0] > 1 or (np.diff(counts) != 1).any():
             return None

@@ -34,6 +34,7 @@ _DATE = (
 _MERIDIEM = r" ?[ap]\.? ?m\b\.?"
 _TIME = rf"\d\d?(?:[:.h]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?:{_MERIDIEM})?|{_MERIDIEM})"
 _ZONE = r"Z|[+-]\d\d(?::?\d\d)?|\(?(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?\)?|\(?(?-i:[A-Z]{3,4})\)?"
+_ZONE += r"|(?:(?-i:[A-Z]{3,5})|[+-]\d\d) ?[+-]\d\d:?\d\d|[+-]\d\d:?\d\d \(?(?-i:[A-Z]{3,5})\)?"
 _TO = r" ?(?:[-–/~]|to|bis|a|à) ?"
 _STAMP = re.compile(
     rf"(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})"
@@ -144,6 +145,8 @@ def parse_timestamps(cells: Sequence[str], order: DateOrder | None, likely: Date
 
 def _are_ends(time: Indices, tails: Sequence[str]) -> bool:
     """Whether the tail of 00:00-00:15 is the end of a range: an offset would not follow the time."""
+    if not all(re.fullmatch(r"-[\d:]+", tail) for tail in set(tails)):
+        return False
     lengths = (_each(tails, lambda tail: _time(tail[1:])) - time) % DAY
     return bool(np.mean((lengths > 0) & (lengths <= 3600)) > 0.9 and (len(set(tails)) > 1 or len(tails) == 1))
 
@@ -212,6 +215,8 @@ def _time(text: str) -> int:
 def _offset(text: str) -> float:
     if not text:
         return np.nan
-    if (offset := parse_offset(text.strip("()"))) is None:
+    # Beside a zone's name, the number is the whole offset.
+    number = re.search(r"[+-]\d\d:?\d\d", text)
+    if (offset := parse_offset(number[0] if number else text.strip("()"))) is None:
         raise ValueError(text)
     return offset

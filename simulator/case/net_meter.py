@@ -105,6 +105,22 @@ def with_metered_devices(case: Case) -> Case:
     return case.model_copy(update={"as_metered": metered})
 
 
+def _warn_of_unread_exports(at: SiteConditions, plants: list[str]) -> None:
+    """A meter that exports is behind a plant, so its imports are not the whole demand."""
+    meters = [meter for meter in at.context.net_meters if f"{meter.path}.".startswith(f"{at.path}.")]
+    if not meters or not all(meter.exports for meter in meters):
+        return
+    found = f"comes from {meters[0].file}, which also has exports, so it is net of a plant behind the meter."
+    if not plants:
+        at.warn(f"{found} That plant is not in the case, and what it supplied on site is left out of the demand.")
+        return
+    at.warn(
+        f"{found} If that is {' or '.join(plants)}, its output is counted twice. Then subtract the exports, as in "
+        f"{{sum: [IMPORTS, {{file: {meters[0].file}, {meters[0].exports}, scale: -1}}]}} with the same other keys, "
+        f"and set demand.net_of to [{', '.join(plants)}]."
+    )
+
+
 def gross_demand(case: Case, member: str | None, carrier: str, here: SiteConditions, metered: SiteConditions) -> Array:
     """The first year's demand in kW."""
     site = case if member is None else case.members[member]
@@ -118,7 +134,10 @@ def gross_demand(case: Case, member: str | None, carrier: str, here: SiteConditi
     spec, quantity = site.demand.series[carrier], CARRIERS[carrier].quantity
     if not outputs:
         hint = "Demand is gross: give generation as a device, and name it in demand.net_of if the meter is behind it."
-        return here.series(carrier, spec, quantity, 0, 1e9, hint)
+        gross = here.series(carrier, spec, quantity, 0, 1e9, hint)
+        plants = [n for n, d in site.devices.items() if d.renewable and d.carrier == carrier and not d.left_out]
+        _warn_of_unread_exports(here.at(f"{here.path}.{carrier}"), plants)
+        return gross
     net, output = here.series(carrier, spec, quantity, -1e9, 1e9), np.sum(outputs, axis=0)
     gross, at = net + output, here.at(f"{here.path}.{carrier}")
     if net.min() == 0 and output[net == 0].any():
