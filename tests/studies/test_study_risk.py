@@ -196,3 +196,48 @@ def test_too_many_dispatched_draws_are_refused_before_any_dispatch(dispatches):
     with pytest.raises(InputError, match="needs a run for each draw"):
         risk(engine({"grid.buy_per_kwh": {"uniform": [0.1, 0.3]}}), 10**6)
     assert not dispatches
+
+
+def test_one_input_alone_gives_the_mean_and_spread_of_its_own_draws():
+    # 50 / hours, on 500 to 1,500, has a mean of 0.05 ln 3 and a mean square of 2,500 / 750,000.
+    lcoe = metrics(panel({HOURS: {"uniform": [500, 1500]}, CAPEX: {"lognormal": [1000, 300]}}), 64)["devices.pv.lcoe"]
+    mean = 0.05 * math.log(3)
+    std = math.sqrt(1 / 300 - mean**2)
+    expected = {"mean": mean, "std": std, "coefficient": std / mean * math.sqrt(12)}
+    assert lcoe["inputs"][HOURS]["alone"] == pytest.approx(expected, rel=1e-5)
+    assert lcoe["inputs"][CAPEX]["alone"] == pytest.approx({"mean": 0.05, "std": 0.015, "coefficient": 1}, rel=1e-3)
+
+
+def test_parity_is_read_against_the_drawn_price_and_against_its_mean():
+    # The LCOE is uniform on 0.10 to 0.20, and the price on 0.04 to 0.20.
+    uncertain = {CAPEX: {"uniform": [2000, 4000]}, "grid.buy_per_kwh": {"uniform": [0.04, 0.2]}}
+    lcoe = metrics(panel(uncertain))["devices.pv.lcoe"]
+    assert (lcoe["chance_of_parity"], lcoe["chance_of_parity_at_mean_price"]) == pytest.approx((5 / 16, 0.2), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("metric", "method", "mean"),
+    [("devices.pv.undiscounted_cost", "arrays", 0.05 * math.log(3)), ("grid.import_kwh", "runs", 4000)],
+)
+def test_any_figure_of_the_summary_can_be_the_metric(metric, method, mean):
+    summary = risk(panel({HOURS: {"uniform": [500, 1500]}}), 32, metric=metric, jobs=1).summary
+    assert (summary["headline"][0], summary["method"]) == (metric, method)
+    assert summary["metrics"][metric]["mean"] == pytest.approx(mean, rel=0.03)
+
+
+def test_a_metric_that_the_case_lacks_is_refused_with_the_nearest():
+    with pytest.raises(InputError, match=r"devices\.pv\.lcoe"):
+        risk(panel({HOURS: {"uniform": [500, 1500]}}), metric="devices.pv.lcoa")
+
+
+def test_the_report_charts_each_plant_and_lcoex_or_else_what_is_asked(tmp_path):
+    def charted(**keys):
+        risk("savona-stated", 64, **keys).save(tmp_path / str(len(keys)))
+        return (tmp_path / str(len(keys)) / "report.html").read_text("utf-8")
+
+    page = charted()
+    for name in ("LCOE of pv1", "LCOS of battery", "LCOH of boilers", "LCOEx of trigeneration", ">LCOEx"):
+        assert f"{name}: what moves it" in page
+    assert "LCOC of chillers (EUR/kWh): one input at a time" in page
+    page = charted(metric="groups.trigeneration.uncredited.lcoh")
+    assert page.count(": what moves it<") == page.count("Uncredited LCOH of trigeneration: what moves it<") > 0
