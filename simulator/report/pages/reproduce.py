@@ -15,7 +15,8 @@ def page(result: ResultData) -> Page:
     sections = [
         _source(n, source, [row for row in rows if row["source"] == source]) for n, source in enumerate(sources, 1)
     ]
-    facts = [counted(len(rows), "figure"), "worked out afresh from the built-in cases"]
+    sections = [*sections, *_differences(rows)]
+    facts = [counted(len(rows), "row"), "worked out afresh from the built-in cases"]
     return Page("The published figures beside ours", "", answer, (), result.summary["warnings"], sections, None, facts)
 
 
@@ -52,6 +53,16 @@ def _headline(rows: list[Json]) -> list[str]:
 
 def _number(value: float | None) -> str:
     return general(value) if value is None or abs(value) < 10 else fixed(value, 2 if abs(value) < 1000 else 1)
+
+
+def _differences(rows: list[Json]) -> list[PageSection]:
+    """Each cause once, with the rows that it explains."""
+    by_cause: dict[tuple[str, str], list[str]] = {}
+    for row in (row for row in rows if _status(row) == "differs"):
+        by_cause.setdefault((row["source"], row["cause"]), []).append(f"{row['figure']} ({row['case']})")
+    cells = [["; ".join(figures), cause] for (_, cause), figures in by_cause.items()]
+    table = Table("Known differences", ["Rows", "Cause"], cells, text_columns=2, brief=(0, 1), whole=True)
+    return [PageSection("What differs, and why", [table])] if cells else []
 
 
 def _source(number: int, source: str, rows: list[Json]) -> PageSection:

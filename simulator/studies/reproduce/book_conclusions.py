@@ -18,7 +18,7 @@ def _ranked(bench: Bench, words: str, one: Figure, claim: Claim, other: Figure, 
 
 
 def plants(bench: Bench) -> Iterator[Row]:
-    for key in ("lcoe", "lcoh", "lcoc"):
+    for key in bench.summary(SAVONA)["groups"]["trigeneration"]["uncredited"]:
         words = f"Trigeneration's uncredited {key.upper()} is above its LCOEx (3.3.3)"
         uncredited, lcoex = (f"groups.trigeneration.{path}" for path in (f"uncredited.{key}", "lcoex"))
         yield _ranked(bench, words, (SAVONA, uncredited), "above", (SAVONA, lcoex))
