@@ -36,11 +36,13 @@ class Files:
     """By member table that came from a case elsewhere: the folder from which the paths in it start."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """With the folder as text, which a worker on another system can read."""
-        return vars(self) | {"folder": str(self.folder)}
+        """With its folders as text, which a worker on another system can read."""
+        tables = {name: str(folder) for name, folder in self.table_folders.items()}
+        return vars(self) | {"folder": str(self.folder), "table_folders": tables}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, folder=Path(state["folder"]))
+        tables = {name: Path(folder) for name, folder in state["table_folders"].items()}
+        vars(self).update(state, folder=Path(state["folder"]), table_folders=tables)
 
     def read(self, pattern: str, path: str) -> tuple[DataFile, ...]:
         """Every file that a path or a glob names, in order of name. Errors are reported at the field `path`."""

@@ -54,6 +54,8 @@ def net_meter_faults(case: Case, data: dict[str, Any]) -> Iterator[tuple[str, st
 
 def keep_as_metered(before: dict[str, Any], after: dict[str, Any], files: Files) -> dict[str, Any]:
     """The data `after` a change, with what it changed of the net meters' devices and weather kept as `before`."""
+    if isinstance(before.get("baseline"), dict) and isinstance(after.get("baseline"), dict):
+        after = after | {"baseline": keep_as_metered(before["baseline"], after["baseline"], files)}
     sites = (before, value_at(before, "community.defaults"), *_mapping(before.get("members")).values())
     if not any(value_at(site, "demand.net_of") for site in sites):
         return after

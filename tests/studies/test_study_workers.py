@@ -172,6 +172,7 @@ def test_progress_stops_a_study_before_any_run_has_finished(jobs):
 
 def test_a_job_holds_no_path_of_its_own_system(tmp_path):
     case = metered(tmp_path)
+    case.source.files.table_folders["members.csv"] = tmp_path
     assert b"pathlib" not in pickle.dumps(case) + cluster.packed(Task({"weather.file": tmp_path}))
     assert pickle.loads(cluster.packed(case)).source.files == case.source.files
 
