@@ -1,7 +1,6 @@
 """The guide: the levels and duals of the whole period's LP, made into what each window's end state is worth."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +13,8 @@ from ..formulation.builder import TIE_BREAK
 from ..formulation.compiler import CompiledStep
 from ..formulation.scale import rounded
 from ..formulation.step_model import StepModel, Variable
-from .end_values import EndValues, Term
-from .relaxation import initial_state, relaxation, solve_lp
+from .end_values import NO_END_VALUES, EndValues, Term
+from .trajectory import CO2_BEFORE_COST, OVERLAP_HOURS, PeriodPlanner, Trajectory, read_next
 
 NEAR, FAR = 0.05, 0.3
 """How much a state's worth differs from its dual within its band, and beyond."""
@@ -24,8 +23,7 @@ BAND = 0.15
 PEAK_BAND = 0.02
 KEEPING = 100 * TIE_BREAK
 """What a stored kWh is worth at the least, a thousandth of a typical price: enough to store what is free."""
-CO2_BEFORE_COST = 1e3
-OVERLAP_HOURS = 72
+FEW_STEPS = 750
 
 
 def end_values(
@@ -47,11 +45,21 @@ def end_values(
         return EndValues(levels, keeping, linear=True)
 
     table = compiled.window_table(foreseen(), guided=True)
-    spans_months = max(hours.values(), default=0) > OVERLAP_HOURS or _carries_bills(model, table, clock)
-    values, duals = _solve(model, table, clock, spans_months, progress)
-    terms = [_level_terms(values[:, j], duals[:, j], model.is_lexicographic) for j in levels]
-    terms += [_bill_terms(compiled, j, table, values[:, j], duals[:, j]) for j in bills]
-    return EndValues(levels + bills, np.stack(terms, axis=1), closes_bills=True)
+    planner = PeriodPlanner(model, table, clock, progress)
+
+    def valued(path: Trajectory) -> EndValues:
+        terms = [_level_terms(path.values[:, j], path.duals[:, j], model.is_lexicographic) for j in levels]
+        terms += [_bill_terms(compiled, j, table, path.values[:, j], path.duals[:, j]) for j in bills]
+        return EndValues(levels + bills, np.stack(terms, axis=1), closes_bills=True)
+
+    # The work on an LP grows faster than its length. So blocks of hours serve, unless they would hide a peak.
+    by_year = max(hours.values(), default=0) > OVERLAP_HOURS or _carries_bills(model, table, clock)
+    if clock.steps <= FEW_STEPS:
+        return valued(planner.solve(NO_END_VALUES, by_year=True, coarse=False))
+    if not any(model.variables[j].state == "peak" for j in bills):
+        return valued(planner.solve(NO_END_VALUES, by_year=by_year, coarse=True))
+    seasons = valued(planner.solve(NO_END_VALUES, by_year=True, coarse=True)) if by_year else NO_END_VALUES
+    return valued(planner.solve(seasons, by_year=False, coarse=False))
 
 
 def _billed_states(model: StepModel) -> tuple[int, ...]:
@@ -71,61 +79,9 @@ def _storage_hours(system: EnergySystem, model: StepModel) -> dict[int, float]:
     return hours
 
 
-def _read_next(model: StepModel, table: Array, j: int) -> Array:
-    """By row of the model and by step, the factor with which the next step reads a state."""
-    factors = np.zeros((len(model.rows), len(table)))
-    for i, row in enumerate(model.rows):
-        for entry in (entry for entry in row.entries if (entry.variable, entry.lag) == (j, 1)):
-            factors[i, :-1] += entry.factor.on(table[1:])
-    return factors
-
-
 def _carries_bills(model: StepModel, table: Array, clock: Clock) -> bool:
     """Whether one month's bill depends on another's."""
-    return any(_read_next(model, table, j)[:, clock.month_starts[1:] - 1].any() for j in _billed_states(model))
-
-
-def _stretches(clock: Clock, spans_months: bool) -> Iterator[tuple[int, int, int]]:
-    """The first step of each LP, the step before which its solution is kept, and that before which it ends.
-
-    The work on an LP grows faster than its length, so it covers no more than is linked: a month, or else a year.
-    """
-    starts = np.r_[clock.month_starts, clock.steps].tolist()
-    first = 0
-    while first < clock.steps:
-        month = clock.month[first]
-        end = starts[min(month + (12 if spans_months else 1), len(starts) - 1)]
-        beyond = starts[min(month + 18, len(starts) - 1)] if spans_months else end + OVERLAP_HOURS / clock.step_hours
-        last = min(round(beyond), clock.steps)
-        end = clock.steps if last == clock.steps else end
-        yield first, end, last
-        first = end
-
-
-def _solve(model: StepModel, table: Array, clock: Clock, spans_months: bool, progress: Progress) -> tuple[Array, Array]:
-    """By step and variable: the LP's values, and what one more unit of a state saves the later steps."""
-    weighted = tuple(replace(v, cost=v.cost + v.first_cost * CO2_BEFORE_COST) for v in model.variables)
-    model, depth = replace(model, variables=weighted), model.depth
-    values = np.r_[initial_state(model), np.zeros((clock.steps, len(model.variables)))]
-    duals = np.zeros((clock.steps, len(model.variables)))
-    for first, end, last in _stretches(clock, spans_months):
-
-        def tick(seconds: float, done: float = first / clock.steps) -> None:
-            progress("Planning the whole period", done)
-
-        for shortfalls in (False, True):
-            lp = relaxation(
-                model, table[first:last], values[first : first + depth], clock.month[first:last], shortfalls
-            )
-            if found := solve_lp(lp, tick):
-                break
-        if found is None:
-            continue
-        values[depth + first : depth + end] = found.values.reshape(-1, last - first).T[: end - first]
-        next_duals = np.roll(found.duals.reshape(-1, last - first), -1, axis=1)
-        for j in model.states.values():
-            duals[first:end, j] = (_read_next(model, table[first:last], j) * next_duals).sum(axis=0)[: end - first]
-    return values[depth:], duals
+    return any(read_next(model, table, j)[:, clock.month_starts[1:] - 1].any() for j in _billed_states(model))
 
 
 def _terms(counts: ArrayLike, target: Array, band: Array | float, *worth: Array) -> Array:
@@ -144,7 +100,7 @@ def _bill_terms(compiled: CompiledStep, j: int, table: Array, target: Array, dua
     """Those of a state of the bill. A peak is free up to its target, and soon costs its full price above that."""
     state: Variable = compiled.model.variables[j]
     assert state.worth is not None
-    counts = _read_next(compiled.model, table, j).any(axis=0)
+    counts = read_next(compiled.model, table, j).any(axis=0)
     low, high = (rounded(np.broadcast_to(worth, len(table)) / compiled.money) for worth in state.worth)
     dual = low if dual is None else np.clip(dual, low, high)
     if state.state == "peak":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from ....errors import SolveError
 from ....schema import Array
@@ -49,6 +50,31 @@ def relaxation(model: StepModel, table: Array, past: Array, month: Indices, shor
         elif variable.rank:
             upper[j] = 0
     return replace(lp, cost=cost.ravel(), upper=upper.ravel())
+
+
+def aggregated(lp: PeriodLp, block: Indices) -> PeriodLp:
+    """The LP with one step for each run of steps that have the same `block`, counted from 0.
+
+    A variable has one value in a block, and a row is the sum of its steps' rows. A state's value is then that at the
+    block's end. The result is an estimate, and no bound.
+    """
+    starts, blocks = np.flatnonzero(~continues(block)), block[-1] + 1
+    lengths = np.diff(starts, append=lp.steps)
+    is_state = np.array([[variable.state in ("level", "total")] for variable in lp.model.variables])
+
+    def summed(vector: Array) -> Array:
+        return np.add.reduceat(vector.reshape(-1, lp.steps), starts, axis=1)
+
+    def bound(vector: Array) -> Array:
+        return np.where(
+            is_state, vector.reshape(-1, lp.steps)[:, starts + lengths - 1], summed(vector) / lengths
+        ).ravel()
+
+    entries = lp.matrix.tocoo()
+    places = tuple(index // lp.steps * blocks + block[index % lp.steps] for index in (entries.row, entries.col))
+    matrix = sparse.csr_array((entries.data, places), tuple(size // lp.steps * blocks for size in entries.shape))
+    cost, row_lower, row_upper = (summed(vector).ravel() for vector in (lp.cost, lp.row_lower, lp.row_upper))
+    return PeriodLp(lp.model, blocks, cost, bound(lp.lower), bound(lp.upper), matrix, row_lower, row_upper)
 
 
 def solve_lp(lp: PeriodLp, tick: Callable[[float], None] = lambda seconds: None) -> LpSolution | None:
