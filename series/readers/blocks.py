@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from ..read_error import ReadError
 from .raw_table import RawTable
-from .row_pattern import RowPattern
+from .row_pattern import RowPattern, kind_of
 from .timestamps import is_time, is_timestamp
 
 _DATES = re.compile(r"\d+[-/.:]\d+[-/.:\d]*")
@@ -47,17 +47,20 @@ def joined_blocks(raw: RawTable, first: int, last: int, pattern: RowPattern) -> 
     None for a table in one block.
     """
     rows = raw.rows
-    if not first or not pattern.is_heading(rows[first - 1]):
+    if not first or not _is_heading(rows[first - 1]):
         return None
     column = pattern.kinds.index("number")
     suspects = (i for i in range(first, last) if len(rows[i]) <= column or rows[i][column][:1].isalpha())
-    headings = [i for i in suspects if pattern.is_heading(rows[i]) and not pattern.fits(rows[i])]
+    headings = [i for i in suspects if _is_heading(rows[i]) and not pattern.fits(rows[i])]
     # A damaged row of data has digits where a heading has words.
     headings = [i for i in headings if not rows[i][0][:1].isdigit() and pattern.fits(rows[i + 1])]
     if not headings:
         return None
     tops = [_top_of_title(rows, i, pattern) for i in headings]
     headings, tops = [first - 1, *headings], [max(first - 1 - (headings[0] - tops[0]), 0), *tops]
+    ends = [*tops[1:], last]
+    if len({len(list(filter(None, rows[i]))) for i in headings}) > 1:
+        return _longest(raw, headings, ends)
     heading, labels = _labels(raw, tops, headings, pattern)
     width = max(len(heading), len(pattern.kinds))
     labelled = len(set(labels)) > 1
@@ -66,10 +69,33 @@ def joined_blocks(raw: RawTable, first: int, last: int, pattern: RowPattern) -> 
         return [*row[:width], *[""] * (width - len(row)), label, *row[width:]] if labelled else row
 
     joined, lines = [*rows[: first - 1], widened(heading, "block")], list(raw.lines[:first])
-    for start, end, label in zip(headings, [*tops[1:], last], labels, strict=True):
+    for start, end, label in zip(headings, ends, labels, strict=True):
         joined += [widened(row, label) for row in rows[start + 1 : end]]
         lines += raw.lines[start + 1 : end]
     return replace(raw, rows=joined + rows[last:], lines=[*lines, *raw.lines[last:]])
+
+
+def _is_heading(row: list[str]) -> bool:
+    kinds = [kind_of(cell) for cell in row if cell]
+    return len(kinds) > 1 and set(kinds) == {"text"}
+
+
+def _longest(raw: RawTable, headings: list[int], ends: list[int]) -> RawTable:
+    """Of tables with different columns, the one that dwarfs the rest, as readings do a summary of bills."""
+    sizes = [end - start for start, end in zip(headings, ends, strict=True)]
+    n = sizes.index(max(sizes))
+    if sizes[n] < 3 * (sum(sizes) - sizes[n]):
+        raise _another_table(raw, headings[1])
+    note = f"{raw.name} holds {len(sizes)} tables; the longest, from line {raw.lines[headings[n]]}, is read."
+    title, table = slice(headings[0]), slice(headings[n], ends[n])
+    rows, lines = raw.rows[title] + raw.rows[table], [*raw.lines[title], *raw.lines[table]]
+    return replace(raw, rows=rows, lines=lines, warnings=(*raw.warnings, note))
+
+
+def _another_table(raw: RawTable, row: int) -> ReadError:
+    return ReadError(
+        f"{raw.name}:{raw.lines[row]} starts another table, with other columns. Save each in a file of its own."
+    )
 
 
 def _top_of_title(rows: list[list[str]], heading: int, pattern: RowPattern) -> int:
@@ -81,7 +107,8 @@ def _top_of_title(rows: list[list[str]], heading: int, pattern: RowPattern) -> i
 
 def _labels(raw: RawTable, tops: list[int], headings: list[int], pattern: RowPattern) -> tuple[list[str], list[str]]:
     """The heading of the whole, and what tells each block from the others: its heading, or else its title."""
-    numeric = [i for i, kind in enumerate(pattern.kinds) if kind == "number"]
+    width = min(len(raw.rows[row]) for row in headings)
+    numeric = [i for i, kind in enumerate(pattern.kinds[:width]) if kind == "number"]
     names = [[raw.rows[row][i] for i in numeric] for row in headings]
     heading = list(raw.rows[headings[0]])
     if len(list(groupby(names))) == 1:
@@ -90,8 +117,6 @@ def _labels(raw: RawTable, tops: list[int], headings: list[int], pattern: RowPat
     differing = [n for n in range(len(numeric)) if len({own[n] for own in names}) > 1]
     if len(differing) > 1:
         other = next(row for row, (a, b) in zip(headings[1:], pairwise(names), strict=True) if a != b)
-        raise ReadError(
-            f"{raw.name}:{raw.lines[other]} starts another table, with other columns. Save each in a file of its own."
-        )
+        raise _another_table(raw, other)
     heading[numeric[differing[0]]] = "value"
     return heading, [own[differing[0]] for own in names]

@@ -49,10 +49,11 @@ def choose_date_columns(
 ) -> DateColumns:
     """`has_hours` says that another column gives the time of day."""
     if wanted is not None:
-        found = [i for i in matching_columns(sheet, wanted) if i in dated]
-        if len(found) != 1:
-            raise _question(sheet, dated, f"has no one column of dates named {wanted}")
-        return DateColumns(found[0])
+        timed = [*dated, *(i for i, kind in enumerate(sheet.kinds) if kind == "time")]
+        if len(found := [i for i in matching_columns(sheet, wanted) if i in timed]) != 1:
+            raise _question(sheet, timed, f"has no one column of times named {wanted}")
+        if found[0] in dated:
+            return DateColumns(found[0])
     if len(dated) == 1:
         return DateColumns(dated[0])
     variety = {i: len(set(sheet.columns[i])) for i in dated}
@@ -78,6 +79,28 @@ def choose_date_columns(
             and _ends_or_agrees(sheet, main, other, order, warnings) == "end"
         ):
             end = other
+    return DateColumns(main, end)
+
+
+def choose_clock_columns(sheet: Sheet, clocks: list[int], wanted: str | int | None) -> DateColumns:
+    """The same for columns of times of day, beside a column of dates."""
+    if wanted is not None and (found := [i for i in matching_columns(sheet, wanted) if i in clocks]):
+        return DateColumns(found[0])
+    varying = [i for i in clocks if len(set(sheet.columns[i])) > 1] or clocks
+    varying = [i for i in varying if not _BOOKKEEPING.search(sheet.keys[i])] or varying
+    ends = [i for i in varying if marked_as(sheet.keys[i]) == "end"]
+    rivals = (
+        [i for i in varying if marked_as(sheet.keys[i]) == "start"] or [i for i in varying if i not in ends] or ends
+    )
+    main = min(rivals, key=lambda i: zone_in_heading(sheet.headings[i]) is not None)
+    end = next((i for i in ends if i not in rivals), None)
+    for other in rivals:
+        if other == main or zone_in_heading(sheet.headings[other]):
+            continue
+        time = time_columns.times(sheet, main)[0]
+        apart = (time_columns.times(sheet, other)[0] - time) % DAY
+        if apart.any() and np.median(abs(apart[:-1] - np.diff(time) % DAY)) > 60:
+            raise _question(sheet, [main, other], "has two columns of times that are not a start and an end")
     return DateColumns(main, end)
 
 

@@ -278,8 +278,9 @@ def to_time_series(
     if stamp == "end" and axis.marks is None:
         # Only a column's place made it the start of a range, and what is stated outweighs that.
         readings = replace(readings, length=None)
+    read_at_end = spec.cumulative and stamp == "end"
     if readings.length is not None:
-        if spec.stamp == "end" and not axis.numbered:
+        if spec.stamp == "end" and not axis.numbered and not read_at_end:
             warnings.warn(f"{readings.name} gives both the start and the end of each interval, so stamp has no effect.")
         stamp = "start"
     elif (
@@ -304,4 +305,6 @@ def to_time_series(
             f"{readings.name} is read as a log of changes: each value holds until the next, at most for "
             f"{duration(found.end[longest] - found.start[longest])}. If rows are missing instead, set hold to false."
         )
-    return TimeSeries(readings.name, found.start, found.end, found.values, zone, typical is not None), stamp
+    return TimeSeries(
+        readings.name, found.start, found.end, found.values, zone, typical is not None
+    ), "end" if read_at_end else stamp

@@ -197,10 +197,13 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
 
 
 def _held(instants: Indices, readings: Readings) -> Intervals:
-    """Each value until the next, and the last to the end of its hour. Of changes within one second, the last counts."""
+    """Each value until the next, and the last as long as any other, to a whole hour.
+
+    Of changes within one second, the last counts.
+    """
     last = np.r_[np.diff(instants) > 0, True]
     start = instants[last]
-    end = np.r_[start[1:], (start[-1] // HOUR + 1) * HOUR]
+    end = np.r_[start[1:], ((start[-1] + np.diff(start).max(initial=0)) // HOUR + 1) * HOUR]
     return Intervals(start, end, readings.values[last], readings.rows[last])
 
 
@@ -232,7 +235,7 @@ def _without_repeats(
             f"{readings.name} has different values for the same time at {count(clash.sum(), 'stamp')}, first "
             f"{low[i]:g} and {high[i]:g} at {when(clash)}"
         )
-        remedy = "If these are clock changes, set timezone to the file's zone; if not, remove the wrong rows."
+        remedy = "If these are clock changes, set timezone to the file's zone; if not, keep one series' rows."
         if clash.mean() > 0.01:
             raise ReadError(f"{problem}. {remedy}", "timezone")
         warnings.warn(f"{problem}; the mean is taken. {remedy}")

@@ -84,10 +84,12 @@ def _tables(name: str, node: Any, path: str, depth: int) -> Iterator[tuple[str, 
             yield path, {"value": node}
         elif all(isinstance(item, list) and all(map(_is_scalar, item)) for item in node):
             yield from _records(name, path, [{f"column {i}": v for i, v in enumerate(row, 1)} for row in node])
+        elif all(isinstance(item, list) and all(isinstance(record, dict) for record in item) for item in node):
+            yield from _tables(name, [record for item in node for record in item], path, depth + 1)
         elif all(isinstance(item, dict) for item in node):
             yield from _records(name, path, [_scalars(item, "", _MAX_DEPTH - 2) for item in node])
             for position, item in enumerate(node[:400]):
-                yield from _tables(name, item, f"{path}.{position}".lstrip("."), depth + 1)
+                yield from _tables(name, item, f"{path}.{position}{_title(item)}".lstrip("."), depth + 1)
         return
     if isinstance(node.get("columns"), list) and isinstance(data := node.get("data"), list):
         keys = list(map(str, node["columns"]))
@@ -108,6 +110,12 @@ def _tables(name: str, node: Any, path: str, depth: int) -> Iterator[tuple[str, 
     for key, value in node.items():
         if key not in lists and key not in timed:
             yield from _tables(name, value, f"{path}.{key}".lstrip("."), depth + 1)
+
+
+def _title(item: dict[str, Any]) -> str:
+    """What an item of a list calls itself, by which its table can be chosen."""
+    names = [item.get(key) for key in ("type", "name", "variable")]
+    return next((f" {name[:60]}" for name in names if isinstance(name, str) and name), "")
 
 
 def _records(name: str, path: str, records: list[dict[str, Any]]) -> Iterator[tuple[str, Columns]]:

@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..context import Context, NetMeter, Warnings
 from ..files import DataFile
 from ..forms import Dated, FileSeries
-from ..read_error import reported_at
+from ..read_error import ReadError, reported_at
 from ..time_series import DAY, HOUR, TimeSeries, count
 from ..units import Power, Quantity, words
 from .conversion import check_scale, check_spikes, converted, per_kw_of_plant
@@ -70,7 +70,17 @@ def _file_values(
         if parsed.series
         else _untimed(parsed, sheet, spec, quantity, clock, warnings)
     )
-    return values, parsed, stated_array_kw(sheet) if quantity == "per_kw" else None, warnings
+    return values, parsed, _plant_kw(files, sheet, spec) if quantity == "per_kw" else None, warnings
+
+
+def _plant_kw(files: tuple[DataFile, ...], sheet: Sheet, spec: FileSeries) -> float | None:
+    size = stated_array_kw(sheet)
+    for file in files[1:] if size else ():
+        if stated_array_kw(read_sheet((file,), spec.sheet)) != size:
+            raise ReadError(
+                f"{file.name} is not for a plant of {size:g} kW, as {files[0].name} is. Narrow the pattern."
+            )
+    return size
 
 
 def dated_values(spec: Dated, context: Context, path: str, quantity: Quantity) -> Array:

@@ -4,16 +4,23 @@ import numpy as np
 import pandas as pd
 
 from ..clock import Indices
-from ..time_series import HOUR
+from ..time_series import HOUR, most_common
 
 _STEPS = (HOUR, 1800, 900)
+# How many intervals a day has, with those of the days on which the clocks change.
+STEP_BY_COUNT = {hours * HOUR // step: step for hours in (23, 24, 25) for step in _STEPS}
 
 
-def daily_steps(date: Indices, number: Indices) -> Indices:
-    """The length of each row's interval, judged day by day."""
+def usual_step(time: Indices) -> int:
+    steps = np.diff(np.unique(time))
+    return most_common(steps) if len(steps) else HOUR
+
+
+def daily_steps(date: Indices, number: Indices, counted: np.ndarray | slice = slice(None)) -> Indices:
+    """The length of each row's interval, judged day by day from the `counted` rows."""
     days, day = np.unique(date, return_inverse=True)
     present = np.zeros((len(days), 101), bool)
-    present[day, number] = True
+    present[day[counted], number[counted]] = True
     # It takes three numbers past a step's last to rule that step out, so that a stray one does not.
     fitting = [present[:, 25 * HOUR // step + 1 :].sum(axis=1) < 3 for step in _STEPS]
     own = np.select(fitting, _STEPS)

@@ -91,13 +91,18 @@ def proven_mark(cells: Sequence[str]) -> DecimalMark | None:
     if not shown:
         return None
     sample = cells[:: len(cells) // 2000 + 1]
-    votes: Counter[DecimalMark | None] = Counter()
+    votes: Counter[DecimalMark] = Counter()
+    doubts: Counter[DecimalMark] = Counter()
     for cell, times in Counter(sample).items():
-        for mark in [None] if is_ambiguous(cell) else decimal_marks([cell]):
-            votes[mark] += times
+        if is_ambiguous(cell):
+            doubts["point" if "." in cell else "comma"] += times
+        else:
+            votes.update(dict.fromkeys(decimal_marks([cell]), times))
     # With both marks, the minority is then refused, with its line.
     mark = max(shown, key=votes.__getitem__)
-    return None if votes[None] > votes[mark] and votes[mark] <= max(1, votes[None] // 50) else mark
+    thousands = doubts.total() - doubts[mark]
+    stray = doubts.total() > votes[mark] and votes[mark] <= max(1, doubts[mark] // 50, thousands // 3)
+    return None if stray else mark
 
 
 def _may_be_decimal(text: str, mark: DecimalMark) -> bool:

@@ -88,15 +88,18 @@ def check_not_register(parsed: ParsedSeries, quantity: Quantity, warnings: Warni
         return
     use = register.use(values)
     ups, level = use[use > 0], float(np.median(values))
-    if len(ups) < 3 or np.isnan(use).sum() > 1 + len(ups) // 100:
+    if not len(ups) or np.isnan(use).sum() > 1 + len(ups) // 100:
         return
     # A total is far above its own rises. One that starts from nothing shows only by rising for long.
     high = level > 100 * np.nanmean(use) and level > 30 * np.median(ups) and len(ups) >= 5 * len(register.restarts)
-    high = high and (len(ups) >= 8 or register.kept.all() or level > 1000 * np.median(ups))
+    high = high and (len(ups) >= (3 if register.kept.all() else 8) or level > 1000 * np.median(ups))
+    unbroken = register.kept.all() and not register.restarts and len(values) >= 20
     named = bool(_REGISTER.search(words(parsed.label))) and len(ups) >= 6
-    if not high and (len(ups) < 6 * len(register.restarts) or len(ups) < (6 if named else 12)):
+    if not high and (len(ups) < 6 * len(register.restarts) or len(ups) < (6 if named or unbroken else 12)):
         return
     ramp = _is_ramp(use, times[register.kept])
+    if register.restarts and parsed.unit and parsed.unit.kind in ACCUMULATED and ups[0] % 1:
+        ramp = False
     apart = " between its restarts" if register.restarts else "" if register.kept.all() else ", but for a few readings"
     message = (
         f"{parsed.name} only rises{apart}, like a meter's running total. If it is one, set cumulative to true; if "
@@ -151,7 +154,9 @@ def differenced(parsed: ParsedSeries, warnings: Warnings) -> ParsedSeries:
     if series is None:
         spans = np.diff(times) // HOUR
         return replace(parsed, values=np.repeat(use / spans, spans))
-    if not parsed.held and series.step < DAY - HOUR:
+    if parsed.held:
+        times, use = np.r_[times, series.end[-1]], np.r_[use, 0]
+    elif series.step < DAY - HOUR:
         if (long := np.diff(times) > series.step * 1.5).sum() > len(dropped):
             warnings.warn(
                 f"{parsed.name} skips readings {count(long.sum(), 'time')}; the energy between is spread evenly."

@@ -23,7 +23,7 @@ from .sheet import Sheet
 
 NOT_A_VALUE = re.compile(
     r"(.* )?(id|mprn|mpan|pod|cups|serial|serial number|number|flag|status|quality|version|zip|code)"
-    r"|geoid|inv ver|periodo tarifario|index level 0|day type|weekday|dst"
+    r"|geoid|inv ver|periodo tarifario|index level 0|day type|weekday|dst|duration|identifiant.*"
 )
 _IDENTIFIER = re.compile(r"meter|contador|contatore|compteur|zahler|ean|prm|nmi|account|customer|identifi|matricola")
 _COUNTER = re.compile(
@@ -101,6 +101,10 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings:
         fitting = named if len(named) == 1 else taken if metered else fitting
     if not fitting and isinstance(quantity, Power):
         fitting = [i for i in values if not re.search(r"cost|kosten|\bcout|importo|importe", sheet.keys[i])]
+        taken = [i for i in fitting if not is_outgoing(sheet.keys[i])]
+        fitting = (
+            taken if len(taken) == 1 and IMPORTED.search(sheet.keys[taken[0]]) and not any(units.values()) else fitting
+        )
     registers = [i for i in values if has_tariff_period(sheet.keys[i]) and not is_outgoing(sheet.keys[i])]
     registers = [i for i in registers if (unit := units[i]) is None or unit.kind in ("power", "energy")]
     if (

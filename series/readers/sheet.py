@@ -12,7 +12,16 @@ from ...schema import Array
 from ..context import Warnings
 from ..read_error import ReadError
 from ..units import Unit, parse_unit, words
-from .numbers import DecimalMark, NumberError, decimal_marks, is_ambiguous, is_number, parse_numbers, proven_mark
+from .numbers import (
+    DecimalMark,
+    NumberError,
+    decimal_marks,
+    is_ambiguous,
+    is_missing,
+    is_number,
+    parse_numbers,
+    proven_mark,
+)
 
 Kind = Literal["stamp", "time", "number", "text", "empty"]
 
@@ -105,9 +114,10 @@ class Sheet:
                 "decimal",
             )
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
-        if not hundreds and decimal_marks(cells):
+        shown = decimal_marks(cells)
+        if shown and not hundreds and all(re.search(r"[.,]\d{3}$", cell) or is_missing(cell) for cell in set(cells)):
             return mark
-        if hundreds or self.separator == (";" if mark == "point" else ","):
+        if hundreds or (not shown and self.separator == (";" if mark == "point" else ",")):
             raise ReadError(f"{message} Set decimal to point or comma.", "decimal")
         warnings.warn(f"{message} The first is taken; set decimal to point or comma to settle it.")
         return mark

@@ -1,7 +1,6 @@
 """A table's time axis: dates, hours, ranges, or one column for each interval of the day."""
 
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
@@ -14,15 +13,16 @@ from ...schema import Array
 from ..clock import Indices
 from ..context import Warnings
 from ..read_error import ReadError
-from ..time_series import DAY, HOUR, most_common, seconds, typical_year
+from ..time_series import DAY, HOUR, seconds, typical_year
 from ..units import parse_unit
 from ..zones import parse_offset, parse_zone, zone_in_heading
 from . import time_columns
-from .date_columns import choose_date_columns, is_zoned, lengths_between, marked_as
-from .numbering import daily_steps
+from .date_columns import choose_clock_columns, choose_date_columns, is_zoned, lengths_between, marked_as
+from .numbering import STEP_BY_COUNT, daily_steps, usual_step
 from .numbers import is_missing
 from .sheet import Sheet
-from .timestamps import DateOrder, TimestampError, Timestamps, is_time, parse_times
+from .timestamps import DateOrder, Timestamps
+from .wide_format import interval_columns
 
 _PARTS = {
     "year": r"year|yr|yyyy|anno|ano|jahr|annee",
@@ -34,9 +34,6 @@ _PARTS = {
     "hour": r"(he|hours?|hr|ora|ore|hora|stunde|heure)( ?(hour|ending|beginning|end|start|of day|utc"
     r"|lst|cet|[01] 2[345]))*",
 }
-_NUMBERED_HEADING = re.compile(r"(?:h|he|hr|hour|ora|hora|q|v)?[ _]?(\d{1,3})h?", re.IGNORECASE)
-# How many intervals a day has, with those of the days on which the clocks change.
-_STEP_BY_COUNT = {hours * HOUR // step: step for hours in (23, 24, 25) for step in (HOUR, 1800, 900)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +79,7 @@ def find_time_axis(sheet: Sheet, order: DateOrder | None, time_column: str | int
     used = frozenset({*dated, *parts.values()})
     axis = TimeAxis(stamps, used, marked_as(sheet.keys[main]), _zone(sheet, main, dated, warnings))
     if not stamps.time.any() and stamps.length is None:
-        axis = _wide_format(sheet, axis) or _with_times(sheet, axis, parts, warnings)
+        axis = _wide_format(sheet, axis) or _with_times(sheet, axis, parts, time_column, warnings)
     if axis.stamps.length is not None:
         axis = replace(axis, marks="start")
     elif end is not None and axis.stamps is stamps:
@@ -117,10 +114,6 @@ def _parts(sheet: Sheet) -> dict[str, int]:
         if sheet.kinds[column] == "number" or (part, sheet.kinds[column]) == ("month", "text")
         if re.fullmatch(pattern, key) and not parse_unit(sheet.headings[column])
     }
-
-
-def _is_end(sheet: Sheet, column: int) -> bool:
-    return marked_as(sheet.keys[column]) == "end"
 
 
 def _zone(sheet: Sheet, main: int, dated: list[int], warnings: Warnings) -> tzinfo | None:
@@ -183,7 +176,9 @@ def _counted_days(month: Indices, hour: Array) -> Indices:
     return day
 
 
-def _with_times(sheet: Sheet, axis: TimeAxis, parts: dict[str, int], warnings: Warnings) -> TimeAxis:
+def _with_times(
+    sheet: Sheet, axis: TimeAxis, parts: dict[str, int], wanted: str | int | None, warnings: Warnings
+) -> TimeAxis:
     """Add the time of day, where the timestamps are only dates."""
     clocks = [i for i, kind in enumerate(sheet.kinds) if kind == "time"]
     counter = None if clocks else _counter(sheet, axis, parts)
@@ -191,15 +186,16 @@ def _with_times(sheet: Sheet, axis: TimeAxis, parts: dict[str, int], warnings: W
         clocks = [counter]
     length = None
     if clocks:
-        column = min(clocks, key=lambda i: _is_end(sheet, i))
+        chosen = choose_clock_columns(sheet, clocks, wanted)
+        column = chosen.main
         time, length = time_columns.times(sheet, column)
-        if length is None and (ends := [i for i in clocks if i != column and _is_end(sheet, i)]):
-            length = (time_columns.times(sheet, ends[0])[0] - time) % DAY
+        if length is None and chosen.end is not None:
+            length = (time_columns.times(sheet, chosen.end)[0] - time) % DAY
         # Hours 01:00 to 24:00, and ranges such as 00-01, run on to 25 on the day that the clocks go back.
         counted = (
             ":" not in sheet.columns[column][0] if length is not None else time.min() > 0 and time.max() >= DAY - HOUR
         )
-        numbered = _step(time) if counted or time.max() > DAY else None
+        numbered = usual_step(time) if counted or time.max() > DAY else None
     elif counter is not None:
         column = counter
         time, numbered, length = _numbered(sheet, column, parts, axis.stamps.date)
@@ -225,7 +221,7 @@ def _counter(sheet: Sheet, axis: TimeAxis, parts: dict[str, int]) -> int | None:
             return column
     for column in free if len(free) > 1 and (np.diff(axis.stamps.date) == 0).any() else ():
         seen = set(sheet.columns[column])
-        if all(re.fullmatch(r"\d{1,3}", cell) for cell in seen) and len(seen) in _STEP_BY_COUNT:
+        if all(re.fullmatch(r"\d{1,3}", cell) for cell in seen) and len(seen) in STEP_BY_COUNT:
             numbers = sorted(map(int, seen))
             if numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1:
                 return column
@@ -275,56 +271,20 @@ def _are_quarters(period: Indices, date: Indices, hour: Indices) -> bool:
     return set(period.tolist()) == {1, 2, 3, 4} and len(np.unique(date + hour)) * 3 < len(hour)
 
 
+def _wide_format(sheet: Sheet, axis: TimeAxis) -> TimeAxis | None:
+    if (wide := interval_columns(sheet, axis.used, axis.stamps)) is None:
+        return None
+    return TimeAxis(wide.stamps, axis.used | set(wide.columns), wide.marks, axis.zone, wide.numbered, wide.columns)
+
+
 def _counted_rows(sheet: Sheet, axis: TimeAxis, warnings: Warnings) -> TimeAxis:
     """Where each date is simply repeated for each of its intervals."""
     date = axis.stamps.date
     rows = pd.Series(date).groupby(date)
-    steps = {_STEP_BY_COUNT.get(size) for size in rows.size()}
+    steps = {STEP_BY_COUNT.get(size) for size in rows.size()}
     labelled = any(len(set(c[:100])) > 3 for c, kind in zip(sheet.columns, sheet.kinds, strict=True) if kind == "text")
     if len(steps) > 1 or (step := steps.pop()) is None or labelled or (np.diff(date) < 0).any():
         return axis
     warnings.warn(f"{sheet.name} has dates but no times, so each day's rows are taken in order from midnight.")
     stamps = replace(axis.stamps, time=rows.cumcount().to_numpy() * step)
     return replace(axis, stamps=stamps, marks="start", numbered=step)
-
-
-def _step(time: Indices) -> int:
-    steps = np.diff(np.unique(time))
-    return most_common(steps) if len(steps) else HOUR
-
-
-def _wide_format(sheet: Sheet, axis: TimeAxis) -> TimeAxis | None:
-    """One row a day, with a column for each interval."""
-    free = [i for i in range(len(sheet.headings)) if i not in axis.used]
-    labels = {i: re.sub(r"\s*[(\[].*|\s+[kM]?Wh?$", "", sheet.headings[i]) for i in free}
-    columns = [i for i in free if is_time(labels[i])]
-    length, numbered, marks = None, None, None
-    if len(columns) >= 23:
-        try:
-            time, length = parse_times([labels[i] for i in columns])
-        except TimestampError:
-            raise ReadError(f"{sheet.name} has headings that are not all times of one form. Correct them.") from None
-        if length is None and time[-1] == 0 and time[-2] == time.max():
-            time[-1] = DAY
-        numbered = _step(time) if time.max() > DAY - (length is not None) else None
-    else:
-        numbers = {i: int(match[1]) for i in free if (match := _NUMBERED_HEADING.fullmatch(labels[i]))}
-        # Columns with no headings, or all with the same one, are counted.
-        numeric = [i for i in free if sheet.kinds[i] == "number"]
-        for name, repeats in Counter(sheet.headings[i] for i in numeric).items():
-            if repeats in _STEP_BY_COUNT:
-                numbers = {i: n for n, i in enumerate((i for i in numeric if sheet.headings[i] == name), 1)}
-        columns, counts = list(numbers), np.array(list(numbers.values()))
-        if len(columns) not in _STEP_BY_COUNT or counts[0] > 1 or (np.diff(counts) != 1).any():
-            return None
-        numbered = _STEP_BY_COUNT[len(columns)]
-        time, marks = counts * numbered, "end" if counts[0] else "start"
-    days = len(axis.stamps.date)
-    stamps = replace(
-        axis.stamps,
-        date=np.repeat(axis.stamps.date, len(columns)),
-        time=np.tile(time, days),
-        offset=None,
-        length=None if length is None else np.tile(length, days),
-    )
-    return TimeAxis(stamps, axis.used | set(columns), marks, axis.zone, numbered, tuple(columns))

@@ -166,19 +166,27 @@ def _order(dates: Sequence[str], likely: DateOrder | None) -> tuple[DateOrder, b
     open_dates = [date for date in dict.fromkeys(dates) if re.fullmatch(r"\d\d?[-/.] ?\d\d?[-/.] ?\d+", date)]
     pairs = [[int(part) for part in re.findall(r"\d+", date)[:2]] for date in open_dates]
     days, months = sum(a > 12 for a, _ in pairs), sum(b > 12 for _, b in pairs)
+    proofs = [date for date, pair in zip(open_dates, pairs, strict=True) if max(pair) > 12]
+    if len(proofs) == 1 and len(dates) > 2 * len(open_dates) > 4 and dates.count(proofs[0]) == 1:
+        # One row may be a slip, so the days that follow each other outweigh it.
+        if order := _consecutive([date for date in open_dates if date != proofs[0]]):
+            return order, order == ("day_first" if days else "month_first")
     if days or months:
         return "day_first" if days >= months else "month_first", True
     if all(a == b for a, b in pairs) or "." in open_dates[0]:
         return "day_first", True
     if likely:
         return likely, False
-    if len(dates) > 2 * len(open_dates) > 2:
-        # Several rows a day on days that follow each other, and not on one day of each month.
-        orders: tuple[DateOrder, ...] = ("day_first", "month_first")
-        for order in orders:
-            if np.ptp(_each(open_dates, partial(_date, order=order))) == (len(open_dates) - 1) * DAY:
-                return order, False
+    # Several rows a day on days that follow each other, and not on one day of each month.
+    if len(dates) > 2 * len(open_dates) > 2 and (order := _consecutive(open_dates)):
+        return order, False
     raise DateOrderError(next(date for date, (a, b) in zip(open_dates, pairs, strict=True) if a != b))
+
+
+def _consecutive(dates: list[str]) -> DateOrder | None:
+    """The order in which these distinct dates are days that follow each other."""
+    orders: tuple[DateOrder, ...] = ("day_first", "month_first")
+    return next((o for o in orders if np.ptp(_each(dates, partial(_date, order=o))) == (len(dates) - 1) * DAY), None)
 
 
 def _date(text: str, order: DateOrder) -> int:

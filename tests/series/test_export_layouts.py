@@ -236,3 +236,42 @@ def test_a_download_cut_inside_its_last_number():
     assert "data.csv:25 ends inside a quoted cell" in refusal(quoted[:-5], clock(hours=24))
     assert "data.csv:25 ends in 12," in read(text[:-4], clock(hours=24))[1]
     assert read(text[:-1], clock(hours=24))[1] == ""
+
+
+def test_two_strays_among_many_do_not_decide_either():
+    assert "data.csv:24" in refusal(
+        hourly("2025-01-13", 24, lambda _: ["1.250"] * 22 + ["2x5"] * 2).replace(",", ";").replace("x", ",")
+    )
+
+
+def test_one_date_in_the_other_order_is_the_one_refused():
+    times = pd.date_range("2025-02-01", periods=48, freq="h").strftime("%d/%m/%Y %H:%M").tolist()
+    times[5] = "02/13/2025 05:00"
+    assert "data.csv:7" in refusal(table("time,kW", times, [1] * 48), clock("2025-02-01", 48))
+
+
+def test_two_columns_of_times_of_day():
+    text = table("date,sent,measured,kW", [f"2025-01-13,0{h + 5}:17,0{h}:00" for h in range(3)])
+    assert "Set time_column to one of: sent; measured" in refusal(text)
+    assert read(text, time_column="measured")[0].tolist() == [1, 2, 3]
+
+
+def test_a_row_a_day_that_goes_from_hours_to_quarters():
+    heading = "date;" + ";".join(f"H{n}" for n in range(1, 97))
+    text = f"{heading}\n2025-01-13{';1;2' * 12}{';' * 72}\n2025-01-14{';3' * 96}"
+    assert read(text, TWO_DAYS, "price")[0].tolist() == [1, 2] * 12 + [3] * 24
+
+
+def test_readings_below_a_summary_of_bills():
+    summary = "Summary\nPeriod,Total kWh,Cost\n2024-11-01,300,40\n2024-12-01,280,38\n\nDetail\n"
+    values, warnings = read(summary + hourly("2025-01-13", 24, lambda t: t.hour % 3))
+    assert values.tolist() == [0, 1, 2]
+    assert "holds 2 tables" in warnings
+
+
+def test_meters_in_json_are_chosen_by_their_type():
+    meters = [
+        {"type": name, "values": [{"date": t, "value": v} for t in ISO]}
+        for name, v in (("FeedIn", 9), ("Purchased", 2))
+    ]
+    assert read(json.dumps({"unit": "kWh", "meters": meters}), rows="Purchased")[0].tolist() == [2] * 3

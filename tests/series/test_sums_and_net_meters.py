@@ -141,3 +141,23 @@ def test_pv_is_cooled_by_the_wind_at_ten_metres():
     # Over grass, ln(100 / 0.03) / ln(10 / 0.03) = 1.39637.
     assert output(5 * 1.39637, 100) == pytest.approx(output(5, 10), rel=1e-6)
     assert output(5, 100) < output(5, 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "exports"),
+    [
+        ("time,Import kWh,Export kWh\n{0},3,0\n{1},0,1\n", {"column": "Export kWh"}),
+        ("time,way,kWh\n{0},Import,3\n{0},Export,0\n{1},Import,0\n{1},Export,1\n", {"rows": "Export"}),
+    ],
+)
+def test_a_meter_with_exports_beside_pv_is_pointed_out_and_the_advice_gives_the_demand(tmp_path, text, exports):
+    (path := tmp_path / "m.csv").write_text(text.format("2025-01-06 00:00", "2025-01-06 01:00"))
+    imports = {"file": str(path)}
+    case = site(**NET)
+    case["demand"] = {"electricity": imports}
+    [(key, label)] = exports.items()
+    [warning] = [note for note in run(case).warnings if "counted twice" in note]
+    assert f'{key}: "{label}", scale: -1' in warning
+    assert "demand.net_of to [roof]" in warning
+    case["demand"] = {"electricity": {"sum": [imports, imports | exports | {"scale": -1}]}, "net_of": ["roof"]}
+    assert demand_of(case).tolist() == [4, 3]

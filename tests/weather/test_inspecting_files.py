@@ -85,3 +85,15 @@ def test_published_files_have_the_totals_that_pandas_finds(pattern, total, expec
     if not SHARED.is_dir():
         pytest.skip("the published files are not beside the repository")
     assert inspect_file(str(SHARED / pattern)).totals[total] == pytest.approx(expected, rel=5e-5)
+
+
+def test_month_first_dates_and_a_meters_number_do_not_stop_the_choice_of_a_column(inspect):
+    rows = "".join(f"\n4402881173,01/13/2025 0{hour}:00,0,{400 + hour % 2}" for hour in range(4))
+    found, lines = inspect("Contador,time,Produced (Wh),Consumed (Wh)" + rows)
+    assert lines["demand"]["electricity"]["column"] == "Consumed (Wh)"
+    assert found.totals["kwh"] == pytest.approx(1.602)
+
+
+def test_a_register_is_shown_differenced(inspect):
+    found, lines = inspect("time,kWh" + "".join(f"\n2025-01-13 {hour:02}:00,{900 + 2 * hour}" for hour in range(24)))
+    assert (found.totals["kwh"], lines["demand"]["electricity"]["cumulative"]) == (46, True)

@@ -165,3 +165,28 @@ def test_a_damaged_weather_file_gives_weather_or_an_input_error(write):
         with suppress(InputError):
             weather, _ = load(text[:at] + scrap + text[at + rng.choice([0, 1, 3, 40]) :], DAY)
             assert all(np.isfinite(v).all() for v in (weather.ghi, weather.temperature_c) if v is not None)
+
+
+def test_components_that_fall_short_of_ghi_are_scaled_to_it():
+    sky = files.sky(30)
+    frame = sky.assign(dni=sky.dni * 0.94, dhi=sky.dhi * 0.94).set_index(files.HOURS.rename("time"))
+    weather, warnings = load(frame.round(1).to_csv(), place=SITE)
+    assert plane_yield(weather, 180) == pytest.approx(true_yield(180), rel=0.005)
+    assert "add up to 94% of its GHI" in warnings
+
+
+def test_dwd_solar_hours_end_on_solar_time_in_joules_per_square_centimetre():
+    days = files.HOURS.day_of_year.to_numpy()
+    ahead = pd.to_timedelta((32 + pvlib.solarposition.equation_of_time_spencer71(days)).round(), "min")
+    solar_ends = files.HOURS + pd.Timedelta(hours=2)
+    ends = solar_ends - ahead
+    sun = pvlib.solarposition.ephemeris(ends - pd.Timedelta(minutes=30), *SITE)
+    cosine = np.maximum(np.cos(np.radians(sun.apparent_zenith.to_numpy())), 0)
+    text = "STATIONS_ID;MESS_DATUM;QN_592;FD_LBERG;FG_LBERG;MESS_DATUM_WOZ;eor\n" + "".join(
+        f"  7;{end:%Y%m%d%H:%M};  1;{0.36 * 120 * c:.1f};{0.36 * (700 * c**1.4 + 120 * c):.1f};{woz:%Y%m%d%H:%M};eor\n"
+        for end, woz, c in zip(ends, solar_ends, cosine, strict=True)
+    )
+    weather, warnings = load(text, place=SITE)
+    for azimuth in (90, 270):
+        assert plane_yield(weather, azimuth) == pytest.approx(true_yield(azimuth), rel=0.02)
+    assert "step" not in warnings
