@@ -197,13 +197,13 @@ def intervals(readings: Readings, step: int, ends: bool, zone: tzinfo, padded: b
 
 
 def _held(instants: Indices, readings: Readings) -> Intervals:
-    """Each value until the next, and the last as long as any other, to a whole hour.
+    """Each value until the next, and the last as long as any other up to a day, to a whole hour.
 
     Of changes within one second, the last counts.
     """
     last = np.r_[np.diff(instants) > 0, True]
     start = instants[last]
-    end = np.r_[start[1:], ((start[-1] + np.diff(start).max(initial=0)) // HOUR + 1) * HOUR]
+    end = np.r_[start[1:], ((start[-1] + min(np.diff(start).max(initial=0), DAY)) // HOUR + 1) * HOUR]
     return Intervals(start, end, readings.values[last], readings.rows[last])
 
 

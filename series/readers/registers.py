@@ -119,7 +119,7 @@ def _is_ramp(use: Array, times: Indices) -> bool:
     lengths = np.diff(times)
     ups = use[(use > 0) & (lengths <= np.median(lengths))]
     between = np.diff(times[1:][use > 0])
-    return bool(len(ups) and np.ptp(ups) <= 1e-6 * ups.max() and (between == np.median(between)).mean() > 0.8)
+    return bool(len(ups) > 1 and np.ptp(ups) <= 1e-6 * ups.max() and (between == np.median(between)).mean() > 0.8)
 
 
 def differenced(parsed: ParsedSeries, warnings: Warnings) -> ParsedSeries:

@@ -114,10 +114,10 @@ class Sheet:
                 "decimal",
             )
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
-        shown = decimal_marks(cells)
-        if shown and not hundreds and all(re.search(r"[.,]\d{3}$", cell) or is_missing(cell) for cell in set(cells)):
+        hinted = bool(decimal_marks(cells))
+        if hinted and not hundreds and all(re.search(r"[.,]\d{3}$", cell) or is_missing(cell) for cell in set(cells)):
             return mark
-        if hundreds or (not shown and self.separator == (";" if mark == "point" else ",")):
+        if hundreds or (not hinted and self.separator == (";" if mark == "point" else ",")):
             raise ReadError(f"{message} Set decimal to point or comma.", "decimal")
         warnings.warn(f"{message} The first is taken; set decimal to point or comma to settle it.")
         return mark

@@ -167,10 +167,10 @@ def _order(dates: Sequence[str], likely: DateOrder | None) -> tuple[DateOrder, b
     pairs = [[int(part) for part in re.findall(r"\d+", date)[:2]] for date in open_dates]
     days, months = sum(a > 12 for a, _ in pairs), sum(b > 12 for _, b in pairs)
     proofs = [date for date, pair in zip(open_dates, pairs, strict=True) if max(pair) > 12]
-    if len(proofs) == 1 and len(dates) > 2 * len(open_dates) > 4 and dates.count(proofs[0]) == 1:
-        # One row may be a slip, so the days that follow each other outweigh it.
-        if order := _consecutive([date for date in open_dates if date != proofs[0]]):
-            return order, order == ("day_first" if days else "month_first")
+    lone = len(proofs) == 1 and len(dates) > 2 * len(open_dates) > 4 and dates.count(proofs[0]) == 1
+    # One row may be a slip, so the days that follow each other outweigh it.
+    if lone and (order := _consecutive([date for date in open_dates if date != proofs[0]])):
+        return order, order == ("day_first" if days else "month_first")
     if days or months:
         return "day_first" if days >= months else "month_first", True
     if all(a == b for a, b in pairs) or "." in open_dates[0]:

@@ -153,10 +153,10 @@ def test_pv_is_cooled_by_the_wind_at_ten_metres():
 def test_a_meter_with_exports_beside_pv_is_pointed_out_and_the_advice_gives_the_demand(tmp_path, text, exports):
     (path := tmp_path / "m.csv").write_text(text.format("2025-01-06 00:00", "2025-01-06 01:00"))
     imports = {"file": str(path)}
-    case = site(**NET)
+    case = site(2, **NET)
     case["demand"] = {"electricity": imports}
     [(key, label)] = exports.items()
-    [warning] = [note for note in run(case).warnings if "counted twice" in note]
+    [warning] = [note for note in run(case).summary["warnings"] if "counted twice" in note]
     assert f'{key}: "{label}", scale: -1' in warning
     assert "demand.net_of to [roof]" in warning
     case["demand"] = {"electricity": {"sum": [imports, imports | exports | {"scale": -1}]}, "net_of": ["roof"]}
