@@ -138,7 +138,7 @@ def registers_added(readings: Readings, labelled: RowLabels, cumulative: bool) -
             f"{readings.name} has several running totals, read at different times. To add them, write "
             "{sum: [...]} with a series for each, naming its rows."
         )
-    sums = np.where(
-        known >= (registers if cumulative else 1), np.bincount(group, np.nan_to_num(readings.values)), np.nan
-    )
+    # Where nearly every time has all the registers, a time that lacks one is a gap, and not a smaller sum.
+    needed = registers if cumulative or (known == registers).mean() > 0.9 else 1
+    sums = np.where(known >= needed, np.bincount(group, np.nan_to_num(readings.values)), np.nan)
     return replace(readings.take(np.unique(group, return_index=True)[1]), values=sums)

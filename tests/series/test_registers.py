@@ -95,6 +95,17 @@ def test_tariff_rows_at_the_same_times_are_added(names):
     assert "another period of the tariff" in read(text, TWO_DAYS, rows=names[0])[1]
 
 
+def test_a_value_missing_from_one_tariff_row_is_a_gap():
+    rows = [
+        f"2025-01-13 {h:02}:00,{name},{'' if (h, name) == (1, 'Day') else 1}"
+        for h in range(24)
+        for name in ("Day", "Night")
+    ]
+    values, warnings = read("\n".join(["time,register,kWh", *rows]))
+    assert values.tolist() == [2, 2, 2]
+    assert "lacks 1 hour" in warnings
+
+
 def history(*changes, heading="entity_id,state,last_changed"):
     return "\n".join([heading, *(f"{name},{state},2025-01-13T{time}+01:00" for name, state, time in changes)])
 
