@@ -131,6 +131,10 @@ class SiteGroup:
     def sites(self) -> tuple[MeteredSite, ...]:
         return self.site, *self.members
 
+    @cached_property
+    def named(self) -> dict[str | None, MeteredSite]:
+        return {site.member: site for site in self.sites}
+
     def devices(self) -> Iterator[InstalledDevice]:
         for site in self.sites:
             yield from site.devices

@@ -26,6 +26,11 @@ class EnergySystem(SiteGroup):
         members = tuple(member for member in self.members if member.member in names)
         return replace(self, site=self.site if None in names else NO_SITE, members=members, scheme=NO_SCHEME)
 
+    def of_one(self, site: MeteredSite) -> "EnergySystem":
+        """With this site alone, and no scheme."""
+        top, members = (site, ()) if site.member is None else (NO_SITE, (site,))
+        return replace(self, site=top, members=members, scheme=NO_SCHEME)
+
     def buy_price(self, site: MeteredSite) -> Array | None:
         """What a kWh of electricity is worth at a site. None on an island."""
         if site.tariff is not None:

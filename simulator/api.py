@@ -11,7 +11,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import Faults, InputError
+from ..errors import Faults, InputError, refuse_argument
 from .case import builtin
 from .progress import Progress as Progress
 from .progress import with_progress
@@ -49,6 +49,7 @@ def compare(
     strategies: Sequence[str] | None = None,
     co2_prices: Sequence[float] | None = None,
     *,
+    devices: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
@@ -57,13 +58,19 @@ def compare(
 ) -> Result:
     """One case under several strategies, or several cases side by side.
 
-    `co2_prices` traces cost against CO₂ at those prices per kg; an empty list chooses the prices.
+    `co2_prices` traces cost against CO₂ at those prices per kg; an empty list chooses the prices. With `devices`,
+    one case is run without each of its new devices, to show what that device adds.
     """
     from .case.read import CaseFile
     from .studies.compare import compare
+    from .studies.designs import compare_devices
 
     several = isinstance(cases, Sequence) and not isinstance(cases, str | CaseFile)
     loaded = [_load(case) for case in (cases if several else [cases])]  # type: ignore[union-attr, arg-type]
+    if devices:
+        if len(loaded) != 1 or strategies is not None or co2_prices is not None:
+            raise refuse_argument("devices", "It compares one case under its own strategy. Give one case, and no more.")
+        return _study(lambda execution: compare_devices(loaded[0], execution), jobs, scheduler, out, progress, announce)
     names = strategies.split(",") if isinstance(strategies, str) else strategies
     return _study(
         lambda execution: compare(loaded, names, co2_prices, execution), jobs, scheduler, out, progress, announce
@@ -250,12 +257,16 @@ def print_result(result: Result) -> None:
 
 
 def _load(case: CaseLike, strategy: object = None) -> Case:
+    from .case.baseline import keeping_the_baseline
     from .case.load import load_case
 
+    loaded = load_case(case)
     try:
-        return load_case(case, None if strategy is None else {"ems.strategy": strategy})
+        return (
+            loaded if strategy is None else load_case(loaded, keeping_the_baseline(loaded, {"ems.strategy": strategy}))
+        )
     except InputError as error:
-        raise error.renamed({"overrides": "strategy"} if strategy else {}) from None
+        raise error.renamed({"overrides": "strategy"}) from None
 
 
 def _study(

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schema import Array
+from ...schema import Amount, Array
 from ...series.clock import Clock
+from .months import BillingMonths
 
 Mask = NDArray[np.bool_]
 Metering = Literal["net_billing", "net_metering", "compensation"]
@@ -114,28 +115,32 @@ class Tariff:
     @property
     def settles(self) -> Mask:
         """By month, whether net metering's credit is paid out at its end: each twelfth month, and the last."""
-        months = np.arange(len(self.clock.month_starts))
-        return np.asarray((months % 12 == 11) | (months == months[-1]))
+        return _settles(len(self.clock.month_starts))
 
-    def bill(self, import_kw: Array, export_kw: Array, monthly_weight: float = 1) -> Bill:
-        """`monthly_weight` scales what is charged in full for any month touched, to make up a whole year."""
-        bought = self._by_month(import_kw)
-        energy = self._energy(import_kw, export_kw)
-        sales, credit = self._exports(export_kw, energy - self._network(import_kw))
-        items = {
+    def bill(self, import_kw: Array, export_kw: Array, months: BillingMonths | None = None) -> Bill:
+        """By calendar month, unless `months` gathers and weighs them so that they stand for a year."""
+        months = months or BillingMonths.calendar(self.clock)
+        bought = months.energy(import_kw)
+        energy = self._energy(months, import_kw, export_kw)
+        sales, credit = self._exports(months, export_kw, energy - self._network(months, import_kw))
+        items: dict[str, Amount] = {
             "energy": energy,
             "export_credit": -credit,
-            "demand": monthly_weight * self._demand(self._withdrawn(import_kw)),
-            "contracted_power": self.contracted,
-            "fixed": self.fixed,
+            "demand": months.weight * self._demand(months, self._withdrawn(import_kw)),
+            "contracted_power": months.sum(self.contracted),
+            "fixed": months.sum(self.fixed),
         }
         if self.metered_kw is not None and np.any(self.sharing_fee):
-            items["sharing_fee"] = self._by_month((self.metered_kw - import_kw) * self.sharing_fee)
-        items["minimum"] = self._short_of_minimum(sum(items.values()), monthly_weight)
+            items["sharing_fee"] = months.energy((self.metered_kw - import_kw) * self.sharing_fee)
+        items["minimum"] = self._short_of_minimum(months, sum(items.values()))
         items["tax"] = self.tax_share * sum(items.values()) + self.tax_per_kwh * bought
         items["vat"] = self.vat * sum(items.values())
         items["sales"] = -sales
         return {name: self.level * amount + np.zeros_like(energy) for name, amount in items.items()}
+
+    def with_taxes(self, energy_charge: Amount, kwh: Amount) -> Amount:
+        """What a bill's `energy` item comes to with the excise and the taxes on it."""
+        return (energy_charge * (1 + self.tax_share) + self.level * self.tax_per_kwh * kwh) * (1 + self.vat)
 
     def total(self, import_kw: Array, export_kw: Array) -> float:
         return float(np.sum(list(self.bill(import_kw, export_kw).values())))
@@ -143,37 +148,36 @@ class Tariff:
     def _withdrawn(self, import_kw: Array) -> Array:
         return import_kw if self.metered_kw is None else self.metered_kw
 
-    def _network(self, import_kw: Array) -> Array | float:
+    def _network(self, months: BillingMonths, import_kw: Array) -> Array | float:
         counts = self.metering == "compensation" and np.any(self.network)
-        return self._by_month(import_kw * self.network) if counts else 0.0
+        return months.energy(import_kw * self.network) if counts else 0.0
 
-    def _by_month(self, kw: Array) -> Array:
-        return np.add.reduceat(kw, self.clock.month_starts, axis=-1) * self.clock.step_hours
-
-    def _peaks(self, kw: Array) -> Array:
-        return np.maximum.reduceat(kw, self.clock.month_starts, axis=-1)
-
-    def _energy(self, import_kw: Array, export_kw: Array) -> Array:
-        cost = self._by_month(import_kw * self.buy)
+    def _energy(self, months: BillingMonths, import_kw: Array, export_kw: Array) -> Array:
+        cost = months.energy(import_kw * self.buy)
         counted = import_kw - export_kw if self.metering == "net_metering" else import_kw
         for tier in self.tiers:
-            days, peak = self.clock.months.days_in_month.to_numpy(), self._peaks(self._withdrawn(import_kw))
-            size = {"month": 1, "day": days, "kw": peak, "kw_day": peak * days}
-            beyond = np.maximum(self._by_month(counted) - tier.above_kwh * size[tier.per], 0)
-            share = beyond / np.maximum(self._by_month(import_kw), 1e-12)
-            cost = cost + share * self._by_month(import_kw * tier.add_per_kwh)
+            peak = months.peak(self._withdrawn(import_kw))
+            size = {
+                "month": months.weight,
+                "day": months.days,
+                "kw": peak * months.weight,
+                "kw_day": peak * months.days,
+            }
+            beyond = np.maximum(months.energy(counted) - tier.above_kwh * size[tier.per], 0)
+            share = beyond / np.maximum(months.energy(import_kw), 1e-12)
+            cost = cost + share * months.energy(import_kw * tier.add_per_kwh)
         return cost
 
-    def _exports(self, export_kw: Array, energy: Array) -> tuple[Array, Array]:
+    def _exports(self, months: BillingMonths, export_kw: Array, energy: Array) -> tuple[Array, Array]:
         """By month: what is paid out, and what is taken off the energy charge."""
-        worth = self._by_month(export_kw * self.sell)
+        worth = months.energy(export_kw * self.sell)
         if self.metering == "net_billing":
             return worth, np.zeros(1)
         if self.metering == "compensation":
             return np.zeros(1), np.minimum(worth, np.maximum(energy, 0))
-        earned = self._by_month(export_kw * self.buy)
+        earned = months.energy(export_kw * self.buy)
         paid, used, banked, banked_worth = np.zeros_like(energy), np.zeros_like(energy), 0.0, 0.0
-        for month, settles in enumerate(self.settles):
+        for month, settles in enumerate(_settles(len(energy))):
             banked, banked_worth = banked + earned[month], banked_worth + worth[month]
             used[month] = min(banked, max(energy[month], 0))
             banked_worth *= 1 - used[month] / banked if banked else 1
@@ -182,20 +186,26 @@ class Tariff:
                 paid[month], banked, banked_worth = banked_worth, 0.0, 0.0
         return paid, used
 
-    def _demand(self, import_kw: Array) -> Array:
+    def _demand(self, months: BillingMonths, import_kw: Array) -> Array:
         cost = np.zeros(1)
         for charge in self.peaks:
-            peak = self._peaks(import_kw if charge.when is None else import_kw * charge.when)
+            peak = months.peak(import_kw if charge.when is None else import_kw * charge.when)
             if charge.ratchet is not None:
-                peak = np.maximum(peak, (charge.ratchet * peak).max(axis=1))
-            cost = cost + sum(rate * np.maximum(peak - above, 0) for above, rate in charge.rates)
+                peak = np.maximum(peak, months.max((charge.ratchet * peak[months.of_calendar_month]).max(axis=1)))
+            cost = cost + sum(months.mean(rate) * np.maximum(peak - above, 0) for above, rate in charge.rates)
         return cost
 
-    def _short_of_minimum(self, charged: Any, monthly_weight: float) -> Any:
-        short = np.maximum(monthly_weight * self.minimum - charged, 0) if np.any(self.minimum) else 0 * charged
+    def _short_of_minimum(self, months: BillingMonths, charged: Any) -> Any:
+        least = months.weight * months.mean(self.minimum)
+        short = np.maximum(least - charged, 0) if np.any(self.minimum) else 0 * charged
         if self.minimum_per_year:
-            due = self.minimum_per_year * self.clock.month_years
+            due = self.minimum_per_year * months.sum(self.clock.month_years)
             for first in range(0, len(due), 12):
                 year = slice(first, first + 12)
                 short[year][-1] += max(due[year].sum() - (charged + short)[year].sum(), 0)
         return short
+
+
+def _settles(count: int) -> Mask:
+    months = np.arange(count)
+    return np.asarray((months % 12 == 11) | (months == count - 1))

@@ -11,7 +11,6 @@ from ...models.community.section import Community
 from ...models.devices.device import Device
 from ...models.finance import Integration
 from ...models.sites import owner_name
-from ...schema import Amount
 from .paths import split, value_at, with_value
 from .resolve import clock_of
 from .schema import Case
@@ -32,6 +31,8 @@ class Baseline:
     """By carrier, the boilers or chillers that are enlarged to the peak."""
     by_reference: tuple[str, ...] = ()
     """The carriers in demand that none of its devices makes."""
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """By owner, for those that had to grow."""
 
     @property
     def pays_for_reference(self) -> bool:
@@ -39,7 +40,7 @@ class Baseline:
         return self.rule in ("reference", "own_equipment") or (self.rule == "existing" and bool(self.by_reference))
 
 
-def baseline_of(case: Case, factors: Mapping[str, Amount] | None = None) -> Baseline:
+def baseline_of(case: Case, factors: Mapping[str, float] | None = None) -> Baseline:
     """The first rule that applies. `factors` enlarge devices, by owner."""
     present = {owner: device for owner, device in case.all_devices().items() if not device.left_out}
     if (named := case.named_baseline) is not None:
@@ -56,7 +57,9 @@ def baseline_of(case: Case, factors: Mapping[str, Amount] | None = None) -> Base
                 enlarged[name] = own
         kept = {o: present[o].enlarged((factors or {}).get(o, 1)) for own in enlarged.values() for o in own}
         rule = "own_equipment" if kept else "reference"
-    return Baseline(rule, _with_only(case, kept | loads), frozenset(loads), enlarged, _not_made(case, kept))
+    return Baseline(
+        rule, _with_only(case, kept | loads), frozenset(loads), enlarged, _not_made(case, kept), factors or {}
+    )
 
 
 def _not_made(case: Case, devices: Mapping[str, Device]) -> tuple[str, ...]:

@@ -33,6 +33,7 @@ def compare(
     strategies: Annotated[
         str | None, typer.Option(metavar="A,B", help="By default the two rules, real_time and day_ahead.")
     ] = None,
+    devices: Annotated[bool, typer.Option("--devices", help="Show what each new device adds.")] = False,
     front: Annotated[bool, typer.Option("--front", help="Trace cost against CO2.")] = False,
     co2_prices: Annotated[str | None, typer.Option(metavar="A,B", help="The prices per kg of that front.")] = None,
     settings: Settings = None,
@@ -48,7 +49,9 @@ def compare(
         message = f"{co2_prices!r} is not a list of numbers. Write it like 0,0.1,0.5."
         raise refuse_argument("co2_prices", message) from None
     loaded, names = api.load_cases(cases, settings or ()), None if strategies is None else _listed(strategies)
-    _study("compare", partial(api.compare, loaded, names, prices), cases[0], out, as_json, jobs, scheduler)
+    _study(
+        "compare", partial(api.compare, loaded, names, prices, devices=devices), cases[0], out, as_json, jobs, scheduler
+    )
 
 
 def risk(
@@ -151,7 +154,12 @@ def _save_and_show(work: "Callable[..., api.Result]", folder: Path | None, as_js
 
 COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     run: ("run", "run site.yaml --out results/base", "run savona --set ems.strategy=real_time --json"),
-    compare: ("compare savona", "compare savona --strategies real_time,mpc", "compare today.yaml planned.yaml"),
+    compare: (
+        "compare savona",
+        "compare savona --strategies real_time,mpc",
+        "compare site.yaml --devices",
+        "compare today.yaml planned.yaml",
+    ),
     risk: (
         "risk site.yaml --samples 100000 --seed 1",
         "risk savona-stated --metric groups.trigeneration.uncredited.lcoe",

@@ -27,6 +27,13 @@ class KeyFigures:
     demand_kwh: dict[str, float] = field(default_factory=dict)
     unserved_kwh: dict[str, float] = field(default_factory=dict)
     """Both by carrier, for the period."""
+    worst_year: int = 1
+    worst_unserved_kwh: float = 0
+    unserved_share: float = 0
+    """Of all demand, in the year of the project in which it is greatest."""
+    served_kwh_by_year: dict[str, list[float]] = field(default_factory=dict)
+    served_value_by_year: dict[str, list[float | None]] = field(default_factory=dict)
+    """By carrier: what the demand served would cost at the reference price. It is None where there is no such price."""
     yearly_demand_kwh: dict[str, float] = field(default_factory=dict)
     yearly_co2_kg: float | None = None
     self_consumption: float | None = None
@@ -37,14 +44,6 @@ class KeyFigures:
     """None for a household, which has one for each scenario."""
     willingness_to_pay: dict[str, float] = field(default_factory=dict)
     """A household's, by path in the summary."""
-
-    @property
-    def total_unserved_kwh(self) -> float:
-        return sum(self.unserved_kwh.values())
-
-    @property
-    def unserved_share(self) -> float:
-        return self.total_unserved_kwh / max(sum(self.demand_kwh.values()), 1e-9)
 
 
 class Evaluation(ABC):

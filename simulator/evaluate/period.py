@@ -1,6 +1,6 @@
 """The first period as the summary describes it: energies, peaks, outages and weather."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -96,10 +96,39 @@ def self_supply(accounts: Accounts) -> SelfSupply:
 
     made = net_kwh(owner for owner, device in devices.items() if "electricity" in device.products)
     used = made + bought - sold + net_kwh(owner for owner, device in devices.items() if device.stores_electricity)
+    schedule, plants = (
+        accounts.operation.schedule,
+        (d for site in accounts.operation.system.sites for d in site.renewable_plants),
+    )
+    on_offer = made + sum(accounts.kwh(kw) for d in plants if (kw := schedule[d.owner].get("curtailed_kw")) is not None)
     return SelfSupply(
-        np.maximum(1 - sold / made, 0).item() if made > 1e-9 else None,
+        np.maximum((made - sold) / on_offer, 0).item() if on_offer > 1e-9 else None,
         np.maximum(1 - bought / used, 0).item() if used > 1e-9 else None,
     )
+
+
+@dataclass(frozen=True)
+class WorstYear:
+    """The year of the project with the greatest share of its demand unserved. The kWh are those of the period."""
+
+    year: int
+    kwh: dict[str, float]
+    share: dict[str, float]
+
+
+def worst_year(accounts: Mapping[int, Accounts], project_years: int) -> tuple[WorstYear, float]:
+    """With the share of all carriers' demand together."""
+    meters = {number: one.period.all_meters for number, one in accounts.items() if number <= project_years}
+
+    def overall(number: int) -> float:
+        services = meters[number].services.values()
+        return float(np.sum([s.unserved_kwh for s in services]) / max(np.sum([s.demand_kwh for s in services]), 1e-9))
+
+    year = max(sorted(meters), key=lambda number: round(overall(number), 9))
+    services = {carrier: meters[year].services[carrier] for carrier in CARRIERS}
+    kwh = {carrier: float(np.sum(service.unserved_kwh)) for carrier, service in services.items()}
+    share = {c: kwh[c] / max(float(np.sum(service.demand_kwh)), 1e-9) for c, service in services.items()}
+    return WorstYear(year, kwh, share), overall(year)
 
 
 def outage_summary(operation: Operation) -> Json | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...schema import Amount
+from ..case.baseline import Baseline, baseline_of
 from ..case.schema import Case
 from ..levelise.accounts import Accounts
 from ..levelise.appraisal import Appraisal, appraise
@@ -13,6 +14,7 @@ from ..levelise.boundaries import SystemBoundary
 from ..levelise.indicators import INDICATORS
 from ..levelise.ledger import Ledger, baseline_ledger, project_ledger
 from ..levelise.levelised import B, formulas, plants, values
+from ..levelise.loan import Financing
 from ..levelise.timeline import Timeline
 from ..levelise.totals import Totals
 from ..operate.project import ProjectRun
@@ -37,12 +39,17 @@ class Pricing:
         return project_ledger(self.case, {number: accounts.year for number, accounts in self.accounts.items()})
 
     @cached_property
+    def baseline_site(self) -> Baseline:
+        return baseline_of(self.case, self.run.baseline.factors)
+
+    @cached_property
     def baseline_years(self) -> dict[int, Totals]:
-        return {number: baseline_totals(accounts) for number, accounts in self.accounts.items()}
+        site, years = self.baseline_site.case, self.run.baseline.years
+        return {n: baseline_totals(Accounts(site, year.operation), year.load_gaps_kwh) for n, year in years.items()}
 
     @cached_property
     def baseline(self) -> Ledger:
-        return baseline_ledger(self.case, self.ledger.timeline, self.baseline_years)
+        return baseline_ledger(self.baseline_site, self.ledger, self.baseline_years)
 
     @cached_property
     def appraisal(self) -> Appraisal:
@@ -61,8 +68,11 @@ class Pricing:
         """Without `returns`, the IRR and the paybacks are left out, as they need a table of draws × years."""
         finance, appraisal = self.case.finance, self.appraisal
         figures = {"capex": self.ledger.capex, "baseline_npc": self.baseline.npc, "npv": appraisal.npv}
+        figures["saving_per_year"] = saving = self.baseline.first_year_cost - self.ledger.first_year_cost
         if returns:
             figures |= appraisal.returns
+        if finance.loan is not None:
+            figures |= Financing(finance.loan, self.ledger, appraisal, (1 - finance.tax_rate) * saving).figures(returns)
         if finance.target_return is not None:
             timeline = Timeline(finance, len(self.ledger.timeline.years) - 1, finance.target_return)
             at_target = values(SystemBoundary(self.case, replace(self.ledger, timeline=timeline)))

@@ -12,14 +12,15 @@ from ...series.context import Warnings
 from ..case.schema import Case
 from ..levelise.accounts import Accounts
 from ..levelise.allocation import Allocation, allocate_benefits
-from ..levelise.appraisal import CashFlow
+from ..levelise.appraisal import Appraisal, CashFlow, payback
 from ..levelise.ledger import Ledger
 from ..levelise.levelised import Definition, by_product, distinct_ratios, plants
 from ..levelise.participation import participation
-from ..levelise.streams import Ratio
+from ..levelise.streams import Line, Ratio
 from ..levelise.timeline import ratio
 from ..operate.project import ProjectRun
 from . import period
+from .baseline import baseline_summary, warn_of_baseline
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
 from .summary import Json, finance_summary, header, nested, plain
@@ -38,13 +39,17 @@ class SiteEvaluation(Evaluation):
         self.accounts, self.indicators = pricing.accounts[1], pricing.indicators()
         warn_of_inputs(case, run.first.system, warnings)
         warn_of_results(pricing, warnings)
+        warn_of_baseline(pricing, warnings)
         self.allocation: Allocation | None = None
         if run.alone is not None:
             alone = Accounts(case, run.alone)
-            self.allocation = allocate_benefits(self.accounts, alone, pricing.ledger, pricing.baseline_years[1])
+            self.allocation = allocate_benefits(
+                self.accounts, alone, pricing.ledger, pricing.baseline, pricing.baseline_years[1]
+            )
             warn_of_allocation(case, self.allocation, warnings)
             for name, member in self.allocation.members.items():
-                self.indicators |= {f"members.{name}.npc": member.npc, f"members.{name}.lcoce": member.lcoce}
+                own = {"npc": member.npc, "lcoce": member.lcoce, "investment.npv": member.investment.npv}
+                self.indicators |= {f"members.{name}.{key}": value for key, value in own.items()}
 
     @property
     def ledger(self) -> Ledger:
@@ -61,10 +66,19 @@ class SiteEvaluation(Evaluation):
     def key_figures(self) -> KeyFigures:
         meters, year, supply = self.accounts.period.all_meters, self.accounts.year, period.self_supply(self.accounts)
         yearly = period.demand_summary(year.all_meters)["demand_kwh"]
+        worst, unserved_share = period.worst_year(self.pricing.accounts, self.case.finance.years)
+        ledger, services = self.ledger, self.pricing.system.meters.services
+        values = {c: ledger.by_year([Line("", "", services[c].value, ledger.running)]).tolist() for c in CARRIERS}
+        served = {c: (services[c].served_kwh * ledger.running)[: ledger.years + 1].tolist() for c in CARRIERS}
         return KeyFigures(
             plain(self.indicators),
             list(self.warnings),
             **plain(period.demand_summary(meters)),
+            worst_year=worst.year,
+            worst_unserved_kwh=sum(worst.kwh.values()),
+            unserved_share=unserved_share,
+            served_kwh_by_year=served,
+            served_value_by_year=plain(values),
             yearly_demand_kwh=plain(yearly),
             yearly_co2_kg=plain(year.co2_kg),
             self_consumption=supply.self_consumption,
@@ -83,6 +97,7 @@ class SiteEvaluation(Evaluation):
             "co2_kg": totals.co2_kg,
             **period.demand_summary(totals.all_meters),
             "unserved_hours": period.unserved_hours(operation) if case.is_dispatched else None,
+            "unserved_worst_year": period.worst_year(self.pricing.accounts, case.finance.years)[0],
             **plain(period.self_supply(self.accounts)),
             "weather": period.weather_summary(operation.system),
             "grid": period.grid_summary(self.accounts, operation.system.sites),
@@ -97,7 +112,8 @@ class SiteEvaluation(Evaluation):
         summary["system"] = nested(self.pricing.levelised["system",]) | {
             "participation": participation(self.pricing.system)
         }
-        summary["investment"] = self.pricing.investment() | {"irr_reason": self.pricing.appraisal.irr_reason}
+        summary["baseline"] = baseline_summary(case, self.pricing.baseline_site)
+        summary["investment"] = nested(self.pricing.investment()) | {"irr_reason": self.pricing.appraisal.irr_reason}
         if self.allocation is not None:
             summary["community"] = self._community(self.allocation)
         if "externalities" in case.model_fields_set:
@@ -125,7 +141,8 @@ class SiteEvaluation(Evaluation):
                 **period.demand_summary(self.accounts.period.meters[name]),
                 "grid": period.grid_summary(self.accounts, [site]),
                 "devices": {},
-                **plain(member),
+                **vars(member),
+                "investment": _member_investment(member.investment),
                 "saving": member.saving,
                 "better_alone": member.better_alone,
             }
@@ -185,6 +202,9 @@ class SiteEvaluation(Evaluation):
             "savings_by_year": self.pricing.appraisal.savings.tolist(),
             "baseline_by_year": self.pricing.baseline.paid_by_year.tolist(),
             "discount_by_year": ledger.discount.tolist(),
+            "sale_price": ratio(-self.accounts.year.all_meters.sales, self.accounts.year.all_meters.export_kwh),
+            "demand_charges": any(site.tariff and site.tariff.peaks for site in self.run.first.system.sites),
+            "baseline_capex": self.pricing.baseline.capex,
             "annuity": ledger.energy(1.0),
             "reference_prices": prices,
         }
@@ -198,3 +218,12 @@ class SiteEvaluation(Evaluation):
         for path, plant in plants(self.pricing.system):
             if any(owner in self.ledger.assets for owner in plant.devices):
                 yield from (Definition((*path, key), plant.name, own) for key, own in distinct_ratios(plant).items())
+
+
+def _member_investment(appraisal: Appraisal) -> Json:
+    return {
+        "capex": appraisal.project.capex,
+        "baseline_npc": appraisal.baseline.npc,
+        "npv": appraisal.npv,
+        "payback_years": payback(appraisal.savings),
+    }

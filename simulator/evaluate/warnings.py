@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...models.carriers import CARRIERS, NON_ELECTRIC
+from ...models.devices.device import Device
 from ...models.system import EnergySystem
 from ...models.tariff.meter import not_steering
 from ...series.context import Warnings
@@ -16,6 +17,7 @@ from .period import NOTHING_KW, summed
 from .pricing import Pricing
 
 MOST_NAMED = 8
+NOTABLE_OVERWEIGHT = 1.15
 
 
 def listed(names: Sequence[str]) -> str:
@@ -26,13 +28,15 @@ def listed(names: Sequence[str]) -> str:
 def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None:
     """Those that need no schedule."""
     devices = case.all_devices()
-    if free := [device_path(owner) for owner, d in devices.items() if d.capital is None and not d.left_out]:
+    if free := [device_path(owner) for owner, d in devices.items() if d.capital is None and _is_bought(d)]:
         warnings.warn(f"No capital cost is given for {listed(free)}, so it counts as 0. Give capex, even if it is 0.")
     if not system.clock.whole_years:
         warnings.warn(
             f"The period is {system.clock.hours:g} hours, not a year. Levelised and yearly figures take it to stand "
             "for the whole year; energies and operating_cost are the period's own."
         )
+    _typical_costs(case, warnings)
+    _monthly_charges(system, warnings)
     bought = {device.carrier for device in devices.values() if device.buys_from_network}
     for name, carrier in NON_ELECTRIC.items():
         priced = carrier.given_price(case.reference) is not None or name in bought
@@ -60,6 +64,42 @@ def _charges_that_do_not_steer(case: Case, system: EnergySystem, warnings: Warni
         warnings.warn(
             f"The tariff of {listed(owners)} has {charge}. It is billed in full, but does not steer the schedule, "
             "so a cheaper schedule may exist."
+        )
+
+
+def _is_bought(device: Device) -> bool:
+    return not device.left_out and (not device.existing or device.age_years is not None)
+
+
+def _typical_costs(case: Case, warnings: Warnings) -> None:
+    if not case.typical:
+        return
+
+    def shown(filled: dict[str, float]) -> str:
+        return ", ".join(f"{key} {float(f'{value:.4g}'):,g}" for key, value in filled.items())
+
+    each = [f"{device_path(owner)} ({shown(filled)})" for owner, filled in case.typical.items()]
+    warnings.warn(f"Typical costs, fit only for a first look, stand in for quotes: {listed(each)}.")
+    if case.currency.upper() not in ("EUR", "€"):
+        warnings.warn(f"The typical costs are in euros, and are not converted to {case.currency}. Give your own costs.")
+
+
+def _monthly_charges(system: EnergySystem, warnings: Warnings) -> None:
+    """The EMS minimises the period's own bill, in which each month touched counts in full."""
+    clock = system.clock
+    if clock.whole_years or (times := len(clock.months) / (12 * clock.years)) < NOTABLE_OVERWEIGHT:
+        return
+    chooses = any(d.device.planned for d in system.devices()) or any(len(site.devices) > 1 for site in system.sites)
+    tariffs = [site.tariff for site in system.sites if site.tariff is not None and chooses]
+    effects = []
+    if any(tariff.peaks for tariff in tariffs):
+        effects.append(f"the monthly demand charge weighs {times:.3g} times too heavily on its choices")
+    if any(tariff.tiers for tariff in tariffs):
+        effects.append(f"the monthly allowance of a tier is {times:.3g} times too large")
+    if effects:
+        warnings.warn(
+            f"The EMS minimises the bill of these {clock.hours:g} hours, in which {', and '.join(effects)}. "
+            "Yearly figures correct the bill, but not the schedule. Run whole months, or a year."
         )
 
 
@@ -130,8 +170,7 @@ def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:
         )
     if "electricity" in missing:
         warnings.warn(
-            "An island has no price of electricity, so parity, the baseline, and the costs that draw or credit "
-            "electricity are null. To have them, give grid.buy_per_kwh with both of its limits at 0."
+            "An island has no price of electricity, so parity and the costs that draw or credit electricity are null."
         )
     if np.any(case.externalities.per_kg_co2) and np.isnan(totals.co2_kg).any():
         warnings.warn(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from ...models.tariff.tariff import Bill, Tariff
 from ...schema import Amount, Array
 from ..case.schema import Case
 from .annual import Annualiser, bill_items
+from .running_cost import level_drawn_kwh, running_costs_per_kwh
 from .totals import DeviceAccount, Flow, Flows, MeterAccount, Service, Services, Totals, added, combined
 
+T = TypeVar("T")
 NEGLIGIBLE_KWH = 1e-9
 
 
@@ -25,6 +27,10 @@ class Price(NamedTuple):
 
     series: Array | None
     factor: Amount = 1.0
+
+    @property
+    def mean(self) -> Amount:
+        return np.nan if self.series is None else self.series.mean(axis=-1, keepdims=True) * self.factor
 
 
 @dataclass(frozen=True)
@@ -71,15 +77,53 @@ class Accounts:
 
     @cached_property
     def year(self) -> Totals:
-        annualiser, totals = self.annualiser, self.period
-        if annualiser.clock.years != 1:
-            totals = combined(lambda amounts: annualiser.per_year(amounts[0]), [totals])
+        totals = self._per_year(replace(self.period, devices={}))
+        meters = {m: replace(meter, bill_items=self.yearly_bills.get(m, {})) for m, meter in totals.meters.items()}
+        return replace(totals, devices=self.yearly_devices, meters=meters)
+
+    @cached_property
+    def yearly_bills(self) -> dict[str | None, dict[str, Amount]]:
+        """By member and item."""
+        annualiser = self.annualiser
         if annualiser.scales_bills:
-            return totals
-        meters = {
-            name: replace(totals.meters[name], bill_items=items) for name, items in self._bills(annualiser.bill).items()
-        }
-        return replace(totals, meters=totals.meters | meters)
+            return {member: annualiser.items_per_year(bill) for member, bill in self.bills.items()}
+        return self._bills(annualiser.bill)
+
+    @cached_property
+    def yearly_devices(self) -> dict[str, DeviceAccount]:
+        """What a store holds at the start does not come again, so a change in its level is paid for."""
+        devices, hours = dict(self._per_year(self.devices)), self.operation.system.clock.step_hours
+        for site in self.operation.system.sites:
+            drawn = [
+                (d, kwh) for d in site.devices if (kwh := level_drawn_kwh(d, self.operation.schedule[d.owner], hours))
+            ]
+            rates = self.running_costs_per_kwh(site) if drawn else {}
+            for d, kwh in drawn:
+                cost = self.annualiser.per_year(kwh) * np.nan_to_num(rates[d.device.carrier])
+                devices[d.owner] = replace(devices[d.owner], stored_energy_cost=cost)
+        return devices
+
+    @property
+    def yearly_outputs(self) -> dict[str, Amount]:
+        """By owner, for the devices whose life or capacity may depend on their use."""
+        degrading = (d for d in self.operation.system.devices() if d.device.degrades)
+        columns = {d.owner: self.operation.schedule[d.owner][d.device.output_column] for d in degrading}
+        return {owner: self.annualiser.per_year(self.kwh(kw)) for owner, kw in columns.items()}
+
+    def running_costs_per_kwh(self, site: MeteredSite) -> dict[str, Amount]:
+        """By carrier. Of the bill, only what is charged by the kWh counts."""
+        bought: tuple[Amount, Amount] = 0.0, 0.0
+        if (tariff := site.tariff) is not None:
+            energy = self.annualiser.per_period(self.yearly_bills[site.member]["energy"])
+            kwh = self.kwh(self.metered_kw(site)[0])
+            bought = tariff.with_taxes(energy, kwh), kwh
+        otherwise = {name: price.mean for name, price in self.prices(site).items()}
+        return running_costs_per_kwh(site, self.devices, bought, otherwise)
+
+    def _per_year(self, accounts: T) -> T:
+        if self.annualiser.clock.years == 1:
+            return accounts
+        return combined(lambda amounts: self.annualiser.per_year(amounts[0]), [accounts])
 
     def metered_kw(self, site: MeteredSite) -> tuple[Array, Array]:
         meter = self.operation.billing.columns(site, self.operation.schedule)

@@ -12,6 +12,10 @@ from .streams import CostInput, CostKey, Line
 from .timeline import Timeline
 from .totals import DeviceAccount
 
+STORED_ENERGY = "stored_energy"
+PURCHASE_ITEMS = ("capital", "grant", "tax_credit", "tax", "replacement", "decommissioning", "salvage")
+"""Those that come with buying an asset or taking it down, and not with running it."""
+
 
 @dataclass(frozen=True)
 class Asset:
@@ -28,6 +32,8 @@ class Asset:
     grant_share: Amount = 0.0
     tax_credit: Amount = 0.0
     variant: str = ""
+    years_left: Amount | None = None
+    """Of an existing asset: until it is first bought again."""
     revenue_per_year: Amount = 0.0
 
     @classmethod
@@ -43,21 +49,38 @@ class Asset:
             device.subsidy_years,
             device.grant_share,
             device.tax_credit,
+            years_left=device.years_left(life_years) if device.existing else None,
             revenue_per_year=device.revenue_per_year,
         )
 
     def _input(self, key: CostKey) -> CostInput:
         return CostInput(self.section, key, getattr(self, key), self.variant)
 
-    def lines(self, owner: str, account: DeviceAccount, timeline: Timeline, span: Amount, life: Amount) -> list[Line]:
-        """Over `span` years, with a purchase every `life` years."""
-        finance = timeline.finance
+    def project_lines(self, owner: str, account: DeviceAccount, timeline: Timeline) -> list[Line]:
+        years, left = timeline.finance.years, self.years_left
+        left = None if left is None else np.where(np.isinf(left), years, left)[()]
+        lines = self.lines(owner, account, timeline, years, self.life_years, left)
+        if np.any(account.stored_energy_cost):
+            lines.append(Line(owner, STORED_ENERGY, account.stored_energy_cost, timeline.running(years)))
+        return lines
+
+    def lines(
+        self,
+        owner: str,
+        account: DeviceAccount,
+        timeline: Timeline,
+        span: Amount,
+        life: Amount,
+        left: Amount | None = None,
+    ) -> list[Line]:
+        """Over `span` years, with a purchase every `life` years: the first now, or else after `left` years."""
+        finance, first = timeline.finance, life if left is None else left
         # A device that is not replaced is scheduled to the end of the year in which it wears out, and is paid for so.
-        running = timeline.running(span if finance.replace else np.minimum(span, np.ceil(life)))
+        running = timeline.running(span if finance.replace else np.minimum(span, np.ceil(first)))
         rise = finance.escalation.get("upkeep")
         upkeep = running if rise is None else running * timeline.rising(rise)
         lines = [
-            *self._first_purchase(owner, timeline, span),
+            *(self._first_purchase(owner, timeline, span) if left is None else ()),
             Line(owner, "upkeep", 1.0, upkeep, self._input("opex_per_year")),
             *(Line(owner, item, amount, running) for item, amount in account.costs.items()),
         ]
@@ -66,7 +89,7 @@ class Asset:
         if np.any(self.subsidy_per_kwh):
             paid = running if self.subsidy_years is None else np.minimum(running, timeline.running(self.subsidy_years))
             lines.append(Line(owner, "subsidy", -account.output_kwh, paid, self._input("subsidy_per_kwh")))
-        lines += self._renewals(owner, timeline, span, life)
+        lines += self._renewals(owner, timeline, span, life, first)
         return [line for line in lines if np.any(line.factor)]
 
     def _first_purchase(self, owner: str, timeline: Timeline, span: Amount) -> Iterator[Line]:
@@ -77,14 +100,14 @@ class Asset:
         # Half of a tax credit comes off what may be depreciated.
         yield from _tax(owner, capex, own * (1 - self.tax_credit), own * (1 - self.tax_credit / 2), timeline, 0, span)
 
-    def _renewals(self, owner: str, timeline: Timeline, span: Amount, life: Amount) -> Iterator[Line]:
+    def _renewals(self, owner: str, timeline: Timeline, span: Amount, life: Amount, first: Amount) -> Iterator[Line]:
         """Replacements, decommissioning and salvage."""
         finance, removal = timeline.finance, self._input("decommissioning_cost")
         again = self._input("capex" if self.replacement_capex is None else "replacement_capex")
         # The last purchase, as shares of the first price and of the price of a replacement.
-        of_first, of_again, last_bought = (1 - self.grant_share) * (1 - self.tax_credit), np.zeros(1), np.zeros(1)
-        for count in range(1, math.ceil(np.max(span / life) - 1e-9) if finance.replace else 0):
-            time = count * life
+        of_first, of_again, worn_out = (1 - self.grant_share) * (1 - self.tax_credit), np.zeros(1), first
+        for count in range(math.ceil(np.max((span - first) / life) - 1e-9) if finance.replace else 0):
+            time = first + count * life
             due = time < span - 1e-9
             price = due * (1 - finance.capex_decline_per_year) ** time
             yield Line(owner, "replacement", price, timeline.at(time), again)
@@ -92,8 +115,7 @@ class Asset:
                 yield Line(owner, "decommissioning", 1.0 * due, timeline.at(time), removal)
             yield from _tax(owner, again, price, price, timeline, time, span)
             of_first, of_again = np.where(due, 0, of_first), np.where(due, price, of_again)
-            last_bought = np.where(due, time, last_bought)
-        worn_out = last_bought + life
+            worn_out = np.where(due, time + life, worn_out)
         if np.any(removal.value):
             yield Line(owner, "decommissioning", 1.0, timeline.at(np.minimum(worn_out, span)), removal)
         if finance.salvage and np.any(left := np.maximum(worn_out - span, 0) / life):

@@ -1,47 +1,72 @@
-"""The baseline: the same demand met from the grid, the reference boiler and the reference chiller."""
+"""A year of the baseline's costs. What it leaves unserved, and the project serves, is priced by `reference`."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from ...models.carriers import CARRIERS, NON_ELECTRIC
+from ...models.carriers import CARRIERS, ELECTRICITY
 from ...models.sites import MeteredSite
-from ...schema import Amount
-from .accounts import Accounts
+from ...schema import Amount, Array
+from .accounts import Accounts, Price
+from .timeline import total
 from .totals import MeterAccount, Totals
 
 BILL_KNOTS = 17
 
 
-def baseline_totals(accounts: Accounts) -> Totals:
-    """A year of it, for the demand that these accounts serve."""
-    sites = (site for site in accounts.operation.system.sites if site.member in accounts.year.meters)
-    return Totals(meters={s.member: MeterAccount(bill_items={"energy": _cost(accounts, s)}) for s in sites})
+def baseline_totals(accounts: Accounts, load_gaps_kwh: Mapping[str | None, float]) -> Totals:
+    """`accounts` are of a baseline whose demand is what the project served, so all its unserved demand is made up.
+
+    `load_gaps_kwh` is, by member, how much less its vehicles and flexible loads got than the project's.
+    """
+    sites, settlement = accounts.operation.system.sites, accounts.operation.settlement
+    meters = {site.member: _meter(accounts, site, load_gaps_kwh.get(site.member, 0)) for site in sites}
+    payments = (settlement.incentive, settlement.refund) if settlement else (0.0, 0.0)
+    incentive, refund = map(accounts.annualiser.per_year, payments)
+    return Totals(accounts.yearly_devices, meters, incentive=incentive, refund=refund)
 
 
-def _cost(accounts: Accounts, site: MeteredSite) -> Amount:
-    reference, services = accounts.case.reference, accounts.year.meters[site.member].services
-    if site.tariff is None:
-        return sum(service.value for service in services.values())
-    schedule, tariff = accounts.operation.schedule, site.tariff
-    demand, unserved = site.demand_kw(schedule), site.unserved_kw(schedule)
-    kw = sum((d.series["earliest_kw"] for d in site.loads), np.zeros(tariff.clock.steps))
-    if "electricity" in site.demand:
-        kw = kw + site.demand["electricity"] - schedule[site.owner("unserved")]["electricity_kw"]
-    metered = [
-        name
-        for name, carrier in NON_ELECTRIC.items()
-        if name in demand and carrier.reference.source == "grid" and carrier.given_price(reference) is None
+def _meter(accounts: Accounts, site: MeteredSite, load_gap_kwh: float) -> MeterAccount:
+    unserved, reference = accounts.operation.schedule.get(site.owner("unserved"), {}), accounts.case.reference
+    gaps = {name: kw for name in site.demand if np.any(kw := unserved[CARRIERS[name].column])}
+    if not (gaps or load_gap_kwh):
+        return MeterAccount(bill_items=accounts.yearly_bills.get(site.member, {}))
+    prices = accounts.prices(site)
+    electric = [
+        n for n in gaps if CARRIERS[n].reference.source == "grid" and CARRIERS[n].given_price(reference) is None
     ]
-    bought = sum(services[name].value for name in NON_ELECTRIC if name not in metered)
-
-    def bill(import_kw: Amount) -> Amount:
-        return sum(accounts.annualiser.bill(tariff, import_kw, 0 * import_kw).values())
-
+    if site.tariff is None:
+        # On an island, more electricity would cost what the baseline's own does, if that costs anything.
+        rate = accounts.running_costs_per_kwh(site)[ELECTRICITY.name]
+        rate = np.where(rate > 0, rate, np.nan)
+        prices |= {name: Price(np.ones(1), rate * prices[name].factor) for name in {*electric, ELECTRICITY.name}}
+    metered = [name for name in electric if name != ELECTRICITY.name and site.tariff is not None]
+    cost = total(accounts.value(kw, prices[name]) for name, kw in gaps.items() if name not in metered)
+    if load_gap_kwh:
+        cost = cost + load_gap_kwh * prices[ELECTRICITY.name].mean
+    cost = accounts.annualiser.per_year(cost)
     if not metered:
-        return bought + bill(kw)
+        return MeterAccount(bill_items=accounts.yearly_bills.get(site.member, {}), reference_cost=cost)
+    # Only cooling has a reference that draws on the meter.
     (name,) = metered
-    served, drawn = demand[name] - unserved[name], 1 / CARRIERS[name].reference.efficiency(reference)
-    if np.ndim(drawn) == 0 or tariff.clock.steps == 1:
-        return bought + bill(kw + served * drawn)
+    bill = _bill_with_chiller(accounts, site, gaps[name], prices[name].factor)
+    return MeterAccount(bill_items={"energy": bill}, reference_cost=cost)
+
+
+def _bill_with_chiller(accounts: Accounts, site: MeteredSite, cooling_kw: Array, kw_per_kw: Amount) -> Amount:
+    """The yearly bill with the reference chiller behind the meter. Past the grid's limit it pays the buy price."""
+    tariff, (bought, sold) = site.tariff, accounts.metered_kw(site)
+    assert tariff is not None
+    limit = np.where(tariff.connected > 0, tariff.import_limit_kw, 0)
+
+    def bill(factor: Amount) -> Amount:
+        net = bought - sold + cooling_kw * factor
+        items = accounts.annualiser.bill(tariff, np.clip(net, 0, limit), np.maximum(-net, 0))
+        beyond = accounts.value(np.maximum(net - limit, 0), Price(tariff.buy_price))
+        return total(items.values()) + accounts.annualiser.per_year(beyond)
+
+    if np.ndim(kw_per_kw) == 0 or tariff.clock.steps == 1:
+        return bill(kw_per_kw)
     # Steps × draws would not fit in memory, and a bill is linear in this but for a few kinks.
-    knots = np.linspace(np.min(drawn), np.max(drawn), BILL_KNOTS)
-    return bought + np.interp(drawn, knots, [bill(kw + served * knot).item() for knot in knots])
+    knots = np.linspace(np.min(kw_per_kw), np.max(kw_per_kw), BILL_KNOTS)
+    return np.interp(kw_per_kw, knots, [bill(knot).item() for knot in knots])

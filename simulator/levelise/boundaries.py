@@ -103,7 +103,10 @@ class SystemBoundary:
         """Of those devices, less what they deliver besides electricity."""
         credit = -self.ledger.totals.generation.net_value(NON_ELECTRIC)
         label = f"Credit for generators' {' and '.join(NON_ELECTRIC)}"
-        return [*self.ledger.costs_of([*self.generators, INTEGRATION]), self.yearly(label, credit)]
+        # The energy that a battery began with is no cost of generating.
+        stored = total(self.ledger.totals.device(owner).stored_energy_cost for owner in self.generators)
+        offsets = self.yearly(label, credit), self.yearly("Less the batteries' stored energy", -stored)
+        return [*self.ledger.costs_of([*self.generators, INTEGRATION]), *offsets]
 
     def generated(self, as_value: bool = False) -> Stream:
         """Their electricity, in kWh or at the grid's price."""
@@ -233,6 +236,7 @@ class PlantBoundary:
             return [self.own_costs]
         each = [self.flows] if self.products else [self.ledger.totals.device(owner).flows for owner in self.devices]
         drawn = total(flow.drawn_value for flows in each for flow in flows.values())
+        drawn = drawn + total(self.ledger.totals.device(owner).stored_energy_cost for owner in self.devices)
         return [self.own_costs, self.yearly("Energy drawn", drawn)]
 
     @property

@@ -243,14 +243,30 @@ define(
     ),
     Indicator("capex", "Capital", "money", "what is bought at the start"),
     Indicator(
-        "baseline_npc", "Baseline's net present cost", "money", "the same demand met with no plant", studied=False
+        "baseline_npc",
+        "Baseline's net present cost",
+        "money",
+        "all that the baseline would pay to serve the same demand",
+        studied=False,
     ),
     Indicator(
         "npv", "Net present value", "money", "what is saved against the baseline over the project, discounted to today"
     ),
+    Indicator(
+        "saving_per_year",
+        "Yearly saving",
+        "money a year",
+        "what the baseline costs to run in the first year, less what the project does, before capital and tax",
+    ),
     Indicator("irr", "Internal rate of return", "share", "the discount rate at which the net present value is zero"),
     Indicator("payback_years", "Payback", "years", "the years until the savings have repaid the investment for good"),
     Indicator("discounted_payback_years", "Discounted payback", "years", "the payback, with the savings discounted"),
+    Indicator("loan.payment_per_year", "Loan payment", "money a year", "the annuity, in nominal money", studied=False),
+    Indicator("loan.least_cover", "Least cover", "ratio", "the lowest ratio of a year's saving to its loan payment"),
+    Indicator(
+        "equity.npv", "Owner's net present value", "money", "that of the savings, with the loan and its payments"
+    ),
+    Indicator("equity.irr", "Owner's rate of return", "share", "the return on the capital that is not borrowed"),
     Indicator(
         "target_price_generated", "Target price, generated", "money/kWh", "the system's LCOE at the target return"
     ),
@@ -266,14 +282,14 @@ define(
         "self_sufficiency",
         "Self-sufficiency",
         "share",
-        "the share of the electricity used that is not imported",
+        "the share of the electricity used that is not imported; engines count as own supply",
         studied=False,
     ),
     Indicator(
         "self_consumption",
         "Self-consumption",
         "share",
-        "the share of the electricity generated that is not exported",
+        "the share of the electricity on offer that is used here, and neither exported nor curtailed",
         studied=False,
     ),
     Indicator("lcoce_low", "LCOCE, low", "money/kWh", "all costs per kWh consumed, at the low price of equipment"),

@@ -1,8 +1,8 @@
 """The one ledger: what is paid, for what, in which years. Costs are positive."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,10 +10,11 @@ import numpy as np
 
 from ...models.sites import owner_name
 from ...schema import Amount, Array
+from ..case.baseline import Baseline
 from ..case.schema import Case, device_path
-from .assets import Asset
+from .assets import PURCHASE_ITEMS, Asset
 from .streams import Line, Stream
-from .timeline import Timeline
+from .timeline import Timeline, total
 from .totals import Totals, interpolate
 
 INTEGRATION, COMMUNITY, BASELINE = "site.integration", "site.community", "site.baseline"
@@ -54,7 +55,7 @@ class Ledger:
         """By owner, everything that is paid over the project."""
         totals, running = self.totals, self.running
         lines = {
-            owner: asset.lines(owner, totals.device(owner), self.timeline, self.years, asset.life_years)
+            owner: asset.project_lines(owner, totals.device(owner), self.timeline)
             for owner, asset in self.assets.items()
         }
         for member, meter in totals.meters.items():
@@ -62,6 +63,7 @@ class Ledger:
             lines[owner] = [
                 Line(owner, "purchases", meter.purchases, running),
                 Line(owner, "sales", meter.sales, running),
+                Line(owner, "energy_at_reference", meter.reference_cost, running),
             ]
         lines[COMMUNITY] = [
             Line(COMMUNITY, "incentive", -totals.incentive, self.premium_paid),
@@ -121,10 +123,21 @@ class Ledger:
     def paid_by_year(self) -> Array:
         return self.by_year(self.lines)
 
+    @property
+    def first_year_cost(self) -> Array:
+        """In today's money, and before tax: all that running it costs in the first year of operation."""
+        year = int(self.timeline.finance.flows_at == "end")
+        lines = (line for line in self.lines if line.item not in PURCHASE_ITEMS and not line.is_zero)
+        return total(_in_year(line.amount, year) * _in_year(line.when, year) for line in lines)
+
     def by_year(self, lines: Iterable[Line]) -> Array:
         """What the lines come to in each year of the project, in the case's terms."""
         paid = sum((line.amount * line.when for line in lines if not line.is_zero), np.zeros_like(self.timeline.years))
         return np.asarray(paid * self.timeline.price_level)[..., : self.years + 1]
+
+
+def _in_year(amount: Amount, year: int) -> Amount:
+    return amount[..., year : year + 1] if np.shape(amount)[-1:] not in ((), (1,)) else amount
 
 
 def horizon(case: Case) -> int:
@@ -133,24 +146,34 @@ def horizon(case: Case) -> int:
     return math.ceil(max([case.finance.years, *lives]))
 
 
-def lives(case: Case, first_year: Totals) -> dict[str, Amount]:
-    """By device that is not left out, the years until it is replaced."""
+def lives(case: Case, outputs: Mapping[str, Amount]) -> dict[str, Amount]:
+    """By device that is not left out, the years that a new one lasts. `outputs` are those of the first year."""
     present = ((owner, device) for owner, device in case.all_devices().items() if not device.left_out)
-    return {owner: d.lifetime(case.finance.years, first_year.device(owner).output_kwh) for owner, d in present}
+    return {owner: device.lifetime(case.finance.years, outputs.get(owner, 0.0)) for owner, device in present}
 
 
 def project_ledger(case: Case, years: dict[int, Totals]) -> Ledger:
     """`years` has the totals of the first year of operation, and of any later ones that differ."""
-    timeline, devices = Timeline(case.finance, horizon(case)), case.all_devices()
-    assets = {o: Asset.of_device(device_path(o), devices[o], life) for o, life in lives(case, years[1]).items()}
-    assets[INTEGRATION] = Asset(
-        "integration", case.finance.years, case.integration.capex, case.integration.opex_per_year
-    )
-    return Ledger(timeline, assets, interpolate(years, timeline.operating_year), case.community.rates.premium_years)
+    timeline = Timeline(case.finance, horizon(case))
+    totals = interpolate(years, timeline.operating_year)
+    return Ledger(timeline, _assets(case, years[1]), totals, case.community.rates.premium_years)
 
 
-def baseline_ledger(case: Case, timeline: Timeline, years: dict[int, Totals]) -> Ledger:
-    equipment = Asset("reference", case.finance.years, case.reference.capex, case.reference.opex_per_year)
-    return Ledger(
-        timeline, {BASELINE: equipment}, interpolate(years, timeline.operating_year), heading=BASELINE_HEADING
-    )
+def baseline_ledger(baseline: Baseline, project: Ledger, years: dict[int, Totals]) -> Ledger:
+    case, assets = baseline.case, _assets(baseline.case, years[1])
+    if baseline.rule == "case":
+        assets = {o: replace(one, section=f"baseline.{one.section}", variant="baseline") for o, one in assets.items()}
+    else:
+        del assets[INTEGRATION]
+        assets |= {owner: replace(assets[owner], variant="enlarged in the baseline") for owner in baseline.factors}
+    if baseline.pays_for_reference:
+        assets[BASELINE] = Asset("reference", case.finance.years, case.reference.capex, case.reference.opex_per_year)
+    totals = interpolate(years, project.timeline.operating_year)
+    return Ledger(project.timeline, assets, totals, case.community.rates.premium_years, BASELINE_HEADING)
+
+
+def _assets(case: Case, first_year: Totals) -> dict[str, Asset]:
+    devices, outputs = case.all_devices(), {owner: one.output_kwh for owner, one in first_year.devices.items()}
+    assets = {o: Asset.of_device(device_path(o), devices[o], life) for o, life in lives(case, outputs).items()}
+    integration = Asset("integration", case.finance.years, case.integration.capex, case.integration.opex_per_year)
+    return assets | {INTEGRATION: integration}

@@ -76,6 +76,8 @@ class DeviceAccount:
     costs: dict[str, Amount] = field(default_factory=dict)
     """By the items of its charges, such as fuel."""
     co2_kg: Amount = 0.0
+    stored_energy_cost: Amount = 0.0
+    """Of a year only: what it would cost to restore the level that a store began with."""
 
     @property
     def running_cost(self) -> Amount:
@@ -90,6 +92,8 @@ class MeterAccount:
     co2_kg: Amount = 0.0
     bill_items: dict[str, Amount] = field(default_factory=dict)
     """What the meter earns is negative."""
+    reference_cost: Amount = 0.0
+    """Of a baseline only: what it has no device or connection for, at the reference prices."""
 
     @cached_property
     def bill(self) -> Amount:
@@ -128,6 +132,9 @@ class Totals:
 
     def running_cost(self, owners: Iterable[str]) -> Amount:
         return total(self.device(owner).running_cost for owner in owners)
+
+    def yearly_running_cost(self, owners: Iterable[str]) -> Amount:
+        return total(self.device(owner).running_cost + self.device(owner).stored_energy_cost for owner in owners)
 
     @cached_property
     def operating_cost(self) -> Amount:

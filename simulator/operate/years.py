@@ -1,6 +1,7 @@
 """Which years of the project have to be worked out, when things change from one to the next."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,6 @@ from ...schema import Amount
 from ..case.resolve import Year
 from ..case.schema import Case
 from ..levelise.ledger import horizon, lives
-from ..levelise.totals import Totals
 
 LONGEST_STRIDE_YEARS = 7
 MOST_CHANGE_IN_A_STRIDE = 0.15
@@ -33,20 +33,26 @@ def _pace(case: Case) -> float:
     return sum(max((float(np.max(np.abs(rate))) for rate in rates), default=0.0) for rates in (prices, demands))
 
 
-def later_years(case: Case, first_year: Totals) -> list[Year]:
-    """The years after the first that the others are interpolated from."""
-    finance, life_of, devices = case.finance, lives(case, first_year), _present(case)
-    every = not case.is_dispatched or finance.sample_years == "all"
-    numbers = set(range(1, horizon(case) + 1)) if every else _sample(case, life_of)
+def later_numbers(case: Case, outputs: Mapping[str, Amount]) -> set[int]:
+    """The years after the first that the others are interpolated from. `outputs` are the devices' in the first."""
+    if not changes_over_the_years(case):
+        return set()
+    every = not case.is_dispatched or case.finance.sample_years == "all"
+    return (set(range(1, horizon(case) + 1)) if every else _sample(case, lives(case, outputs))) - {1}
 
-    def condition(owner: str, number: int) -> Amount:
-        life, discharged = life_of[owner], first_year.device(owner).output_kwh
+
+def year_of(case: Case, outputs: Mapping[str, Amount], number: int) -> Year:
+    finance, life_of, elapsed, conditions = case.finance, lives(case, outputs), number - 1, {}
+    for owner, device in _present(case).items():
+        life, output = life_of[owner], outputs.get(owner, 0.0)
+        left = np.minimum(device.years_left(life), 1e6)
         if finance.replace:
-            return devices[owner].condition((number - 1) % life, discharged)
-        # What outlasts the project stays on, so that a longer-lived device is judged in the same plant to its end.
-        return devices[owner].condition(number - 1, discharged) * ((number - 1 < life) | (life >= finance.years))
-
-    return [Year(number, {owner: condition(owner, number) for owner in devices}) for number in sorted(numbers - {1})]
+            age = np.where(elapsed < left, elapsed, (elapsed - left) % life)
+            conditions[owner] = device.condition(age[()], output)
+        else:
+            # What outlasts the project stays on, so that a longer-lived device is judged in the same plant to its end.
+            conditions[owner] = device.condition(elapsed, output) * ((elapsed < left) | (left >= finance.years))
+    return Year(number, conditions)
 
 
 def _sample(case: Case, life_of: dict[str, Amount]) -> set[int]:
@@ -55,13 +61,15 @@ def _sample(case: Case, life_of: dict[str, Amount]) -> set[int]:
     ends = {0, last}
     for owner, device in devices.items():
         life = float(np.min(life_of[owner]))
+        left = min(float(np.min(device.years_left(life))), 1e6)
         if finance.replace and device.degrades:
-            ends |= set(np.ceil(np.arange(life, last, life)).astype(int).tolist())
-        elif not finance.replace and life < finance.years:
-            ends.add(math.ceil(life))
+            ends |= set(np.ceil(np.arange(left, last, life)).astype(int).tolist())
+        elif not finance.replace and left < finance.years:
+            ends.add(math.ceil(left))
     wear = max((float(np.max(d.degradation_rate)) for d in devices.values()), default=0.0)
     stride = min(max(MOST_CHANGE_IN_A_STRIDE / max(_pace(case) + wear, 1e-9), 1), LONGEST_STRIDE_YEARS)
-    numbers = set()
+    # The last year of the project is often its worst for unserved demand.
+    numbers = {finance.years}
     for before, end in pairwise(sorted(ends)):
         strides = math.ceil((end - before - 1) / stride)
         numbers |= set(np.linspace(before + 1, end, strides + 1).round().astype(int).tolist())

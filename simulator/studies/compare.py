@@ -13,9 +13,10 @@ from ..ems.interface import Controller
 from ..evaluate.evaluation import KeyFigures
 from ..evaluate.run import check_inputs
 from ..evaluate.summary import Json, plain
-from ..levelise.appraisal import Appraisal, appraise
+from ..levelise.appraisal import Appraisal
 from ..operate.project import strategy_name
 from ..progress import Progress
+from .designs import appraise_runs
 from .execution.jobs import Job, Task
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import merged_warnings, study_header
@@ -149,9 +150,10 @@ def _short_of_demand(runs: Runs, warnings: list[str]) -> dict[str, float]:
     """The runs that leave a greater share of their demand unserved than the best does, and by how much."""
     shares = {name: run.unserved_share for name, run in runs.items()}
     for name in (name for name, share in shares.items() if share > UNSERVED_SHARE):
-        kwh = runs[name].total_unserved_kwh
+        kwh = runs[name].worst_unserved_kwh
+        when = f" in year {runs[name].worst_year}" if runs[name].worst_year > 1 else ""
         warnings.append(
-            f"{name} leaves {kwh:,.6g} kWh unserved and pays nothing for it, so it looks cheaper than it is."
+            f"{name} leaves {kwh:,.6g} kWh unserved{when} and pays nothing for it, so it looks cheaper than it is."
         )
     least = min(shares.values())
     return {name: share - least for name, share in shares.items() if share > 1.001 * least + 1e-7}
@@ -199,10 +201,11 @@ def _against_first(
                 f"{name} differs from {reference} in finance ({', '.join(differing)}), so it has no NPV or payback "
                 "against it, and their costs cannot be compared. Give both the same finance."
             )
-        if not np.allclose([*run.yearly_demand_kwh.values()], [*first.yearly_demand_kwh.values()], rtol=0.005):
+        same_demand = np.allclose([*run.yearly_demand_kwh.values()], [*first.yearly_demand_kwh.values()], rtol=0.005)
+        if not same_demand:
             warnings.append(f"{name} meets another demand than {reference}, so their costs differ by more than design.")
-        assert run.cash_flow is not None and first.cash_flow is not None
-        appraisals[name] = appraise(run.cash_flow, first.cash_flow), not differing
+        same_service = same_demand and not differing and max(run.unserved_share, first.unserved_share) > 1e-7
+        appraisals[name] = appraise_runs(run, first, bool(same_service)), not differing
     return appraisals
 
 
@@ -220,7 +223,7 @@ def _row(name: str, run: KeyFigures, ranking: list[str]) -> Json:
         "self_consumption": run.self_consumption,
         "self_sufficiency": run.self_sufficiency,
         **{path: run.indicators[path] for path in _COLUMNS},
-        "unserved_kwh": run.total_unserved_kwh,
+        "unserved_kwh": run.worst_unserved_kwh,
         "starts": run.starts,
         "cycles": run.cycles,
     }

@@ -56,7 +56,7 @@ def front_of(jobs: Mapping[str, Job], results: Mapping[str, Done], warnings: lis
             "co2_price_per_kg": None if settings["ems.objective"] == "co2" else settings["ems.co2_price_per_kg"],
             "operating_cost": run.figures.indicators["operating_cost"],
             "co2_kg": run.figures.indicators["co2_kg"],
-            "unserved_kwh": run.figures.total_unserved_kwh,
+            "unserved_kwh": run.figures.worst_unserved_kwh,
         }
         for name, job in jobs.items()
         for settings in [job.task.settings]

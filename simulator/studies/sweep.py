@@ -64,7 +64,7 @@ def sweep(
                 body["parity"] = _break_even(case, levels, gaps, parity, runner, warnings)
 
     named = [(label(one), done) for one, done in zip(settings, results, strict=True)]
-    if short := sum(record.figures.total_unserved_kwh > 1e-6 for record in records):
+    if short := sum(record.figures.worst_unserved_kwh > 1e-6 for record in records):
         warnings.append(f"{short:,} of the runs leave demand unserved, which makes them look cheaper than they are.")
     warnings += merged_warnings(named)
     runs = [
@@ -179,7 +179,7 @@ def _table(
         figures = {metric: value} | (done.value.figures.indicators if done.value else {})
         figures |= done.value.figures.willingness_to_pay if done.value else {}
         if done.value and done.value.figures.unserved_kwh:
-            figures["unserved_kwh"] = done.value.figures.total_unserved_kwh
+            figures["unserved_kwh"] = done.value.figures.worst_unserved_kwh
         rows.append(row | {k: v for k, v in figures.items() if v is not None and k not in row})
     table = pd.DataFrame(rows)
     return table.assign(error=[done.error for done in results]) if any(done.error for done in results) else table

@@ -7,5 +7,6 @@ from ..page import Page
 
 
 def page_of(result: ResultData) -> Page:
-    page: Page = import_module(f".{result.command}", __package__).page(result)
+    kind = "devices" if result.command == "compare" and "devices" in result.summary else result.command
+    page: Page = import_module(f".{kind}", __package__).page(result)
     return page

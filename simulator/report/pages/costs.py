@@ -20,7 +20,7 @@ KINDS = {
     "Capital": ("capital", "replacement", "salvage", "decommissioning"),
     "Upkeep": ("upkeep", "variable", "starts"),
     "Fuel": ("fuel",),
-    "Energy bought": ("purchases",),
+    "Energy bought": ("purchases", "stored_energy"),
     "Tax": ("tax",),
     "Sales": ("sales", "revenue"),
     "Support": ("grant", "tax_credit", "subsidy", "incentive", "refund"),
@@ -186,6 +186,19 @@ def cash_section(result: ResultData) -> PageSection:
     investment, currency, years = summary["investment"], summary["currency"], list(flows.index)
     money, blocks = f"{currency}, in {summary['finance']['terms']} terms", list[Block]()
     saved = np.array(details["savings_by_year"], dtype=float)
+    if not np.isnan(saved).any():
+        paid = {
+            "Project": (flows.sum(axis=1), ACCENT, "solid"),
+            "Baseline": (details["baseline_by_year"], GREY, "dash"),
+        }
+        lines = [charts.line(name, years, np.cumsum(cost), *style) for name, (cost, *style) in paid.items()]
+        axes = (
+            charts.axis("Year of the project", showgrid=False, zeroline=False),
+            charts.axis(money, rangemode="tozero"),
+        )
+        note = "All that each has paid so far. The project has paid back once its line stays below the baseline's."
+        figure = charts.figure(lines, *axes, hovermode="x unified")
+        blocks.append(Chart("cumulative_cost", "Project against baseline", figure, note))
     if not np.isnan(saved).any() and np.abs(saved).max() > 0.005:
         traces = [
             charts.columns("Savings in the year", years, saved, LIGHT),
@@ -209,11 +222,11 @@ def cash_section(result: ResultData) -> PageSection:
 
     rows = [
         [
-            f"{INDICATORS[key].label} ({unit_of(key, currency) or '%'})",
+            f"{INDICATORS[key].label} ({unit_of(key, currency) or ('%' if INDICATORS[key].unit == 'share' else 'times')})",
             sentence(INDICATORS[key].meaning),
             shown(key, value),
         ]
-        for key, value in investment.items()
+        for key, value in leaves(investment)
         if key in INDICATORS
     ]
     reason = f"There is no internal rate of return. {investment['irr_reason']}" if investment.get("irr_reason") else ""

@@ -4,7 +4,8 @@ import hashlib
 import json
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ from pydantic import TypeAdapter
 
 from ....errors import Fault, InputError, LevelgridError, refuse_argument
 from ....version import __version__
+from ...case.baseline import baseline_of, keeping_the_baseline
 from ...case.load import load_case
 from ...case.schema import Case
 from ...evaluate.evaluation import KeyFigures
 from ...evaluate.run import evaluate
 from ...evaluate.summary import Json
+from ...operate.baseline import prepare_baseline
 from ...progress import Progress, silent
 
 TICK_SECONDS = 0.1
@@ -37,6 +40,7 @@ class RunRecord:
 Work = Callable[..., RunRecord]
 """From a case, a `progress` and options. It stands at the top of a module, so that it pickles."""
 
+_DECIDE_A_SCHEDULE = {"site", "period", "weather", "demand", "grid", "fuels", "devices", "members", "community", "ems"}
 _READ_BY_STUDIES_ONLY = ("uncertain", "correlations", "size", "require")
 
 
@@ -57,6 +61,9 @@ class Task:
     work: Work = summarise
     options: Mapping[str, Any] = field(default_factory=dict)
     version: str = __version__
+
+    def applied_to(self, case: Case) -> Case:
+        return load_case(case, keeping_the_baseline(case, self.settings))
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,7 @@ def perform(case: Case, task: Task, progress: Progress = silent) -> Done:
     if task.version != __version__:
         return Done(error=f"The worker has levelgrid {__version__}, not {task.version}. Install the same on both.")
     try:
-        value = task.work(load_case(case, task.settings), progress=progress, **task.options)
+        value = task.work(task.applied_to(case), progress=progress, **task.options)
     except InputError as error:
         # The study chose these settings, so no argument of the caller's is named.
         return Done(error=str(InputError(*(replace(f, argument=None) for f in error.faults))), faults=error.faults)
@@ -93,6 +100,19 @@ def perform(case: Case, task: Task, progress: Progress = silent) -> Done:
     except Exception as error:
         return Done(error=f"{type(error).__name__}: {error}")
     return Done(value, seconds=time.perf_counter() - began)
+
+
+def share_baseline(jobs: Sequence[Job]) -> None:
+    """Before jobs go to workers, dispatch once a baseline that they have in common. It travels with their case."""
+    first, last = jobs[0], jobs[-1]
+    if first is last or first.case is not last.case or not first.case.is_dispatched:
+        return
+    # A job at fault says so itself.
+    with suppress(LevelgridError):
+        cases = [job.task.applied_to(job.case) for job in (first, last)]
+        one, other = (baseline_of(case).case.model_dump(include=_DECIDE_A_SCHEDULE) for case in cases)
+        if one == other and any(not device.left_out for device in baseline_of(cases[0]).case.all_devices().values()):
+            prepare_baseline(cases[0])
 
 
 def rough_seconds(case: Case, settings: Mapping[str, Any] | None = None) -> float:

@@ -17,7 +17,7 @@ from ...case.data_files import hold_files
 from ...case.members import expand_members
 from ...case.schema import Case
 from ...progress import Progress, silent
-from .jobs import TICK_SECONDS, Done, Job, RunCache, perform, rough_seconds
+from .jobs import TICK_SECONDS, Done, Job, RunCache, perform, rough_seconds, share_baseline
 
 MAX_RUNS = 10_000
 MAX_JOBS = 256
@@ -172,6 +172,7 @@ class Runner:
                 job = jobs.pop(number := next(iter(jobs)))
                 yield number, perform(job.case, job.task, lambda task, done: tick())
         if jobs and self._pool is not None:
+            share_baseline(list(jobs.values()))
             yield from self._pool.run(jobs, tick)
 
     def _is_long(self, jobs: Mapping[int, Job]) -> bool:

@@ -21,7 +21,7 @@ from ..execution.jobs import RunRecord
 from ..figures import check_metric
 from ..inputs import Input, with_array
 
-RETURNS = ("investment.irr", "investment.payback_years", "investment.discounted_payback_years")
+RETURNS = ("investment.irr", "investment.payback_years", "investment.discounted_payback_years", "investment.equity.irr")
 """These need a table of draws × years."""
 Draws = dict[str, Array]
 """By path, one value for each point; NaN where the figure is undefined."""
@@ -67,7 +67,9 @@ class OneSchedule:
             record = self._record(SiteEvaluation(case, self._run, warnings))
         check_metrics(metrics, record)
         self.warnings, self.centre = record.figures.warnings, risk_figures(case, record, metrics)
-        self.per_draw = [path for path in self.centre if path.startswith("members.") and path.count(".") == 2]
+        self.per_draw = [
+            path for path in self.centre if path.startswith("members.") and path.split(".")[2] != "devices"
+        ]
         """The members' own costs, whose allocation takes no arrays."""
 
     def _record(self, evaluation: SiteEvaluation) -> RunRecord:

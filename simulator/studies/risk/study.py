@@ -168,7 +168,7 @@ def _by_arrays(
     for points, figures in _threaded(lambda points: priced.arrays(fields, points, returns=False), blocks, execution):
         if done < RETURN_SAMPLES:
             costly = priced.arrays(fields, few := points[: RETURN_SAMPLES - done], returns=True)
-            for path in RETURNS:
+            for path in (path for path in RETURNS if path in costly):
                 drawn[path] = np.r_[drawn.get(path, []), np.broadcast_to(costly[path], len(few))]
         if not done and priced.per_draw:
             members = priced.everything(fields, points[:MEMBER_SAMPLES])

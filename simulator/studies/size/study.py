@@ -126,6 +126,10 @@ def _size(case: Case, path: str, low: float, high: float, warnings: list[str]) -
     smallest, largest = (load_case(case, {path: one.typed(end)}) for end in (one.low, one.high))
     if (device := sized_device(largest, path)) is not None:
         section, lumps = path.rpartition(".")[0], lump_costs(device)
+        if device.existing:
+            raise refuse(
+                path, "cannot be sized, as it exists and more of it would be free. Add a new device beside it."
+            )
         if "capex" in lumps:
             raise refuse(
                 path, f"cannot be sized, as {section}.capex is a lump sum that would not follow: {lumps['capex']}."
@@ -233,7 +237,7 @@ def _table(case: Case, search: Search, runs: Mapping[Design, Done]) -> pd.DataFr
                 "capex": run.indicators["investment.capex"],
                 **{key: run.indicators[key] for key in ("operating_cost", "co2_kg")},
                 "self_sufficiency": run.self_sufficiency,
-                "unserved_kwh": run.total_unserved_kwh,
+                "unserved_kwh": run.worst_unserved_kwh,
             }
         rows.append(row if record else row | {"feasible": False, "error": runs[design].error})
     return pd.DataFrame(rows)
