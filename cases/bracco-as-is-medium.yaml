@@ -16,7 +16,7 @@ demand:                                                     # [paper]
 grid: {buy_per_kwh: 0.16}                                   # [paper]
 fuels:
   gas: {price_per_sm3: 0.40, kwh_per_sm3: 9.79}             # [ours]: 0.35, 0.40 and 0.45, in step with electricity
-reference: {boiler_efficiency: 0.85, chiller_eer: 2.8}      # [paper]
+reference: {boiler_efficiency: 0.85, chiller_eer: 2.8, capex: 0}   # [paper]; already there, so at no cost [ours]
 
 devices:                                                    # [paper]; already there, so at no cost [ours]
   boilers: {type: boiler, efficiency: 0.85, capex: 0, stated: {heat_kwh: 1734000}}

@@ -17,7 +17,7 @@ demand:                                                     # [paper]
 grid: {buy_per_kwh: 0.16}                                   # [paper]
 fuels:
   gas: {price_per_sm3: 0.40, kwh_per_sm3: 9.79}             # [ours]: 0.35, 0.40 and 0.45, in step with electricity
-reference: {boiler_efficiency: 0.85, chiller_eer: 2.8}      # [paper]
+reference: {boiler_efficiency: 0.85, chiller_eer: 2.8, capex: 0}   # [paper]; already there, so at no cost [ours]
 integration: {capex: 196800, opex_per_year: 1700}           # [book]
 externalities: {side_benefits_per_year: 0}                  # [ours]: the paper counts some, and gives no figure
 

@@ -19,6 +19,7 @@ FLAGS = {"overrides": "--set", "folder": "--out"} | {
     name: "--" + name.replace("_", "-")
     for name in (
         "co2_prices",
+        "devices",
         "jobs",
         "metric",
         "out",

@@ -70,7 +70,7 @@ def _needing_electricity(case: Case) -> list[str]:
 
 
 def _warn_of_differences(pricing: Pricing, warnings: Warnings) -> None:
-    differing = {}
+    differing: dict[str, str] = {}
     for number in sorted(pricing.accounts.keys() & pricing.run.baseline.years.keys()):
         ours = pricing.accounts[number].period.all_meters.services
         theirs = Accounts(

@@ -61,7 +61,7 @@ class Allocation:
 
 
 @dataclass(frozen=True)
-class _Costs:
+class _MemberCosts:
     """Of the period, or of a year. The arrays are by member."""
 
     bills: Array
@@ -70,13 +70,13 @@ class _Costs:
     """The whole community's."""
 
     @classmethod
-    def of_period(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_Costs":
+    def of_period(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_MemberCosts":
         bills = np.array([np.sum(list(accounts.bills[name].values())) for name in devices])
         running = np.hstack([Totals(accounts.devices).running_cost(owners) for owners in devices.values()])
         return cls(bills, running, accounts.period.operating_cost.item() if together else np.nan)
 
     @classmethod
-    def of_year(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_Costs":
+    def of_year(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_MemberCosts":
         bills = np.array([np.sum(list(accounts.yearly_bills[name].values())) for name in devices])
         totals = Totals(accounts.yearly_devices)
         running = np.hstack([totals.yearly_running_cost(owners) for owners in devices.values()])
@@ -113,7 +113,7 @@ def allocate_benefits(
     )
     firms = np.array([float(member.firm) for member in case.members.values()])
 
-    def shared_out(together: _Costs, apart: _Costs, common_demand: float, periods: float) -> _Shares:
+    def shared_out(together: _MemberCosts, apart: _MemberCosts, common_demand: float, periods: float) -> _Shares:
         own = together.bills + together.running
         pool, avoided = own.sum() - together.operating_cost, apart.bills + apart.running + stakes * common_demand - own
         if split == "as_billed":
@@ -130,9 +130,9 @@ def allocate_benefits(
     if accounts.period.meter(None).services:
         meter, owners = first.meter(None), (owner for owner in first.devices if _member_of(owner) is None)
         common_demand = np.nan_to_num(meter.bill + meter.reference_cost + first.running_cost(owners)).item()
-    together, apart = _Costs.of_period(accounts, devices, True), _Costs.of_period(alone, devices, False)
+    together, apart = _MemberCosts.of_period(accounts, devices, True), _MemberCosts.of_period(alone, devices, False)
     period = shared_out(together, apart, annualiser.per_period(common_demand), 1.0)
-    yearly = _Costs.of_year(accounts, devices, True), _Costs.of_year(alone, devices, False)
+    yearly = _MemberCosts.of_year(accounts, devices, True), _MemberCosts.of_year(alone, devices, False)
     year = shared_out(*yearly, common_demand, annualiser.per_year(1.0))
 
     theirs, common = _by_member(ledger, devices)

@@ -41,7 +41,7 @@ def level_drawn_kwh(d: InstalledDevice, columns: Columns, step_hours: float) -> 
 
     A fall that it discharged is worth what that delivered. Any other change is worth the charging that it takes.
     """
-    if (storage := d.device.storage) is None or "level_kwh" not in columns:
+    if "level_kwh" not in columns or (storage := d.device.storage) is None:
         return 0.0
     fall, efficiency = d.series["initial_kwh"][0] - columns["level_kwh"][-1], storage.one_way_efficiency
     if abs(fall) <= 1e-7 * d.series["ceiling_kwh"][0]:

@@ -87,7 +87,8 @@ def dispatched(electricity=(30, 12, 14, 25), sun=(0, 0.9, 0.6, 0)):
     }
     demand = {"electricity": list(electricity), "heat": [10, 30, 25, 5], "cooling": [3, 8, 6, 2]}
     grid = {"buy_per_kwh": 0.25, "export_limit_kw": 0}
-    return site(4, demand=demand, grid=grid, devices=devices, integration={"capex": 5000})
+    reference = {"boiler_efficiency": 0.9, "capex": 0}
+    return site(4, demand=demand, grid=grid, devices=devices, integration={"capex": 5000}, reference=reference)
 
 
 @given(st.tuples(st.floats(20, 40), st.floats(10, 20), st.floats(10, 20), st.floats(30, 40)), st.floats(0.5, 1))
@@ -174,7 +175,8 @@ def test_draws_on_one_schedule(path):
 def test_draws_on_a_year_never_form_steps_by_draws():
     grid = {"buy_per_kwh": 0.2, "metering": "net_metering", "demand_charge_per_kw_month": 5}
     devices = {"chiller": {"type": "chiller", "kw": 5, "eer": 3, "capex": 0}}
-    case = load_case(site(8760, demand={"cooling": 3}, grid=grid, devices=devices, ems={"strategy": "day_ahead"}))
+    sections = {"grid": grid, "devices": devices, "ems": {"strategy": "day_ahead"}, "reference": {"chiller_eer": 3}}
+    case = load_case(site(8760, demand={"cooling": 3}, **sections))
     operation, eer = operate(case, Warnings()), np.linspace(2, 4, 2000)[:, None]
     tracemalloc.start()
     figures = priced(with_array(case, ["reference", "chiller_eer"], eer), operation, False)

@@ -220,9 +220,12 @@ def cash_section(result: ResultData) -> PageSection:
         never = key.endswith("payback_years") and value is None and investment["npv"] is not None
         return f"over {years[-1]}" if never else written(key, value)
 
+    def unit(key: str) -> str:
+        return unit_of(key, currency) or ("%" if INDICATORS[key].unit == "share" else "times")
+
     rows = [
         [
-            f"{INDICATORS[key].label} ({unit_of(key, currency) or ('%' if INDICATORS[key].unit == 'share' else 'times')})",
+            f"{INDICATORS[key].label} ({unit(key)})",
             sentence(INDICATORS[key].meaning),
             shown(key, value),
         ]
