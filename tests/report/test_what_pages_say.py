@@ -61,15 +61,17 @@ def test_the_answer_gives_the_figures_worked_out_on_paper():
     # Undiscounted, 1,000 of capital is 50 a year; the other 1,000 kWh cost 200; and 200 a year repays it in 5.
     said = words(levelgrid.run(panels() | {"finance": {"discount_rate": 0, "years": 20}}))
     assert "costs 0.1250 EUR/kWh, or 250 EUR a year" in said
-    assert "400 EUR a year, or 0.2000 EUR/kWh, so this design saves 150 EUR a year" in said
+    assert "builds pv (1 kW). It is measured against the grid. Its capital is 1,000 EUR" in said
+    assert "it saves 200 EUR in its first year. Over 20 years it gains money, with a net present value of 3,000" in said
     assert "paid back in 5.0 years" in said
     assert "parity is reached: the electricity generated costs 0.0500 EUR/kWh, 75% below" in said
     assert "the grid bill (80%) and pv (20%)" in said
 
 
-def test_a_site_with_heat_leads_with_its_whole_cost():
-    assert [tile.label for tile in result_of("dispatched").page.tiles[:2]] == ["Annualised cost", "LCOEx"]
-    assert result_of("stated").page.tiles[0].label == "LCOCE"
+def test_a_site_with_heat_has_the_money_first_and_then_its_whole_cost():
+    labels = [tile.label for tile in result_of("dispatched").page.tiles[:6]]
+    assert labels == ["Capital", "Yearly saving", "NPV", "Payback", "Annualised cost", "LCOEx"]
+    assert result_of("stated").page.tiles[5].label == "LCOCE"
 
 
 def test_unserved_demand_is_in_the_answer():
