@@ -96,7 +96,7 @@ def _demand_charge(b: Block, step: Step, tariff: Tariff, name: str, charge: Peak
 def _ratchet(b: Block, step: Step, name: str, month: Indices, shares: Array, counted: Term, rate: Array) -> list[Term]:
     """The least peaks that earlier months set for this one. Each is a running peak of a share of the import."""
     floors = []
-    for number, (share, kept, billed) in enumerate(_ratchet_memories(shares)):
+    for number, (share, kept, billed) in enumerate(ratchet_memories(shares)):
         later = np.cumsum((rate * billed)[::-1])[::-1] - rate * billed
         kept_by_step = continues(month) | kept[month]
         floor, rise = _running_peak(b, step, f"{name}_ratchet_{number}", kept_by_step, (-later[month], 0))
@@ -106,7 +106,7 @@ def _ratchet(b: Block, step: Step, name: str, month: Indices, shares: Array, cou
     return floors
 
 
-def _ratchet_memories(shares: Array) -> list[tuple[Array, Mask, Mask]]:
+def ratchet_memories(shares: Array) -> list[tuple[Array, Mask, Mask]]:
     """The running peaks that are needed. By month: the share that each takes, if it is kept, and if it is billed.
 
     Months that look back to the same first month share one, and it starts again once the last of them is past.

@@ -11,6 +11,7 @@ from .builder import DeviceBlock
 
 EARLY_LOAD_REWARD = 1e3
 """In typical prices, so that it outweighs any of them."""
+HURRY_PENALTY = 1e2
 
 
 def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: MeteredSite, d: InstalledDevice) -> None:
@@ -41,6 +42,22 @@ def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: Meter
         # Heat and cold earn enough more to be made from a free surplus, even by a heater.
         reward = CYCLING_TIE_BREAK + (2 if d.device.stores_electricity else 3)
         step.tie_break(40 * flows["discharged_kw"] - reward * flows["charged_kw"])
+        if not real_time and step.hours < 1:
+            _pace(step, d)
+
+
+def _pace(step: DeviceBlock, d: InstalledDevice) -> None:
+    """A rule spreads a store's last room or energy over the rest of the hour, so that it acts alike at any step."""
+    storage, flows, clock = d.device.storage, step.reported(d.owner), step.builder.clock
+    assert storage is not None
+    hours = (np.searchsorted(clock.hour, clock.hour, "right") - np.arange(clock.steps)) * step.hours
+    floor, efficiency, left = step.parameter("floor_kwh"), storage.one_way_efficiency, step.data(hours)
+    held = step.data((1 - storage.loss_per_hour) ** hours) * (step.before(flows["level_kwh"]) - floor)
+    step.block.hurried = hurried = step.variable()
+    room = step.parameter("ceiling_kwh") - floor - held
+    step.require("fills_by_the_hour", (flows["charged_kw"] - hurried) * efficiency * left <= room)
+    step.require("empties_by_the_hour", (flows["discharged_kw"] - hurried) / efficiency * left <= held)
+    step.insist(HURRY_PENALTY * hurried)
 
 
 def store_before_selling(step: DeviceBlock, site: MeteredSite) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....errors import SolveError
 from ....models.sites import MeteredSite
 from ....models.system import EnergySystem
 from ....models.tariff import meter
@@ -13,6 +14,10 @@ from ..formulation.builder import TYPICAL_PRICE
 from ..formulation.compiler import compile_step
 from ..formulation.system import build_step, scheduled_sites
 from .relaxation import initial_state, relaxation, solve_lp
+
+SECONDS = 240
+MOST_VARIABLES = 1_200_000
+"""About a gigabyte."""
 
 
 def relaxed_system(system: EnergySystem) -> EnergySystem | None:
@@ -59,6 +64,9 @@ def lower_bound(system: EnergySystem, ems: Ems, progress: Progress = silent) -> 
         model = replace(model, variables=tuple(replace(v, cost=v.first_cost) for v in model.variables))
     if not model.variables:
         return total
-    table = compiled.window_table(compiled.data(clock.steps))
-    found = solve_lp(relaxation(model, table, initial_state(model), clock.month), lambda _: progress("Bounding", 0))
+    if (count := len(model.variables) * clock.steps) > MOST_VARIABLES:
+        raise SolveError(f"The LP of the whole period has {count:,} variables. Use a shorter period or longer steps.")
+    lp = relaxation(model, compiled.window_table(compiled.data(clock.steps)), initial_state(model), clock.month)
+    limit = ems.time_limit_s or SECONDS
+    found = solve_lp(lp, lambda seconds: progress("Bounding the cost, up to a time limit", seconds / limit), limit)
     return None if found is None else total + found.cost * (1 / TYPICAL_PRICE if least_co2 else compiled.money)

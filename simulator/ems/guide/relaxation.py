@@ -77,9 +77,11 @@ def aggregated(lp: PeriodLp, block: Indices) -> PeriodLp:
     return PeriodLp(lp.model, blocks, cost, bound(lp.lower), bound(lp.upper), matrix, row_lower, row_upper)
 
 
-def solve_lp(lp: PeriodLp, tick: Callable[[float], None] = lambda seconds: None) -> LpSolution | None:
+def solve_lp(
+    lp: PeriodLp, tick: Callable[[float], None] = lambda _: None, seconds: float = np.inf
+) -> LpSolution | None:
     """None if it is infeasible. The LP may have gained columns and rows since it was laid out."""
-    highs, matrix = new_highs(OPTIONS), lp.matrix.tocsc()
+    highs, matrix = new_highs(OPTIONS | {"time_limit": seconds}), lp.matrix.tocsc()
     rows, columns = matrix.shape
     layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
     vectors = lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper
