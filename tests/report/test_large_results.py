@@ -49,4 +49,4 @@ def test_saving_a_site_imports_nothing_slow_that_it_does_not_need(tmp_path):
     (tmp_path / "c.json").write_text(json.dumps(site(demand={"electricity": 1}, grid=GRID)))
     script = "import levelgrid, sys; levelgrid.run('c.json').save('out'); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert not {"dask.array", "scipy.stats", "scipy.integrate", "plotly.graph_objs"} & set(done.stdout.split())
+    assert not {"dask.array", "levelgrid.models.household.sun", "plotly.graph_objs"} & set(done.stdout.split())
