@@ -54,6 +54,11 @@ class MeteredSite:
         return [d for d in self.devices if d.device.role == "load"]
 
     @property
+    def generators(self) -> list[InstalledDevice]:
+        """Those that make electricity, which a store does not."""
+        return [d for d in self.devices if "electricity" in d.device.products]
+
+    @property
     def renewable_plants(self) -> list[InstalledDevice]:
         """Those that give electricity."""
         return [d for d in self.devices if d.device.renewable and d.device.carrier == "electricity"]
@@ -73,7 +78,9 @@ class MeteredSite:
         if not self.devices:
             return False
         free = sum(not d.device.variable_cost_per_kwh for d in self.renewable_plants) == len(self.devices)
-        return not free or self.tariff is None or min(self.tariff.buy.min(), self.tariff.sell.min()) < 0
+        if not free or self.tariff is None or self.tariff.separate_meters:
+            return True
+        return min(self.tariff.buy.min(), self.tariff.sell.min()) < 0
 
     def demand_kw(self, schedule: Schedule) -> dict[str, Array]:
         """With vehicles' driving and flexible loads."""

@@ -164,11 +164,18 @@ def inspect(
     timezone: str | None = None,
     stamp: str | None = None,
 ) -> dict[str, Any]:
-    """How a weather, meter, price or curve file is read, and the lines that put it into a case."""
+    """How a weather, meter, price, tariff or curve file is read, and the lines that put it into a case."""
+    from ..models.tariff.urdb_file import facts_of, fields_of, has_ended
+    from ..series.files import Files
     from ..weather.inspection import inspect_file
     from .evaluate.summary import plain
 
     found = inspect_file(fspath(file), column=column, unit=unit, timezone=timezone, stamp=stamp)
+    if found.kind == "tariff":
+        with fields_of(tariff := Files().read_one(found.file, "The file"), "The file") as fields:
+            found.facts = {"format": found.facts["format"], **facts_of(fields), **found.facts}
+            if ended := has_ended(fields):
+                found.warnings.append(f"{tariff.name} {ended}")
     return dict(plain(asdict(found)))
 
 

@@ -12,7 +12,7 @@ from ..step import Block, Step, Term, Worth
 from .tariff import Mask, PeakCharge, Tariff, Tier
 
 
-def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_export: Term) -> None:
+def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_export: Term, generated: Term) -> None:
     """`max_import` and `max_export` bound what the site can take and give, which keeps the flows finite."""
     connected = step.connected(tariff)
     b.bought = step.variable(
@@ -25,7 +25,10 @@ def within_step(b: Block, step: Step, tariff: Tariff, max_import: Term, max_expo
     step.tie_break(2 * b.bought)
 
     buy, sell = step.meter_prices(tariff)
-    step.exclusive(b.bought, b.sold, likely=bool((sell > buy).any()))
+    if tariff.separate_meters:
+        step.require("all_generation_is_sold", connected * (b.sold - generated) == 0)
+    else:
+        step.exclusive(b.bought, b.sold, likely=bool((sell > buy).any()))
     buy_now, sell_now = (step.data(buy, "prices", name="buy_per_kwh"), step.data(sell, "prices", name="sell_per_kwh"))
     step.pay((buy_now * b.bought - sell_now * b.sold) * step.hours)
     step.emit(tariff.co2, b.bought * step.hours, "prices")
@@ -132,7 +135,7 @@ def _least_surcharge(tariff: Tariff, tier: Tier) -> Array:
 
 
 def _steers(tariff: Tariff, tier: Tier) -> bool:
-    return tier.per in ("month", "day") and _least_surcharge(tariff, tier).max() > 0
+    return tier.per in ("month", "day") and not tier.earlier and _least_surcharge(tariff, tier).max() > 0
 
 
 def _tier(b: Block, step: Step, tariff: Tariff, name: str, tier: Tier) -> Term:
@@ -183,7 +186,10 @@ def _standing(tariff: Tariff) -> Array:
 
 
 def _minimum_may_bind(tariff: Tariff) -> bool:
-    least = np.maximum(tariff.minimum, tariff.minimum_per_year * tariff.clock.month_years)
+    after_sales = np.maximum(tariff.net_minimum, tariff.minimum_per_year * tariff.clock.month_years)
+    if tariff.nets_sales and after_sales.any() and tariff.sell.any():
+        return True
+    least = np.maximum(tariff.minimum, after_sales)
     return bool(((least > 0) & ((least > _standing(tariff)) | (tariff.buy.min() < 0))).any())
 
 
@@ -192,12 +198,14 @@ def _minimum_charges(b: Block, step: Step, tariff: Tariff, charged: Term) -> Non
     month, standing = tariff.clock.month, _standing(tariff)
     year = np.arange(len(standing)) // 12
     yearly = np.bincount(year, tariff.minimum_per_year * tariff.clock.month_years - standing)
-    for name, minimum, periods, due in (
-        ("monthly_minimum", tariff.minimum, month, tariff.minimum - standing),
-        ("yearly_minimum", tariff.minimum_per_year, year[month], yearly),
+    sales = _worth(step, tariff.sell * tariff.gross, b.billed[1]) if tariff.nets_sales else 0
+    for name, minimum, periods, due, credited in (
+        ("monthly_minimum", tariff.minimum, month, tariff.minimum - standing, 0),
+        ("monthly_net_minimum", tariff.net_minimum, month, tariff.net_minimum - standing, sales),
+        ("yearly_minimum", tariff.minimum_per_year, year[month], yearly, sales),
     ):
         if np.any(minimum):
-            total = _running_total(b, step, f"{name}_charged", periods, charged, (0, step.money_unit))
+            total = _running_total(b, step, f"{name}_charged", periods, charged - credited, (0, step.money_unit))
             b.add_component(f"{name}_top_up", top_up := step.variable())
             ends = step.data(_ends(periods).astype(float))
             step.require(name, ends * (total + top_up - step.money(np.asarray(tariff.gross * due[periods]))) >= 0)
@@ -213,6 +221,8 @@ def not_steering(tariff: Tariff, looks_ahead: bool) -> Iterator[str]:
             yield "a tier with a falling price"
         elif tier.per not in ("month", "day") and np.any(tier.add_per_kwh):
             yield "a tier that depends on the peak"
+        elif tier.earlier and np.any(tier.add_per_kwh):
+            yield "tiers in different units"
         elif np.any(_least_surcharge(tariff, tier)[tariff.clock.month] < tier.add_per_kwh):
             yield "a tier whose price differs by the hour"
     if any(rate.min() < 0 for charge in tariff.peaks for _, rate in charge.rates):
@@ -221,12 +231,20 @@ def not_steering(tariff: Tariff, looks_ahead: bool) -> Iterator[str]:
         yield "a minimum charge"
     if not looks_ahead and any(charge.ratchet is not None and charge.ratchet.any() for charge in tariff.peaks):
         yield "a ratchet"
+    elif any(charge.carried is not None for charge in tariff.peaks):
+        yield "a ratchet that carries into the next year"
+    if _banks_otherwise_than_money(tariff):
+        yield "a bank of kWh, which the EMS takes for one of money"
+
+
+def _banks_otherwise_than_money(tariff: Tariff) -> bool:
+    return tariff.banks_kwh and bool(tariff.tiers or np.ptp(tariff.buy) or np.ptp(tariff.sell))
 
 
 def relaxed(tariff: Tariff) -> Tariff | None:
     """A tariff whose model, with `standing_charges`, never costs more than this one's bill. None if there is none."""
     surcharges = [tier.add_per_kwh for tier in tariff.tiers] + [rate for peak in tariff.peaks for _, rate in peak.rates]
-    if any(np.min(surcharge) < 0 for surcharge in surcharges):
+    if any(np.min(surcharge) < 0 for surcharge in surcharges) or _banks_otherwise_than_money(tariff):
         return None
     if tariff.metering != "net_metering" or not tariff.sell.any():
         return tariff
@@ -240,8 +258,11 @@ def standing_charges(tariff: Tariff) -> float:
     return float(tariff.gross * _standing(tariff).sum())
 
 
-def audit(check: Auditor, tariff: Tariff) -> None:
+def audit(check: Auditor, tariff: Tariff, generated_kw: Array) -> None:
     bought, sold, connected = check.flows["import_kw"], check.flows["export_kw"], tariff.connected > 0
     check.between("import", bought, 0, np.where(connected, tariff.import_limit_kw, 0))
     check.between("export", sold, 0, np.where(connected, tariff.export_limit_kw, 0))
-    check.never_both("power both imported and exported", bought, sold)
+    if tariff.separate_meters:
+        check.equal("the export of all generation", sold, generated_kw * connected)
+    else:
+        check.never_both("power both imported and exported", bought, sold)

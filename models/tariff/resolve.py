@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...errors import Faults
+from ...errors import Faults, refuse
 from ...schema import Array
 from ...series.bands import national_bands
 from ...series.clock import Clock, local_time
 from ..conditions import SiteConditions
+from .bank import MOST_PERIODS, TimeOfUse
 from .section import Grid, PowerPeriods
 from .tariff import Outage, PeakCharge, Tariff, Tier
 from .urdb import read_urdb
 
 
-def resolve_tariff(grid: Grid, conditions: SiteConditions) -> Tariff:
+def resolve_tariff(grid: Grid, conditions: SiteConditions, follows_a_year: bool = False) -> Tariff:
     """The section's own charges come on top of a tariff file's."""
     clock, faults = conditions.clock, Faults()
     tariff = Tariff(clock, np.zeros(1), np.zeros(1))
@@ -42,8 +43,15 @@ def resolve_tariff(grid: Grid, conditions: SiteConditions) -> Tariff:
     faults.raise_any()
 
     adds = np.diff([0, *(tier.add_per_kwh for tier in grid.tiers)])
+    if grid.metering is not None:
+        separate = grid.metering == "buy_all_sell_all"
+        tariff = replace(
+            tariff,
+            metering="net_billing" if grid.metering == "buy_all_sell_all" else grid.metering,
+            separate_meters=separate,
+        )
     return replace(
-        tariff,
+        _with_bank(tariff, grid, conditions),
         import_limit_kw=_import_limit(grid, clock),
         export_limit_kw=np.inf if grid.export_limit_kw is None else grid.export_limit_kw,
         outages=_outages(grid, conditions),
@@ -51,13 +59,29 @@ def resolve_tariff(grid: Grid, conditions: SiteConditions) -> Tariff:
         peaks=tariff.peaks + _peaks(grid, conditions),
         fixed=tariff.fixed + grid.fixed_per_year * clock.month_years,
         contracted=_contracted_per_year(grid) * clock.month_years,
-        minimum=np.maximum(tariff.minimum, grid.minimum_per_month),
+        minimum=grid.minimum_per_month,
         tax_per_kwh=grid.tax_per_kwh,
         tax_share=grid.tax_share,
         vat=grid.vat,
-        metering=grid.metering or tariff.metering,
+        follows_a_year=follows_a_year,
         level=conditions.price_levels.get("electricity", 1),
     )
+
+
+def _with_bank(tariff: Tariff, grid: Grid, conditions: SiteConditions) -> Tariff:
+    path, in_kwh = f"{conditions.path}.bank", grid.bank == "kwh"
+    if tariff.metering != "net_metering":
+        if in_kwh:
+            raise refuse(path, "is kwh, but only net metering has a bank. Add metering: net_metering, or remove it.")
+        return replace(tariff, time_of_use=None)
+    periods = tariff.time_of_use or TimeOfUse.of_prices(tariff.clock, tariff.buy)
+    if in_kwh and periods is None:
+        raise refuse(
+            path,
+            f"is kwh, but buy_per_kwh has more than {MOST_PERIODS} prices in a month, and so no time-of-use periods "
+            "to bank kWh in. Bank money, or give the price by bands.",
+        )
+    return replace(tariff, time_of_use=periods, banks_kwh=in_kwh)
 
 
 def _import_limit(grid: Grid, clock: Clock) -> Array | float:

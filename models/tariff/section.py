@@ -129,11 +129,14 @@ class Grid(Section):
     tax_per_kwh: NonNegativeFloat = Field(0, description="Excise on each kWh bought.")
     tax_share: Fraction = Field(0, description="Electricity tax on the charges, before VAT.")
     vat: Fraction = Field(0, description="On the charges and the taxes.")
-    metering: Metering | None = Field(
+    metering: Literal[Metering, "buy_all_sell_all"] | None = Field(
         None,
         description="`net_billing` (the default) pays for exports at `sell_per_kwh`. `net_metering` credits them "
         "at the buy price and carries the credit on. `compensation` credits them at `sell_per_kwh`, up to the "
-        "month's energy charge.",
+        "month's energy charge. `buy_all_sell_all` sells all generation at `sell_per_kwh`, and buys all use.",
+    )
+    bank: Literal["money", "kwh"] = Field(
+        "money", description="What `net_metering` carries on: money, or kWh within each time-of-use period."
     )
     co2_kg_per_kwh: Series | None = Field(None, description="Emissions of electricity bought.")
     outages: tuple[OutageSection, ...] = Field((), description="Times without the grid.")

@@ -1,13 +1,14 @@
 """A meter's prices on the clock, and its exact bill."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...schema import Amount, Array
 from ...series.clock import Clock
+from .bank import TimeOfUse
 from .months import BillingMonths
 
 Mask = NDArray[np.bool_]
@@ -24,6 +25,12 @@ class Tier:
     above_kwh: float
     add_per_kwh: Array | float
     per: TierUnit = "month"
+    earlier: tuple[tuple[float, TierUnit], ...] = ()
+    """The thresholds of lower tiers that are in other units. It starts only once these are passed too."""
+
+    @property
+    def limits(self) -> tuple[tuple[float, TierUnit], ...]:
+        return (self.above_kwh, self.per), *self.earlier
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,24 @@ class PeakCharge:
     when: Mask | None = None
     ratchet: Array | None = None
     """Month by month: the share of the peak in each column that is billed at least in each row."""
+    carried: Array | None = None
+    """The same for the months of the year before, whose peaks are taken to be this year's."""
+
+    def billed_kw(self, months: BillingMonths, import_kw: Array, follows_a_year: bool) -> Array:
+        peak = months.peak(import_kw if self.when is None else import_kw * self.when)
+        if self.ratchet is None:
+            return peak
+        shares = np.maximum(self.ratchet, self.carried) if follows_a_year and self.carried is not None else self.ratchet
+        return np.maximum(peak, months.max((shares * peak[months.of_calendar_month]).max(axis=1)))
+
+
+class SizeLimits(NamedTuple):
+    """The sites that a tariff is for, by their highest import and their largest month. 0 is no limit."""
+
+    min_kw: float = 0
+    max_kw: float = 0
+    min_kwh: float = 0
+    max_kwh: float = 0
 
 
 @dataclass(frozen=True)
@@ -59,11 +84,23 @@ class Tariff:
     fixed: Array | float = 0.0
     contracted: Array | float = 0.0
     minimum: Array | float = 0.0
+    net_minimum: Array | float = 0.0
     minimum_per_year: float = 0.0
+    """These two are a tariff file's. Unlike `minimum`, they apply after what net billing pays for exports."""
+    billing_demand: PeakCharge = PeakCharge(())
+    """The peak by which tiers per kW are measured."""
+    follows_a_year: bool = False
+    """Whether a ratchet has a year before this one to look back on."""
+    size_limits: SizeLimits = SizeLimits()  # noqa: RUF009 (it is a tuple)
     tax_per_kwh: float = 0.0
     tax_share: float = 0.0
     vat: float = 0.0
     metering: Metering = "net_billing"
+    separate_meters: bool = False
+    """Buy all, sell all: generation has a meter of its own, so the site imports and exports at once."""
+    time_of_use: TimeOfUse | None = None
+    """Of net metering, where its prices have periods."""
+    banks_kwh: bool = False
     network: Array | float = 0.0
     """The part of `buy` that compensation does not offset."""
     metered_kw: Array | None = None
@@ -93,6 +130,15 @@ class Tariff:
         return (self.buy if self.metering == "net_metering" else self.sell) * self.gross
 
     @property
+    def nets_sales(self) -> bool:
+        """Whether sales come off the bill before a tariff file's minimum charge tops it up."""
+        return self.metering == "net_billing" and not self.separate_meters
+
+    @property
+    def looks_back_a_year(self) -> bool:
+        return any(charge.carried is not None for charge in (self.billing_demand, *self.peaks))
+
+    @property
     def creditable(self) -> Array:
         """The part of the buy price that exports may offset."""
         return self.buy - self.network if self.metering == "compensation" else self.buy
@@ -109,7 +155,7 @@ class Tariff:
     def is_linear(self) -> bool:
         """Whether each kWh has its own price whatever the other flows are, and buying costs more than selling earns."""
         limited = np.isfinite(self.import_limit_kw).any() or 0 < self.export_limit_kw < np.inf or self.outages
-        monthly = self.metering != "net_billing" or self.tiers or self.peaks
+        monthly = self.metering != "net_billing" or self.tiers or self.peaks or self.separate_meters
         return not (limited or monthly or (self.sell_price > self.buy_price).any())
 
     @property
@@ -121,8 +167,12 @@ class Tariff:
         """By calendar month, unless `months` gathers and weighs them so that they stand for a year."""
         months = months or BillingMonths.calendar(self.clock)
         bought = months.energy(import_kw)
-        energy = self._energy(months, import_kw, export_kw)
-        sales, credit = self._exports(months, export_kw, energy - self._network(months, import_kw))
+        if self.banks_kwh:
+            energy, sales, credit = self._netted_in_kwh(months, import_kw, export_kw)
+        else:
+            counted = import_kw - export_kw if self.metering == "net_metering" else import_kw
+            energy = months.energy(import_kw * self.buy) + self._surcharges(months, import_kw, import_kw, counted)
+            sales, credit = self._exports(months, export_kw, energy - self._network(months, import_kw))
         items: dict[str, Amount] = {
             "energy": energy,
             "export_credit": -credit,
@@ -132,7 +182,7 @@ class Tariff:
         }
         if self.metered_kw is not None and np.any(self.sharing_fee):
             items["sharing_fee"] = months.energy((self.metered_kw - import_kw) * self.sharing_fee)
-        items["minimum"] = self._short_of_minimum(months, sum(items.values()))
+        items["minimum"] = self._short_of_minimum(months, sum(items.values()), sales)
         items["tax"] = self.tax_share * sum(items.values()) + self.tax_per_kwh * bought
         items["vat"] = self.vat * sum(items.values())
         items["sales"] = -sales
@@ -152,21 +202,26 @@ class Tariff:
         counts = self.metering == "compensation" and np.any(self.network)
         return months.energy(import_kw * self.network) if counts else 0.0
 
-    def _energy(self, months: BillingMonths, import_kw: Array, export_kw: Array) -> Array:
-        cost = months.energy(import_kw * self.buy)
-        counted = import_kw - export_kw if self.metering == "net_metering" else import_kw
+    def _surcharges(
+        self, months: BillingMonths, import_kw: Array, billed_kw: Array, counted_kw: Array
+    ) -> Array | float:
+        """What the tiers add. `counted_kw` uses up the allowances, and the rest is shared out over `billed_kw`."""
+        if not self.tiers:
+            return 0.0
+        peak = self.billing_demand.billed_kw(months, self._withdrawn(import_kw), self.follows_a_year)
+        size = {"month": months.weight, "day": months.days, "kw": peak * months.weight, "kw_day": peak * months.days}
+        counted, billed, cost = months.energy(counted_kw), np.maximum(months.energy(billed_kw), 1e-12), np.zeros(1)
         for tier in self.tiers:
-            peak = months.peak(self._withdrawn(import_kw))
-            size = {
-                "month": months.weight,
-                "day": months.days,
-                "kw": peak * months.weight,
-                "kw_day": peak * months.days,
-            }
-            beyond = np.maximum(months.energy(counted) - tier.above_kwh * size[tier.per], 0)
-            share = beyond / np.maximum(months.energy(import_kw), 1e-12)
-            cost = cost + share * months.energy(import_kw * tier.add_per_kwh)
+            allowance = np.max([above * size[per] for above, per in tier.limits], axis=0)
+            cost = cost + np.maximum(counted - allowance, 0) / billed * months.energy(billed_kw * tier.add_per_kwh)
         return cost
+
+    def _netted_in_kwh(self, months: BillingMonths, import_kw: Array, export_kw: Array) -> tuple[Array, Array, Array]:
+        """By month: the energy charge, what is paid out, and what is taken off that charge."""
+        assert self.time_of_use is not None
+        net_kw, paid = self.time_of_use.settle(months, _settles(len(months.weight)), import_kw, export_kw, self.sell)
+        energy = months.energy(import_kw * self.buy) + self._surcharges(months, import_kw, net_kw, net_kw)
+        return energy, paid, months.energy((import_kw - net_kw) * self.buy)
 
     def _exports(self, months: BillingMonths, export_kw: Array, energy: Array) -> tuple[Array, Array]:
         """By month: what is paid out, and what is taken off the energy charge."""
@@ -189,15 +244,18 @@ class Tariff:
     def _demand(self, months: BillingMonths, import_kw: Array) -> Array:
         cost = np.zeros(1)
         for charge in self.peaks:
-            peak = months.peak(import_kw if charge.when is None else import_kw * charge.when)
-            if charge.ratchet is not None:
-                peak = np.maximum(peak, months.max((charge.ratchet * peak[months.of_calendar_month]).max(axis=1)))
+            peak = charge.billed_kw(months, import_kw, self.follows_a_year)
             cost = cost + sum(months.mean(rate) * np.maximum(peak - above, 0) for above, rate in charge.rates)
         return cost
 
-    def _short_of_minimum(self, months: BillingMonths, charged: Any) -> Any:
-        least = months.weight * months.mean(self.minimum)
-        short = np.maximum(least - charged, 0) if np.any(self.minimum) else 0 * charged
+    def _short_of_minimum(self, months: BillingMonths, charged: Any, sales: Array) -> Any:
+        short = 0 * charged
+        if np.any(self.minimum):
+            short = np.maximum(months.weight * months.mean(self.minimum) - charged, 0)
+        if self.nets_sales:
+            charged = charged - sales
+        if np.any(self.net_minimum):
+            short = np.maximum(months.weight * months.mean(self.net_minimum) - charged, short)
         if self.minimum_per_year:
             due = self.minimum_per_year * months.sum(self.clock.month_years)
             for first in range(0, len(due), 12):

@@ -1,24 +1,23 @@
 """Tariffs from OpenEI's Utility Rate Database."""
 
-import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...errors import refuse
 from ...schema import Array
 from ...series.clock import Clock, Indices
-from ...series.readers.text import decode
 from ..conditions import SiteConditions
-from .tariff import Metering, PeakCharge, Tariff, Tier, TierUnit
+from .bank import TimeOfUse
+from .tariff import Mask, Metering, PeakCharge, SizeLimits, Tariff, Tier, TierUnit
+from .urdb_file import Fields, fields_of, has_ended, price_of
 
-STRUCTURES = ("energyratestructure", "demandratestructure", "flatdemandstructure")
 TIER_UNITS: dict[str, TierUnit] = {"kwh": "month", "kwhdaily": "day", "kwh/kw": "kw", "kwh/kwdaily": "kw_day"}
 METERING: dict[str, Metering] = {
     "netmetering": "net_metering",
     "netbillinginstantaneous": "net_billing",
     "netbillinghourly": "net_billing",
+    "buyallsellall": "net_billing",
 }
 # These say what the tariff is and who may have it. They charge nothing.
 DESCRIPTIVE = """label uri utility eiaid name sector servicetype description source sourceparent country approved
@@ -29,46 +28,17 @@ DESCRIPTIVE = """label uri utility eiaid name sector servicetype description sou
 
 def read_urdb(pattern: str, conditions: SiteConditions) -> Tariff:
     file = conditions.context.files.read_one(pattern, conditions.path)
-    try:
-        found = tariffs_in(_parsed(decode(file, conditions.path)))
-        if len(found) != 1:
-            raise ValueError(f"it holds {len(found)} tariffs with a rate structure, not one")
-        rate = _Rate(dict(found[0]), conditions.clock, [])
+    with fields_of(file, conditions.path) as fields:
+        rate = _Rate(fields, conditions.clock, [])
         tariff = rate.tariff()
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        raise refuse(
-            conditions.path,
-            f"is {file.name}, which cannot be read as a URDB tariff: {cause}. "
-            "Download one tariff from OpenEI as JSON, with full detail.",
-        ) from error
+    if ended := has_ended(fields, conditions.clock.wall[-1].date()):
+        conditions.warn(f"({file.name}) {ended}")
     left = [key for key, value in rate.fields.items() if key not in DESCRIPTIVE and value] + rate.strange
     if left:
         conditions.warn(
             f"({file.name}) has parts that are not understood, and not billed: {', '.join(dict.fromkeys(left))}."
         )
     return tariff
-
-
-def _parsed(text: str) -> Any:
-    """A field that is null is as good as absent."""
-
-    def refused(word: str) -> None:
-        raise ValueError(f"it has {word} for a number")
-
-    return json.loads(
-        text, object_pairs_hook=lambda pairs: {k: v for k, v in pairs if v is not None}, parse_constant=refused
-    )
-
-
-def tariffs_in(node: Any) -> list[dict[str, Any]]:
-    """Tariffs come bare, as an API's list of items, nested in a scenario, or as JSON inside a JSON string."""
-    if isinstance(node, str) and node.lstrip().startswith("{") and "structure" in node:
-        return tariffs_in(_parsed(node))
-    if isinstance(node, dict) and any(key in node for key in STRUCTURES):
-        return [node]
-    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    return [tariff for child in children for tariff in tariffs_in(child)]
 
 
 def _word(text: Any) -> str:
@@ -79,28 +49,44 @@ def _word(text: Any) -> str:
 class _Rate:
     """Each field is taken out of `fields` as it is understood, so what stays there was not."""
 
-    fields: dict[str, Any]
+    fields: Fields
     clock: Clock
     strange: list[str]
 
     def tariff(self) -> Tariff:
-        buy, sell, tiers = self._energy()
+        buy, sell, tiers, periods = self._energy()
         fixed = self._fixed(*self._charge("fixedchargefirstmeter", "fixedchargeunits", "fixedmonthlycharge"))
         least, least_unit = self._charge("mincharge", "minchargeunits", "minmonthlycharge")
         per_month = {"$/month": 1, "$/day": self.clock.months.days_in_month.to_numpy(), "$/year": 0}[least_unit]
-        rule = METERING.get(_word(self.fields.get("dgrules")))
-        if rule and _word(self.fields.pop("dgrules")) == "netbillinghourly" and self.clock.step_minutes < 60:
+        exports = _word(self.fields.get("dgrules"))
+        if rule := METERING.get(exports):
+            del self.fields["dgrules"]
+        if exports == "netbillinghourly" and self.clock.step_minutes < 60:
             self.strange.append("dgrules Net Billing Hourly (netted in each step instead)")
+        per_kw = any(unit.startswith("kw") for tier in tiers for _, unit in tier.limits)
+        billing_demand = self._ratchet() if per_kw or self.fields.get("flatdemandstructure") else PeakCharge(())
+        if billing_demand.ratchet is not None and self.fields.get("demandratestructure"):
+            self.strange.append("lookbackpercent on demand by period (applied to flat demand and tiers per kW only)")
         return Tariff(
             self.clock,
             buy,
             sell,
             tiers=tiers,
-            peaks=self._demand_by_period() + self._flat_demand(),
+            peaks=self._demand_by_period() + self._flat_demand(billing_demand),
+            billing_demand=billing_demand,
             fixed=fixed,
-            minimum=least * per_month,
+            net_minimum=least * per_month,
             minimum_per_year=least if least_unit == "$/year" else float(self.fields.pop("annualmincharge", 0)),
             metering=rule or ("net_metering" if self.fields.pop("usenetmetering", False) else "net_billing"),
+            separate_meters=exports == "buyallsellall",
+            time_of_use=TimeOfUse(self.clock, periods),
+            size_limits=SizeLimits(
+                *(
+                    float(self.fields.get(f"peak{of}{end}") or 0)
+                    for of in ("kwcapacity", "kwhusage")
+                    for end in ("min", "max")
+                )
+            ),
         )
 
     def _charge(self, key: str, unit_key: str, older_monthly_key: str) -> tuple[float, str]:
@@ -125,79 +111,109 @@ class _Rate:
         clock = self.clock
         return np.asarray(tables[(clock.weekday >= 5).astype(int), clock.month_of_year, clock.hour_of_day])
 
-    def _steps(self, tiers: list[dict[str, Any]], where: str) -> list[tuple[float, float]]:
-        """For each tier, where it starts and what it adds to the price below."""
+    def _steps(self, tiers: list[dict[str, Any]], where: str, unit: str) -> list[tuple[float, str, float]]:
+        """For each tier: where it starts, the unit of that limit, and what it adds to the price below."""
         self.strange += [f"{where}.{key}" for t in tiers for key in t.keys() - {"rate", "adj", "max", "unit", "sell"}]
-        prices = [float(tier.get("rate", 0)) + float(tier.get("adj", 0)) for tier in tiers]
-        starts = [0.0, *(float(tier["max"]) for tier in tiers[:-1])]
-        if starts != sorted(starts):
-            raise ValueError(f"the tiers of its {where} do not rise")
-        if where != "energyratestructure":
-            self.strange += [
-                f"{where}.unit {t['unit']} (taken as kW)" for t in tiers if _word(t.get("unit", "kW")) != "kw"
-            ]
-        return list(zip(starts, np.diff([0, *prices]).tolist(), strict=True))
+        unit = _word(tiers[0].get("unit", unit))
+        limits = [(float(tier["max"]), _word(tier.get("unit", unit))) for tier in tiers[:-1]]
+        for own in {unit for _, unit in limits}:
+            if (same := [0, *(limit for limit, unit in limits if unit == own)]) != sorted(same):
+                raise ValueError(f"the tiers of its {where} do not rise")
+        adds = np.diff([0, *map(price_of, tiers)]).tolist()
+        return [(*limit, add) for limit, add in zip([(0.0, unit), *limits], adds, strict=True)]
 
-    def _energy(self) -> tuple[Array, Array, tuple[Tier, ...]]:
+    def _energy(self) -> tuple[Array, Array, tuple[Tier, ...], Indices]:
         buy, sell, tiers = np.zeros(self.clock.steps), np.zeros(self.clock.steps), []
+        periods = np.zeros(self.clock.steps, np.int64)
         if structure := self.fields.pop("energyratestructure", None):
             periods = self._periods("energy", len(structure))
             for period, blocks in enumerate(structure):
-                (_, first), *later = self._steps(blocks, "energyratestructure")
+                (_, _, first), *later = self._steps(blocks, "energyratestructure", "kWh")
                 buy[periods == period], sell[periods == period] = first, float(blocks[0].get("sell", 0))
                 if len({block.get("sell", 0) for block in blocks}) > 1:
                     self.strange.append("energyratestructure.sell beyond the first tier")
-                unit = _word(blocks[0].get("unit", "kWh"))
-                if later and unit not in TIER_UNITS:
-                    raise ValueError(
-                        f"its energy tiers are in {unit}; only kWh and kWh/kW, monthly or daily, are known"
-                    )
-                tiers += [Tier(above, add * (periods == period), TIER_UNITS[unit]) for above, add in later]
+                tiers += self._tiers(later, periods == period)
+                if not first and len(later) > 1 and "/kw" in later[0][1] and "/kw" not in later[1][1]:
+                    self.strange.append("kWh tiers within a kWh/kW block with no rate (taken one after the other)")
         if adjustments := self.fields.pop("fueladjustmentsmonthly", None):
             buy += np.array(adjustments, float)[self.clock.month_of_year]
-        return buy, sell, tuple(tiers)
+        return buy, sell, tuple(tiers), periods
 
-    def _in_kw(self, *keys: str) -> None:
-        self.strange += [
-            f"{key} {unit} (taken as kW)" for key in keys if _word(unit := self.fields.pop(key, "kW")) != "kw"
-        ]
+    @staticmethod
+    def _tiers(steps: list[tuple[float, str, float]], when: Mask) -> list[Tier]:
+        tiers, highest = [], dict[TierUnit, float]()
+        for above, unit, add in steps:
+            if unit not in TIER_UNITS:
+                raise ValueError(f"its energy tiers are in {unit}; only kWh and kWh/kW, monthly or daily, are known")
+            per = TIER_UNITS[unit]
+            earlier = tuple((limit, other) for other, limit in highest.items() if other != per)
+            tiers.append(Tier(above, add * when.astype(np.float64), per, earlier))
+            highest[per] = above
+        return tiers
+
+    def _demand_rates(self, tiers: list[dict[str, Any]], where: str, unit: str) -> list[tuple[float, Array]]:
+        """For each tier: the kW at which it starts, and by month what it adds to the price below."""
+        days, prices = self.clock.months.days_in_month.to_numpy(float), [np.zeros(len(self.clock.months))]
+        for tier in tiers:
+            own = _word(tier.get("unit", "kW"))
+            daily = own.endswith("daily") or _word(unit).endswith("daily")
+            self._in_kw(f"{where}.unit", tier.get("unit", "kW"))
+            prices.append(price_of(tier) * (days if daily else np.ones_like(days)))
+        starts = [above for above, _, _ in self._steps([tier | {"unit": "kW"} for tier in tiers], where, "kW")]
+        return list(zip(starts, np.diff(prices, axis=0), strict=True))
+
+    def _in_kw(self, key: str, unit: str) -> str:
+        if _word(unit).removesuffix("daily") != "kw":
+            self.strange.append(f"{key} {unit} (taken as kW)")
+        return unit
+
+    def _demand_unit(self, key: str) -> str:
+        """Older files give one unit for both kinds of demand charge."""
+        return self._in_kw(key, self.fields.pop(key, self.fields.get("demandunits", "kW")))
 
     def _demand_by_period(self) -> tuple[PeakCharge, ...]:
-        self._in_kw("demandrateunit")
+        unit = self._demand_unit("demandrateunit")
         if self.fields.get("demandwindow") == self.clock.step_minutes:
             del self.fields["demandwindow"]
         if not (structure := self.fields.pop("demandratestructure", None)):
             return ()
-        periods, months = self._periods("demand", len(structure)), np.ones(len(self.clock.months))
-        steps = [self._steps(tiers, "demandratestructure") for tiers in structure]
+        periods = self._periods("demand", len(structure))
+        by_period = [self._demand_rates(tiers, "demandratestructure", unit) for tiers in structure]
         return tuple(
-            PeakCharge(tuple((above, add * months) for above, add in rates), periods == period)
-            for period, rates in enumerate(steps)
-            if any(add for _, add in rates)
+            PeakCharge(tuple(rates), periods == period)
+            for period, rates in enumerate(by_period)
+            if any(add.any() for _, add in rates)
         )
 
-    def _flat_demand(self) -> tuple[PeakCharge, ...]:
-        self._in_kw("flatdemandunit")
+    def _flat_demand(self, billing_demand: PeakCharge) -> tuple[PeakCharge, ...]:
+        unit = self._demand_unit("flatdemandunit")
         if not (structure := self.fields.pop("flatdemandstructure", None)):
             return ()
-        month_of_year = self.clock.months.month.to_numpy() - 1
-        periods = np.array(self.fields.pop("flatdemandmonths"), int)[month_of_year]
+        periods = np.array(self.fields.pop("flatdemandmonths"), int)[self.clock.months.month.to_numpy() - 1]
         if periods.min() < 0 or periods.max() >= len(structure):
             raise ValueError("its flatdemandmonths name a period that flatdemandstructure does not have")
         rates = tuple(
             (above, add * (periods == period))
             for period, tiers in enumerate(structure)
-            for above, add in self._steps(tiers, "flatdemandstructure")
+            for above, add in self._demand_rates(tiers, "flatdemandstructure", unit)
         )
-        return (PeakCharge(rates, ratchet=self._ratchet(month_of_year)),)
+        return (replace(billing_demand, rates=rates),)
 
-    def _ratchet(self, month_of_year: Indices) -> Array | None:
+    def _ratchet(self) -> PeakCharge:
+        """It looks back over `lookbackrange` months, or else over the year's `lookbackmonths`, by default all."""
         share, span = float(self.fields.pop("lookbackpercent", 0)), int(self.fields.pop("lookbackrange", 0))
-        counted = np.array(self.fields.pop("lookbackmonths", None) or [False] * 12, bool)[month_of_year]
+        listed = self.fields.pop("lookbackmonths", None)
         if not share:
-            return None
-        if share > 1:
+            return PeakCharge(())
+        if not 0 < share <= 1:
             raise ValueError(f"its lookbackpercent is {share:g}, not a fraction")
+        month_of_year = self.clock.months.month.to_numpy() - 1
+        counted = np.array(listed if listed and not span else [True] * 12, bool)[month_of_year]
         order = np.arange(len(month_of_year))
-        ago = order[:, None] - order
-        return np.asarray(share * ((ago > 0) & ((ago <= span) if span else (ago < 12) & counted)))
+        ago, period_months = order[:, None] - order, 12 * self.clock.whole_years
+
+        def shares(ago: Indices) -> Array:
+            return np.asarray(share * ((ago > 0) & (ago <= (span or 11)) & counted))
+
+        carried = shares(ago + period_months) * (ago < 0) if period_months else None
+        return PeakCharge((), ratchet=shares(ago), carried=carried if np.any(carried) else None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import Faults
+from ...errors import Faults, refuse
 from ...models.carriers import CARRIERS
 from ...models.community.registry import scheme_of
 from ...models.community.section import Member
@@ -125,7 +125,13 @@ def _metered_site(
                 demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
     with faults.gathering():
         if given.grid is not None:
-            tariff = resolve_tariff(given.grid, conditions.at(f"{prefix}grid"))
+            tariff = resolve_tariff(given.grid, conditions.at(f"{prefix}grid"), year.number > 1)
+            if tariff.separate_meters and case.members:
+                raise refuse(
+                    f"{prefix}grid",
+                    "buys all use and sells all generation, which a community's meters cannot do. "
+                    "Add metering: net_billing, or run that site alone.",
+                )
     for name, device in given.devices.items():
         path, condition = f"{prefix}devices.{name}", year.conditions.get(prefix + name, 1.0)
         if not device.left_out and np.any(condition):

@@ -21,7 +21,8 @@ def audit(system: EnergySystem, schedule: Schedule) -> None:
         owner = site.owner("grid")
         check = Auditor(owner, system.clock, schedule.get(owner, {}), {}, breaches)
         if site.tariff is not None:
-            meter.audit(check, site.tariff)
+            generated = sum((schedule[d.owner][ELECTRICITY.column] for d in site.generators), np.zeros(1))
+            meter.audit(check, site.tariff, generated)
         check = Auditor(site.member or "site", system.clock, check.flows, {}, breaches)
         _balances(check, system, site, schedule)
         for constraint in SITE_CONSTRAINTS:

@@ -10,11 +10,13 @@ from ...models.system import EnergySystem
 from ...models.tariff.meter import not_steering
 from ...series.context import Warnings
 from ..case.schema import Case, device_path
+from ..levelise.accounts import Accounts
 from ..levelise.allocation import Allocation
 from ..levelise.ledger import Ledger
 from ..operate.project import ProjectRun
 from .period import NOTHING_KW, summed
 from .pricing import Pricing
+from .tariff_warnings import tariff_warnings
 
 MOST_NAMED = 8
 NOTABLE_OVERWEIGHT = 1.15
@@ -107,6 +109,8 @@ def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
     _unserved(pricing.case, pricing.run, warnings)
     _missing_prices(pricing.case, pricing.ledger, warnings)
     _solver(pricing.run, warnings)
+    for line in tariff_warnings(Accounts(pricing.case, pricing.run.first)):
+        warnings.warn(line)
 
 
 def warn_of_allocation(case: Case, allocation: Allocation, warnings: Warnings) -> None:

@@ -60,8 +60,9 @@ def _bill_with_chiller(accounts: Accounts, site: MeteredSite, cooling_kw: Array,
     limit = np.where(tariff.connected > 0, tariff.import_limit_kw, 0)
 
     def bill(factor: Amount) -> Amount:
-        net = bought - sold + cooling_kw * factor
-        items = accounts.annualiser.bill(tariff, np.clip(net, 0, limit), np.maximum(-net, 0))
+        sold_apart = sold * tariff.separate_meters
+        net = bought - sold + sold_apart + cooling_kw * factor
+        items = accounts.annualiser.bill(tariff, np.clip(net, 0, limit), np.maximum(-net, 0) + sold_apart)
         beyond = accounts.value(np.maximum(net - limit, 0), Price(tariff.buy_price))
         return total(items.values()) + accounts.annualiser.per_year(beyond)
 

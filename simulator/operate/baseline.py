@@ -59,10 +59,10 @@ def operate_baseline(case: Case, project: ProjectFlows, warnings: Warnings, prog
     with in_baseline(baseline.rule == "case"):
         first = runner.run(Year(), shortfall_in(1, shortfalls), warnings)
         years, outputs = {1: first}, Accounts(baseline.case, first.operation).yearly_outputs
-        numbers = later_numbers(baseline.case, outputs)
+        numbers = later_numbers(baseline.case, first.operation.system, outputs)
         if baseline.rule != "case" or any(shortfalls.values()):
             # In the project's own years, the errors of interpolation are alike on both sides and cancel.
-            numbers |= project.years.keys() - {1} if project.years else later_numbers(case, {})
+            numbers |= project.years.keys() - {1} if project.years else later_numbers(case, first.operation.system, {})
         for number in sorted(number for number in numbers if number <= case.finance.years):
             year = year_of(baseline.case, outputs, number)
             years[number] = runner.run(year, shortfall_in(number, shortfalls), Warnings())

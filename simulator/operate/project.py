@@ -55,7 +55,7 @@ def operate(
 
     run(Year(), warnings, progress)
     outputs = Accounts(case, years[1].operation).yearly_outputs
-    for number in sorted(later_numbers(case, outputs)):
+    for number in sorted(later_numbers(case, years[1].operation.system, outputs)):
         run(year_of(case, outputs, number), Warnings(), labelled(progress, f"year {number}"))
     flows = ProjectFlows({number: year.operation for number, year in years.items()}, alone, controller is not None)
     strategy = strategy_name(controller or case.ems.strategy) if case.is_dispatched else None

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...models.devices.device import Device
+from ...models.system import EnergySystem
 from ...schema import Amount
 from ..case.resolve import Year
 from ..case.schema import Case
@@ -33,12 +34,15 @@ def _pace(case: Case) -> float:
     return sum(max((float(np.max(np.abs(rate))) for rate in rates), default=0.0) for rates in (prices, demands))
 
 
-def later_numbers(case: Case, outputs: Mapping[str, Amount]) -> set[int]:
+def later_numbers(case: Case, first: EnergySystem, outputs: Mapping[str, Amount]) -> set[int]:
     """The years after the first that the others are interpolated from. `outputs` are the devices' in the first."""
+    # A ratchet has no earlier peaks to look back on in the first year, and has them from the second.
+    tariffs = (site.tariff for site in first.sites if site.tariff is not None)
+    second = {2} if horizon(case) > 1 and any(tariff.looks_back_a_year for tariff in tariffs) else set()
     if not changes_over_the_years(case):
-        return set()
+        return second
     every = not case.is_dispatched or case.finance.sample_years == "all"
-    return (set(range(1, horizon(case) + 1)) if every else _sample(case, lives(case, outputs))) - {1}
+    return (set(range(1, horizon(case) + 1)) if every else _sample(case, lives(case, outputs)) | second) - {1}
 
 
 def year_of(case: Case, outputs: Mapping[str, Amount], number: int) -> Year:

@@ -119,7 +119,9 @@ def _connection(
     if outside := system.scheme.connect(b, step, system, site, gives):
         gives, takes = step.flow_limits(sum(flows + outside))
     if site.tariff is not None:
-        meter.within_step(b, step, site.tariff, demand + takes, step.maximum(gives - demand, 0))
+        generated = sum(step.reported(d.owner)[ELECTRICITY.column] for d in site.generators)
+        max_export = gives if site.tariff.separate_meters else step.maximum(gives - demand, 0)
+        meter.within_step(b, step, site.tariff, demand + takes, max_export, generated)
         outside.append(b.bought - b.sold)
     return outside
 
