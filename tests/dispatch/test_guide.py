@@ -51,7 +51,7 @@ def test_without_the_guide_a_window_pays_the_month_alone(ems):
 
 
 def test_a_step_alone_bears_its_share_of_the_hours_left():
-    # A kW more on the peak costs 1 / 3 in the first hour of three, against 0.20 for the generator's kWh over the grid's.
+    # A kW more on the peak costs 1 / 3 of its price in the first hour of three, and the generator 0.20 more.
     for charge, imported in ((0.5, [10, 10, 10]), (0.7, [0, 0, 0])):
         case = standby(3, grid={"demand_charge_per_kw_month": charge}, ems={"strategy": "real_time"})
         assert flows(case)["grid.import_kw"] == imported
