@@ -48,7 +48,7 @@ def island(hours: int = 8760, step_minutes: int = 60) -> dict:
     }
     return trigeneration(hours, step_minutes) | {
         "name": "island",
-        "demand": {"electricity": {"profile": "household", "annual_kwh": 2e5}},
+        "demand": {"electricity": {"profile": "homes", "annual_kwh": 2e5}},
         "grid": None,
         "fuels": {"diesel": {"price_per_kwh": 0.13}},
         "devices": {name: device | {"capex": 0} for name, device in devices.items()},
