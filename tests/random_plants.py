@@ -98,3 +98,38 @@ def in_another_currency(section, factor):
         key: np.multiply(value, factor).tolist() if key in PRICES else in_another_currency(value, factor)
         for key, value in section.items()
     }
+
+
+def weak_plant(seed, hours=24):
+    """Engines with a minimum load beside stores, whose relaxation is weak: an island, or a CHP with a heat store."""
+    random = np.random.default_rng(seed)
+    hour = np.arange(hours) % 24
+
+    def between(low, high):
+        return round(float(random.uniform(low, high)), 3)
+
+    def demand(mean):
+        shape = 1 + 0.6 * np.sin((hour - between(8, 16)) * np.pi / 12)
+        return (mean * shape * random.uniform(0.8, 1.2, hours)).round(2).tolist()
+
+    def store(kind):
+        sizes = {"type": kind, "kwh": between(20, 100), "kw": between(8, 30), "initial_soc": between(0, 1)}
+        return sizes | {"round_trip_efficiency": between(0.8, 0.98)}
+
+    def engine(kind, kw):
+        sizes = {"type": kind, "kw": kw, "units": int(random.choice([1, 1, 2])), "min_load": between(0.2, 0.6)}
+        fuel = {"electric_efficiency": 0.32, "min_load_electric_efficiency": between(0.24, 0.3)}
+        starts = {"start_cost": float(random.choice([0, 0.5])), "min_up_hours": int(random.choice([0, 0, 2]))}
+        return sizes | fuel | starts
+
+    sun = (np.sin((hour - 6) * np.pi / 12).clip(0) * between(0.1, 1)).round(3).tolist()
+    devices = {"pv": {"type": "pv", "kw": 30, "output_per_kw": sun}, "battery": store("battery")}
+    if seed % 2:
+        devices["diesel"] = engine("generator", between(12, 35))
+        if random.random() < 0.4:
+            devices["small"] = engine("generator", between(6, 12))
+        return site(hours, demand={"electricity": demand(12)}, devices=devices)
+    devices |= {"chp": engine("chp", between(10, 25)) | {"heat_efficiency": 0.5}, "tank": store("heat_store")}
+    devices["boiler"] = {"type": "boiler", "kw": 80}
+    grid = {"buy_per_kwh": np.where((hour > 6) & (hour < 21), between(0.14, 0.25), 0.12).tolist(), "sell_per_kwh": 0.04}
+    return site(hours, demand={"electricity": demand(15), "heat": demand(between(4, 25))}, devices=devices, grid=grid)

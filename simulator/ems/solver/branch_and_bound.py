@@ -1,157 +1,160 @@
-"""A small branch and bound on hot-started LPs. For a day's window it ends before HiGHS's MIP has set itself up."""
+"""A small branch and cut on hot-started LPs. For a day's window it ends before HiGHS's MIP has set itself up."""
 
 import heapq
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from ....schema import Array
-from ..formulation.step_model import StepModel
+from .branching import Branch, Branching, Limit
 from .budget import lp_work
-from .highs import run
-from .window import Window
+from .cuts import Cuts
+from .highs import checked, run
+from .hull import Formulation, count_modes
+from .result import ABSOLUTE_GAP, SolveResult
+from .window import Problem, Window
 
 # Presolve would lose the last basis. Scaling and steepest-edge weights cost more to set up than they save.
 OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 OPTIMAL, INFEASIBLE, CUT_OFF = Status.kOptimal.value, Status.kInfeasible.value, Status.kObjectiveBound.value
-INTEGER_TOLERANCE = 1e-6
-ABSOLUTE_GAP = 1e-6
-
-Limits = tuple[tuple[int, float, float], ...]
-"""Columns, each with a new lower and upper bound."""
-
-
-@dataclass(frozen=True)
-class SolveResult:
-    """The best schedule found, by step and stated variable, and a proven bound on every schedule."""
-
-    solution: Array | None
-    cost: float = np.inf
-    bound: float = -np.inf
-    finished: bool = True
-    work: float = 0
-    failure: str = ""
-    """Why there is no schedule, where none is proven to be impossible."""
-
-    @property
-    def gap(self) -> float:
-        """Infinite where nothing is proven."""
-        if (distance := self.cost - self.bound) == np.inf:
-            return np.inf
-        return 0.0 if distance <= ABSOLUTE_GAP else distance / max(abs(self.cost), ABSOLUTE_GAP)
-
-
-def overlap(model: StepModel, solution: Array) -> Array:
-    """By step and exclusive pair, how much of both flows there is."""
-    pairs = np.array(model.exclusive, int).reshape(-1, 2)
-    return np.minimum(solution[:, pairs[:, 0]], solution[:, pairs[:, 1]])
-
-
-class Branch(NamedTuple):
-    """Which side of a violated choice was taken, and how far that moved the solution."""
-
-    side: int
-    slot: int
-    choice: int
-    distance: float
+MAX_MODES = 64
+FEWEST_STEPS_FOR_CUTS = 6
+MAX_CUTS, CUTS_AT_ONCE = 12, 4
+WORTH_A_CUT = 3e-4
+"""The share by which a cut must raise the bound, as its rows slow every LP after it."""
+MIN_PATIENCE, MAX_PATIENCE = 4, 200
+"""Nodes between two attempts to find cuts. It doubles after each that fails."""
+SLOW_NODES = 30
+"""A search that gets this far looks for a stronger formulation."""
 
 
 @dataclass(frozen=True, order=True)
 class Node:
     bound: float
-    limits: Limits = field(default=(), compare=False)
+    recency: int = 0
+    """Lower for later nodes, so that among equal bounds the search goes on where it is."""
+    limits: tuple[Limit, ...] = field(default=(), compare=False)
     branch: Branch | None = field(default=None, compare=False)
 
 
 class BranchAndBound:
-    """A choice is an integer or an exclusive pair. It branches where branching has raised the cost the most."""
+    """Its LP, cuts and pseudo-costs serve one window after another."""
 
-    def __init__(self, window: Window) -> None:
-        self.window, stated = window, window.form.stated
-        self.integers, self.pairs = stated.integers, stated.exclusive
-        # Each choice has two columns here: its integer twice, or the two flows of its pair.
-        self._columns = np.array([*((j, j) for j in self.integers), *self.pairs], int).reshape(-1, 2).T
-        # Pseudo-costs, kept from window to window: by side, slot and choice, the rises seen and how many.
-        self.pseudo_costs = np.full((2, window.steps, len(self.integers) + len(self.pairs)), 1e-3)
-        self.observations = self.pseudo_costs.copy()
-        self._applied: Limits = ()
-        self._root = np.empty((2, 0))
+    def __init__(self, form: Formulation, steps: int, columns: int, ring: bool) -> None:
+        self.window, model = Window(form, steps, columns, OPTIONS, ring), form.stated
+        self.branching = Branching(self.window)
+        tightens = not form.modes and 1 < count_modes(model) <= MAX_MODES and steps >= FEWEST_STEPS_FOR_CUTS
+        self.cuts = Cuts(self.window, columns) if tightens else None
+        self.nodes = 0
+        """Of the last run."""
+        self.troublesome: list[tuple[int, int]] = []
+        """The pairs for which the last run gave up. A switch would serve them better, as it has a total and cuts."""
+        self._integers = np.add.outer(np.arange(steps) * self.window.width, model.integers).ravel().astype(np.int32)
+        self._applied: dict[tuple[bool, int], tuple[float, float]] = {}
+        self._work, self._patience, self._nodes_until_cuts = 0.0, MIN_PATIENCE, 0
 
-    def run(self, gap: float, allowance: float) -> SolveResult:
-        """It dives for a schedule, then goes on from the lowest bound. Past its allowance of work it gives up."""
-        window, highs = self.window, self.window.highs
+    def load(self, problem: Problem) -> None:
+        window, table = self.window, problem.table
+        window.load(problem)
+        self.branching.aim(problem.goal)
+        self._table, self._lower, self._upper, self._possible = table, window.lower, window.upper, True
+        if self.cuts and self.cuts.stated:
+            self.cuts.update(table)
+            lower, upper = (bound.ravel() for bound in self.cuts.ranges.integer_bounds())
+            if (lower > upper).any():
+                self._possible = False
+                return
+            self._lower, self._upper = window.lower.copy(), window.upper.copy()
+            self._lower[self._integers], self._upper[self._integers] = lower, upper
+            checked(window.highs.changeColsBounds(len(lower), self._integers, lower, upper))
+
+    def run(self, gap: float, whole: int, allowance: float, most_nodes: float) -> SolveResult:
+        """It dives for a schedule, then goes on from the lowest bound. Past its allowance of work it gives up.
+
+        Only the first `whole` steps need whole numbers, and flows that are kept apart.
+        """
+        window, highs, branching = self.window, self.window.highs, self.branching
         best, cost, bound, cutoff = None, np.inf, np.inf, np.inf
-        node: Node | None = Node(-np.inf)
+        node = Node(-np.inf) if self._possible else None
         waiting: list[Node] = []
-        work = 0.0
-        while node is not None and work < allowance:
-            self._switch(node.limits)
-            status, children = run(highs).value, []
-            work += lp_work(window.steps * window.height, highs.getInfoValue("simplex_iteration_count")[1])
+        self._work, self.nodes, self.troublesome, root = 0, 0, [], np.empty((0, 0))
+        while node is not None and self._work < allowance and self.nodes < most_nodes and not self.troublesome:
+            self._apply(node.limits)
+            status, branches = self._solve(), []
+            if status == OPTIMAL and not self.nodes and self._nodes_until_cuts <= 0:
+                status = self._tighten()
             if status not in (OPTIMAL, INFEASIBLE, CUT_OFF):
                 break
+            self.nodes += 1
             if status != INFEASIBLE:
                 value = highs.getObjectiveValue() if status == OPTIMAL else cutoff
-                self._learn(node, min(value, cutoff))
+                if node.branch:
+                    branching.learn(node.branch, min(value, cutoff) - node.bound)
                 if value >= cutoff:
                     bound = min(bound, value)
-                elif not (children := self._children(solution := window.solution(), node.limits, value)):
+                elif not (branches := branching.branches((solution := window.solution())[:whole])):
                     best, cost, cutoff = solution, value, value - 0.999 * max(gap * abs(value), ABSOLUTE_GAP)
                     if waiting:
                         highs.setOptionValue("objective_bound", cutoff)
-            if children:
-                node = children[0]
-                heapq.heappush(waiting, children[1])
+            if branches:
+                root = solution[:whole] if self.nodes == 1 else root
+                lowest = value if value > node.bound + 1e-7 else node.bound
+                node, other = (Node(lowest, -self.nodes, node.limits + b.limits, b) for b in branches)
+                heapq.heappush(waiting, other)
+                # Where most branches cost nothing, one that does is a wrong turn.
+                if branching.only_switches and value > waiting[0].bound + gap * abs(value):
+                    node = heapq.heappushpop(waiting, node)
             else:
                 node = heapq.heappop(waiting) if waiting and waiting[0].bound < cutoff else None
-        if self._applied:
-            self._switch(())
+            if self.nodes == SLOW_NODES and node is not None:
+                self.troublesome = branching.mostly_overlapping(root)
+        if self.nodes > 1 or self._applied:
+            self._apply(())
             highs.setOptionValue("objective_bound", np.inf)
+            self._nodes_until_cuts -= self.nodes - 1
         bound = min(cost, bound, *(left.bound for left in (*waiting[:1], node) if left))
-        return SolveResult(None if best is None else window.to_steps(best), cost, bound, node is None, work)
+        return SolveResult(None if best is None else window.to_steps(best), cost, bound, node is None, self._work)
 
-    def _learn(self, node: Node, value: float) -> None:
-        if node.branch is not None:
-            self.pseudo_costs[node.branch[:3]] += max(value - node.bound, 0) / node.branch.distance
-            self.observations[node.branch[:3]] += 1
+    def _solve(self) -> int:
+        highs = self.window.highs
+        status: int = run(highs).value
+        self._work += lp_work(highs.getNumRow(), highs.getInfoValue("simplex_iteration_count")[1])
+        return status
 
-    def _switch(self, new: Limits) -> None:
-        old, self._applied = self._applied, new
-        if not (old or new):
-            return
-        if not old:
-            self._root = np.array([self.window.lower, self.window.upper])
-        bounds = {column: (self._root.item(0, column), self._root.item(1, column)) for column, _, _ in old + new}
-        for column, lower, upper in new:
-            bounds[column] = max(bounds[column][0], lower), min(bounds[column][1], upper)
-        lowers, uppers = zip(*bounds.values(), strict=True)
-        self.window.highs.changeColsBounds(len(bounds), np.fromiter(bounds, np.int32), lowers, uppers)
+    def _tighten(self) -> int:
+        """Try a few cuts on the solved root, and keep those that raise its bound. Gives its status afterwards."""
+        window, highs, cuts, status = self.window, self.window.highs, self.cuts, OPTIMAL
+        if not cuts or len(cuts.stated) >= MAX_CUTS or not self.branching.has_fractions(window.solution()):
+            return status
+        if not (known := len(cuts.stated)):
+            cuts.update(self._table)
+        value, basis, gains = highs.getObjectiveValue(), highs.getBasis(), list[float]()
+        while len(gains) < CUTS_AT_ONCE and cuts.add_most_violated(window.solution()):
+            if (status := self._solve()) != OPTIMAL:
+                return status
+            gains.append(highs.getObjectiveValue() - value)
+            value += gains[-1]
+        useful = np.flatnonzero(np.array(gains) > max(WORTH_A_CUT * abs(value), ABSOLUTE_GAP))
+        if useless := cuts.stated[known + (useful[-1] + 1 if len(useful) else 0) :]:
+            cuts.remove(useless)
+            if not len(useful):
+                highs.setBasis(basis)
+            status = self._solve()
+        self._patience = MIN_PATIENCE if len(useful) else min(2 * self._patience, MAX_PATIENCE)
+        self._nodes_until_cuts = self._patience
+        return status
 
-    def _children(self, solution: Array, limits: Limits, value: float) -> list[Node]:
-        """The two branches on a violated choice, the nearer first; none if the solution is feasible."""
-        # How far each choice is from its two sides: for an integer down and up, for a pair its two flows.
-        apart, count = solution.T[self._columns].T, len(self.integers)
-        apart[:, :count] = apart[:, :count] * (1, -1) % 1
-        violated = apart.min(axis=2) > INTEGER_TOLERANCE
-        if not violated.any():
-            return []
-        distances = (apart / np.maximum(apart.sum(axis=2, keepdims=True), INTEGER_TOLERANCE)).transpose(2, 0, 1)
-        score = 1e-9 + (self.pseudo_costs / self.observations * distances).sum(axis=0)
-        slot, choice = divmod(int((score * violated).argmax()), violated.shape[1])
-        if choice < count:
-            j = self.integers[choice]
-            below = np.floor(solution[slot, j])
-            sides = [self._within(slot, j, 0, below), self._within(slot, j, below + 1, np.inf)]
-        else:
-            sides = [self._within(slot, j, 0, 0) for j in self.pairs[choice - count]]
-        branches = [Branch(side, slot, choice, distances[side, slot, choice]) for side in (0, 1)]
-        return [Node(value, limits + sides[b.side], b) for b in sorted(branches, key=lambda b: b.distance)]
+    def _apply(self, limits: tuple[Limit, ...]) -> None:
+        """Send the bounds that differ between the last node and this one."""
+        new: dict[tuple[bool, int], tuple[float, float]] = {}
+        for is_row, place, lower, upper in limits:
+            low, high = new.get((is_row, place)) or self._free(is_row, place)
+            new[is_row, place] = max(low, lower), min(high, upper)
+        highs = self.window.highs
+        for key in self._applied | new:
+            if (bounds := new.get(key)) != self._applied.get(key):
+                (highs.changeRowBounds if key[0] else highs.changeColBounds)(key[1], *(bounds or self._free(*key)))
+        self._applied = new
 
-    def _within(self, slot: int, j: int, lower: float, upper: float) -> Limits:
-        """The bounds that hold a stated variable in a range. In a hull, that shuts the modes outside it."""
-        form, first = self.window.form, slot * self.window.width
-        if form.modes and form.stated.variables[j].integer:
-            return tuple((first + w, 0.0, 0.0) for w, mode in form.modes.items() if not lower <= mode[j] <= upper)
-        return tuple((first + part, lower, upper) for part, _ in form.parts[j])
+    def _free(self, is_row: bool, place: int) -> tuple[float, float]:
+        return (-np.inf, np.inf) if is_row else (self._lower.item(place), self._upper.item(place))

@@ -1,14 +1,16 @@
 """How much the search may spend before a window goes to HiGHS's MIP.
 
 The search earns what the MIP would have cost for each window that it solves, and spends only what it has earned. So
-a system that it does not suit loses a few per cent at most. Work is counted in rows and simplex iterations, never in
-seconds: the same case then takes the same path, and gives the same schedule, on any machine.
+a system that it does not suit loses a second and a few per cent at most. Work is counted in rows and simplex
+iterations, never in seconds: the same case then takes the same path, and gives the same schedule, on any machine.
 """
 
 from dataclasses import dataclass
 
 STAKE = 0.03
 """What it may lose: this share of the period's windows at the start, and again of those that go to the MIP."""
+HEAD_START = 1e6
+"""Work that it may lose besides, about a second's: a short period earns too little to try one hard window."""
 MAX_WINDOWS_AT_ONCE = 20
 EASY_MIP_ITERATIONS = 240
 
@@ -28,7 +30,7 @@ class Budget:
     window_work: float
     """What the MIP is expected to spend on a window."""
     earned_windows: float
-    spent: float = 0
+    spent: float = -HEAD_START
     evidence: float = 1
 
     @classmethod
@@ -39,7 +41,8 @@ class Budget:
     def allowance(self) -> float:
         left = self.earned_windows - self.spent / self.window_work
         # Half is kept back, so that one hard window cannot put a stop to the easy ones after it.
-        return min(left / 2, MAX_WINDOWS_AT_ONCE) * self.window_work if left >= 1 else 0
+        most = max(MAX_WINDOWS_AT_ONCE * self.window_work, HEAD_START / 2)
+        return min(left / 2 * self.window_work, most) if left >= 1 else 0
 
     def searched(self, work: float, finished: bool) -> None:
         self.spent, self.earned_windows = self.spent + work, self.earned_windows + finished

@@ -42,7 +42,10 @@ def plain(model: StepModel) -> Formulation:
     return Formulation(model, ordered, tuple(((j, 1.0),) for j in range(len(model.variables))))
 
 
-def count_modes(model: StepModel) -> int:
+def count_modes(model: StepModel) -> float:
+    """Infinite if an integer's bounds vary from step to step, as its modes then cannot be listed."""
+    if any(model.variables[j].lower or model.variables[j].upper.varies for j in model.integers):
+        return math.inf
     return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.integers)
 
 

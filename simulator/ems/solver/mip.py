@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ....schema import Array
 from ..formulation.step_model import StepModel
-from .branch_and_bound import ABSOLUTE_GAP, INTEGER_TOLERANCE, SolveResult, overlap
 from .highs import INFEASIBLE, TIME_RAN_OUT, failure, run, run_watched, set_options
 from .hull import plain
+from .result import ABSOLUTE_GAP, INTEGER_TOLERANCE, SolveResult
 from .tiling import Indices
-from .window import Window
+from .window import Problem, Window
 
 LONG_STEPS = 400
 """Past this a window is not small: presolve and heuristics pay, and the solve is worth watching."""
@@ -22,6 +22,12 @@ LONG_STEPS = 400
 LEAN = {"presolve": "off", "mip_detect_symmetry": False, "mip_heuristic_effort": 0.0, "mip_allow_restart": False} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
+
+
+def overlap(model: StepModel, solution: Array) -> Array:
+    """By step and exclusive pair, how much of both flows there is."""
+    pairs = np.array(model.exclusive, int).reshape(-1, 2)
+    return np.minimum(solution[:, pairs[:, 0]], solution[:, pairs[:, 1]])
 
 
 class Mip:
@@ -39,25 +45,27 @@ class Mip:
         return Window(plain(model), self.steps, self.columns, {} if self.steps > LONG_STEPS else LEAN)
 
     def run(
-        self, load: Callable[[Window], None], gap: float, seconds: float, start: Callable[[], Array | None]
+        self, problem: Problem, whole: int, gap: float, seconds: float, start: Callable[[], Array | None]
     ) -> SolveResult:
+        """Only the first `whole` steps need whole numbers, and flows that are kept apart."""
+        binding = np.arange(self.steps)[:, None] < whole
         began, count = time.perf_counter(), len(self.model.variables)
         apart = np.zeros((self.steps, len(self.model.exclusive)), bool)
         bound, self.iterations = -np.inf, 0
         while True:
-            load(self.window)
+            self.window.load(problem)
             integer = np.c_[
                 np.tile([v.integer for v in self.model.variables], (self.steps, 1)), apart[:, self.switched]
             ]
-            found = self._solve(integer.ravel(), gap, seconds - (time.perf_counter() - began), start)
+            found = self._solve((integer & binding).ravel(), gap, seconds - (time.perf_counter() - began), start)
             bound = max(bound, found.bound)
             if found.solution is None:
                 return found
-            violated = overlap(self.model, found.solution) > INTEGER_TOLERANCE
+            violated = (overlap(self.model, found.solution) > INTEGER_TOLERANCE) & binding
             if not (violated & ~apart).any():
                 return SolveResult(found.solution[:, :count], found.cost, bound, found.finished)
             if not found.finished:
-                return self._repaired(found.solution, bound)
+                return self._repaired(found.solution, whole, bound)
             # An overlap that is forbidden tends to move to a nearby step, so the second time every step gets a binary.
             apart |= violated | (violated.any(axis=0) & apart.any(axis=0) & (self.steps <= LONG_STEPS))
             if not set(pairs := np.flatnonzero(apart.any(axis=0)).tolist()) <= set(self.switched):
@@ -108,13 +116,13 @@ class Mip:
         highs.changeColsBounds(len(columns), columns, window.lower[columns], window.upper[columns])
         return found
 
-    def _repaired(self, solution: Array, bound: float) -> SolveResult:
+    def _repaired(self, solution: Array, whole: int, bound: float) -> SolveResult:
         """Out of time with flows that overlap: keep the integers, and only the larger flow of every pair."""
         fixed = np.full(solution.shape, np.nan)
         fixed[:, self.model.integers] = solution[:, self.model.integers].round()
         for one, other in self.model.exclusive:
             fixed[np.arange(self.steps), np.where(solution[:, one] > solution[:, other], other, one)] = 0
-        columns = np.flatnonzero(~np.isnan(fixed)).astype(np.int32)
+        columns = np.flatnonzero(~np.isnan(fixed[:whole])).astype(np.int32)
         found = self._with_fixed(columns, fixed.ravel()[columns])
         repaired = None if found.solution is None else found.solution[:, : len(self.model.variables)]
         return SolveResult(repaired, found.cost, bound, finished=False, failure=TIME_RAN_OUT)

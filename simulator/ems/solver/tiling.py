@@ -81,6 +81,11 @@ class Tiling:
         self._numbers = np.zeros((len(self._weights), steps))
         self.changing = np.split(self._numbers.reshape(-1), np.cumsum([len(group) * steps for group in groups[:-1]]))
         """The costs of `priced`, both bounds of `bounded`, both limits of `limited`, the cells, and what is carried."""
+        self.cost = np.tile([variable.cost.fixed for variable in variables], steps)
+        self.lower = np.tile([variable.lower.fixed for variable in variables], steps)
+        self.upper = np.tile([variable.upper.fixed for variable in variables], steps)
+        self.row_lower = np.tile([row.lower.fixed for row in rows], steps)
+        self.row_upper = np.tile([row.upper.fixed for row in rows], steps)
 
     def _tiled(self, places: Sequence[int], stride: int) -> Indices:
         return np.add.outer(np.array(places, int), np.arange(self.steps) * stride).ravel().astype(np.int32)
@@ -94,7 +99,7 @@ class Tiling:
     def fill(self, table: Array, past: Array, first_step: int, allowed: Collection[int]) -> None:
         """`past` is the schedule up to the window, and `allowed` the ranks of shortfall that may be above zero."""
         np.matmul(self._weights, table.T, out=self._numbers)
-        _, _, upper, row_lower, row_upper, cells, factors = self.changing
+        cost, lower, upper, row_lower, row_upper, cells, factors = self.changing
         upper[~np.isin(self._ranks, [0, *allowed]) if allowed else self._shortfalls] = 0
         row, factor, back, variable = self._carry
         if len(row):
@@ -106,31 +111,8 @@ class Tiling:
         if self.ring:
             self.turn = first_step % self.steps
             self._numbers[:] = np.roll(self._numbers, self.turn, axis=1)
-
-    def _vector(self, numbers: Sequence[Coefficient], places: Indices, group: int) -> Array:
-        values = np.tile([number.fixed for number in numbers], self.steps)
-        values[places] = self.changing[group]
-        return values
-
-    @property
-    def cost(self) -> Array:
-        return self._vector([variable.cost for variable in self.form.solved.variables], self.priced, 0)
-
-    @property
-    def lower(self) -> Array:
-        return self._vector([variable.lower for variable in self.form.solved.variables], self.bounded, 1)
-
-    @property
-    def upper(self) -> Array:
-        return self._vector([variable.upper for variable in self.form.solved.variables], self.bounded, 2)
-
-    @property
-    def row_lower(self) -> Array:
-        return self._vector([row.lower for row in self.form.solved.rows], self.limited, 3)
-
-    @property
-    def row_upper(self) -> Array:
-        return self._vector([row.upper for row in self.form.solved.rows], self.limited, 4)
+        self.cost[self.priced], self.lower[self.bounded], self.upper[self.bounded] = cost, lower, upper
+        self.row_lower[self.limited], self.row_upper[self.limited] = row_lower, row_upper
 
     def triplets(self) -> tuple[Indices, Indices, Array]:
         """The row, column and value of every entry of the matrix."""

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -10,13 +12,24 @@ from ....schema import Array
 from ..formulation.step_model import Coefficient
 from .highs import checked, new_highs
 from .hull import Formulation
-from .tiling import Tiling, weight_matrix
+from .tiling import Indices, Tiling, weight_matrix
 
 Caps = Mapping[int, float]
 """The ranks of shortfall that are allowed, and the cap on each."""
 
 EARLINESS = 1e-3
 """How much more a shortfall counts in a window's first step than in its last: serve now, do not hoard."""
+
+
+class Problem(NamedTuple):
+    table: Array
+    past: Array
+    first_step: int
+    kept: int
+    """How many steps are carried out. The rest only value the state after them."""
+    goal: int = 0
+    """A rank of shortfall to minimise, or 0 for cost."""
+    caps: Caps = MappingProxyType({})
 
 
 class Window(Tiling):
@@ -31,8 +44,8 @@ class Window(Tiling):
         self._sent_cells: Array | None = None
         self.highs = new_highs(options)
 
-    def load(self, table: Array, past: Array, first_step: int, goal: int, caps: Caps) -> None:
-        """`goal` is a rank of shortfall to minimise, or 0 for cost."""
+    def load(self, problem: Problem) -> None:
+        table, past, first_step, _, goal, caps = problem
         self.fill(table, past, first_step, caps)
         if self._sent_cells is None:
             self._send_all()
@@ -66,24 +79,34 @@ class Window(Tiling):
             checked(self.highs.changeRowsBounds(len(row_lower), self.limited, row_lower, row_upper))
         if len(cells):
             changed = np.flatnonzero(cells != sent_cells)
-            where = (part[changed].tolist() for part in (self.cell_rows, self.cell_columns, cells))
-            deque(map(self.highs.changeCoeff, *where), maxlen=0)
+            self.change_cells(self.cell_rows[changed], self.cell_columns[changed], cells[changed])
             sent_cells[:] = cells
+
+    def change_cells(self, rows: Indices, columns: Indices, values: Array) -> None:
+        deque(map(self.highs.changeCoeff, rows.tolist(), columns.tolist(), values.tolist()), maxlen=0)
+
+    def add_rows(self, columns: Indices, values: Array, upper: Array) -> Indices:
+        """One for each row of these arrays, after those that there are. Gives their numbers."""
+        first, used = self.highs.getNumRow(), values != 0
+        starts = np.r_[0, used.sum(axis=1).cumsum()].astype(np.int32)
+        limits = np.full(len(upper), -np.inf), upper
+        checked(self.highs.addRows(len(upper), *limits, starts[-1], starts[:-1], columns[used], values[used]))
+        return np.arange(first, first + len(upper), dtype=np.int32)
 
     def _shortfall_weights(self, rank: int) -> Array:
         weights = [variable.weight * (variable.rank == rank) for variable in self.form.solved.variables]
         return self.to_slots(np.outer(np.linspace(1 + EARLINESS, 1, self.steps), weights))
 
     def _cap(self, caps: Caps) -> None:
-        if self._cap_rows:
-            checked(self.highs.deleteRows(len(self._cap_rows), np.array(list(self._cap_rows.values()), np.int32)))
-            self._cap_rows = {}
-        for rank, cap in caps.items():
-            if np.isfinite(cap):
-                weights = self._shortfall_weights(rank)
-                columns = np.flatnonzero(weights).astype(np.int32)
-                self._cap_rows[rank] = self.highs.getNumRow()
-                checked(self.highs.addRow(-np.inf, cap, len(columns), columns, weights[columns]))
+        """A rank's row is kept once it is there, as deleting it would lose the basis."""
+        for rank in sorted({*self._cap_rows, *(rank for rank in caps if caps[rank] < np.inf)}):
+            weights, cap = self._shortfall_weights(rank), caps.get(rank, np.inf)
+            columns = np.flatnonzero(weights).astype(np.int32)
+            if rank not in self._cap_rows:
+                self._cap_rows[rank] = self.add_rows(columns[None], weights[None, columns], np.array([cap])).item()
+            elif self.ring:
+                self.change_cells(np.full_like(columns, self._cap_rows[rank]), columns, weights[columns])
+            checked(self.highs.changeRowBounds(self._cap_rows[rank], -np.inf, cap))
 
     def solution(self) -> Array:
         """The stated variables, by slot."""

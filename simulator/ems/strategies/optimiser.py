@@ -39,12 +39,17 @@ class Optimiser:
             self._first, model = solver_for(replace(model, variables=variables)), _capped(model, columns)
         self._solver = solver_for(model)
 
-    def solve(self, table: Array, past: Array, first: int, start: Start = lambda: None) -> Array:
-        """The model's variables in the steps from `first`. `start` may give a schedule for a long MIP to begin from."""
+    def solve(
+        self, table: Array, past: Array, first: int, start: Start = lambda: None, kept: int | None = None
+    ) -> Array:
+        """The model's variables in the steps from `first`. `start` may give a schedule for a long MIP to begin from.
+
+        If only the first steps are `kept`, the rest may hold fractions; but not under the cap of CO₂ first.
+        """
         if self.end_values.states:
             table = np.concatenate([table, self.end_values.columns(len(table), first + len(table))], axis=1)
         if self._first is None:
-            return self._solver.solve(table, past, first, start)[:, : self._width]
+            return self._solver.solve(table, past, first, start, kept)[:, : self._width]
 
         best = self._first.solve(table, past, first, start)
         terms = table @ self._first_costs * best

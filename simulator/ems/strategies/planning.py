@@ -90,13 +90,12 @@ class Planner:
         for first, end, last in self._windows():
             run.stats.windows += 1
             if self.forecaster is None:
-                run.solution[first:end] = solver.solve(self._true_table(first, last), run.past(first), first)[
-                    : end - first
-                ]
+                plan = solver.solve(self._true_table(first, last), run.past(first), first, kept=end - first)
+                run.solution[first:end] = plan[: end - first]
             else:
                 data = self.forecaster.expect(first, last)
                 self.forecaster.score(first, data[: end - first])
-                plan = solver.solve(table := self._table(data), run.past(first), first)
+                plan = solver.solve(table := self._table(data), run.past(first), first, kept=end - first)
                 # The plan itself is carried out for as long as its forecast is true.
                 true = (data[: end - first] == self.forecaster.truth[first:end]).all(axis=1)
                 strays = first + int(np.argmin(np.r_[true, False]))

@@ -1,0 +1,92 @@
+"""The cuts, the running totals and the relaxed look-ahead: each must leave the proof of the gap intact."""
+
+import numpy as np
+import pytest
+from random_plants import random_plant, weak_plant
+
+from levelgrid import load_case
+from levelgrid.simulator.case.resolve import resolve_system
+from levelgrid.simulator.ems.solver import fast_path
+from levelgrid.simulator.ems.solver.fast_path import FastPath
+from levelgrid.simulator.ems.solver.mip import Mip
+from levelgrid.simulator.ems.solver.window import Problem
+from levelgrid.simulator.ems.strategies.simulation import Simulation
+from sites import battery, site, summary
+
+GAP = 1e-4
+
+
+def simulation(plant):
+    case = load_case(plant)
+    return Simulation(resolve_system(case), case.ems, "plan")
+
+
+def by_highs(model, problem):
+    steps, columns = problem.table.shape
+    return Mip(model, steps, columns, lambda seconds: None).run(problem, steps, GAP, 60, lambda: None)
+
+
+def assert_agree(found, expected):
+    assert found.finished and found.gap <= GAP
+    assert (found.solution is None) == (expected.solution is None)
+    assert found.bound <= expected.cost + 1e-5 and expected.bound <= found.cost + 1e-5
+
+
+@pytest.mark.parametrize("ring", [False, True])
+@pytest.mark.parametrize("make", [weak_plant, random_plant])
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_found_in_one_window_lose_no_schedule_of_later_ones(seed, make, ring):
+    run = simulation(make(seed, hours=24))
+    model, past = run.compiled.model, run.past(0)
+    search = FastPath(model, ring, uses_hull=False)
+    for first in (0, 7, 13):
+        problem = Problem(run.table[first : first + 10], past, first, 10)
+        assert_agree(found := search.run(problem, GAP, np.inf), by_highs(model, problem))
+        if found.solution is not None and len(past):
+            past = found.solution[-len(past) :]
+
+
+def half_loaded_diesel(hours, **sections):
+    """A 10 kW diesel that burns 10 kW idling and 2 kW for each kW, with a lossless battery, for a demand of 4 kW."""
+    diesel = {"type": "generator", "kw": 10, "electric_efficiency": 1 / 3, "min_load": 0.5}
+    devices = {
+        "diesel": diesel | {"min_load_electric_efficiency": 0.25},
+        "battery": battery(kwh=100, kw=10, round_trip_efficiency=1),
+    }
+    return site(hours, demand={"electricity": 4}, devices=devices, **sections)
+
+
+def test_a_diesel_that_could_run_in_any_hour_is_solved_without_the_mip():
+    # 47 hours need 188 kWh, and so 19 hours of running.
+    result = summary(half_loaded_diesel(47))
+    assert result["operating_cost"] == pytest.approx(0.05 * (19 * 10 + 2 * 188))
+    assert result["solver"]["mip_calls"] == 0
+
+
+def test_a_lone_battery_at_a_negative_price_is_solved_without_the_mip():
+    # It wastes most by charging for 28 hours and ending full. The other 20 give back 0.9 × (28 × 4.5 − 20) kWh.
+    # With 29 hours of charging, 19 could give back 95 kWh at most, which wastes less.
+    case = site(48, demand={"electricity": 5}, grid={"buy_per_kwh": -0.1}, devices={"battery": battery(kwh=20)})
+    result = summary(case)
+    assert result["operating_cost"] == pytest.approx(-0.1 * (240 + 28 * 5 - 0.9 * (28 * 4.5 - 20)), rel=GAP)
+    assert result["solver"]["mip_calls"] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_relaxed_look_ahead_keeps_whole_numbers_where_it_is_carried_out(seed):
+    run = simulation(weak_plant(seed, hours=16))
+    model, problem = run.compiled.model, Problem(run.table, run.past(0), 0, kept=8)
+    found = FastPath(model, ring=False, uses_hull=False, relaxes=True).run(problem, GAP, np.inf)
+    units = found.solution[:8, model.integers]
+    assert found.finished and units == pytest.approx(units.round(), abs=1e-6)
+    assert found.bound <= by_highs(model, problem).cost + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_relaxed_look_aheads_pass_the_audit_and_cost_about_the_same(seed, monkeypatch):
+    plant = weak_plant(seed, hours=24) | {"ems": {"window_hours": 6, "lookahead_hours": 6}}
+    exact = summary(plant | {"ems": plant["ems"] | {"solver": "highs"}})
+    monkeypatch.setattr(fast_path, "HARD_NODES", 1)
+    relaxed = summary(plant)
+    assert relaxed["operating_cost"] == pytest.approx(exact["operating_cost"], rel=0.05)
+    assert relaxed["solver"]["worst_gap"] <= GAP
