@@ -50,7 +50,8 @@ def joined_blocks(raw: RawTable, first: int, last: int, pattern: RowPattern) -> 
     if not first or not _is_heading(rows[first - 1]):
         return None
     column = pattern.kinds.index("number")
-    suspects = (i for i in range(first, last) if len(rows[i]) <= column or rows[i][column][:1].isalpha())
+    # Letters sort after digits and signs, which spares most rows a closer look.
+    suspects = [i for i, row in enumerate(rows[first:last], first) if len(row) <= column or row[column] > ":"]
     headings = [i for i in suspects if _is_heading(rows[i]) and not pattern.fits(rows[i])]
     # A damaged row of data has digits where a heading has words.
     headings = [i for i in headings if not rows[i][0][:1].isdigit() and pattern.fits(rows[i + 1])]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from functools import lru_cache
+from itertools import compress
 
 from ..files import DataFile
 from ..read_error import ReadError
@@ -71,7 +72,7 @@ def text_cells(name: str, text: str, encoding: str, separator: str | None = None
         rows, numbers = _split(lines, separator)
     except csv.Error as error:
         raise ReadError(f"{name} has a cell that never ends. Look for a quotation mark left open.") from error
-    kept = [i for i, row in enumerate(rows) if any(row)]
+    kept = list(compress(range(len(rows)), map(any, rows)))
     if not kept:
         raise ReadError(f"{name} is empty. Check the download.")
     rows = [rows[i] for i in kept]
@@ -86,9 +87,10 @@ def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]
         return [[line.strip().strip('"').strip()] for line in lines], numbers
     if separator == " ":
         return [_words(line) for line in lines], numbers
-    if not any('"' in line for line in lines):
+    text = "\n".join(lines)
+    if '"' not in text:
         return [list(map(str.strip, line.split(separator))) for line in lines], numbers
-    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, ends = [], [0]
     for row in reader:
         if reader.line_num - ends[-1] > 4:

@@ -90,7 +90,7 @@ def proven_mark(cells: Sequence[str]) -> DecimalMark | None:
     shown = decimal_marks(cells)
     if not shown:
         return None
-    sample = cells[:: len(cells) // 2000 + 1]
+    sample = cells[:: len(cells) // 400 + 1]
     votes: Counter[DecimalMark] = Counter()
     doubts: Counter[DecimalMark] = Counter()
     for cell, times in Counter(sample).items():

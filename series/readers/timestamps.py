@@ -102,6 +102,8 @@ def _each(cells: Sequence[str], parse: Callable[[str], float]) -> Array:
             known[cell] = parse(cell)
         except (ValueError, OverflowError):
             raise TimestampError(cells.index(cell)) from None
+    if len(known) == 1:
+        return np.full(len(cells), known[cells[0]], float)
     return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
 
@@ -112,7 +114,8 @@ def _groups(pattern: re.Pattern[str], cells: Sequence[str]) -> list[tuple[str, .
             raise TimestampError(cells.index(cell))
         known[cell] = match.groups("")
     rows = list(map(known.__getitem__, cells))
-    return [tuple(map(itemgetter(group), rows)) for group in range(pattern.groups)]
+    groups = map(itemgetter, range(pattern.groups))
+    return [tuple(map(group, rows)) if any(map(group, known.values())) else ("",) * len(rows) for group in groups]
 
 
 def parse_timestamps(cells: Sequence[str], order: DateOrder | None, likely: DateOrder | None = None) -> Timestamps:
