@@ -1,10 +1,12 @@
 """A year's dispatch beside oemof.solph's, on the same plant, solver and gap.
 
-    python benchmarks/dispatch.py [CASE ...]
+    python benchmarks/dispatch.py [CASE ...] [--days N]
 
-With no case it runs a plant of its own. It needs the extra `benchmark`, and fails if the two costs differ.
+With no case it runs plants of its own, for a year or for `--days`. It needs the extra `benchmark`, and fails if the
+two costs differ. Times are CPU times.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -13,24 +15,26 @@ import tempfile
 import time
 from pathlib import Path
 
-from plants import trigeneration
+from plants import common_plants
 
 import levelgrid
 from levelgrid.simulator.case import yaml_file
 from levelgrid.simulator.case.resolve import resolve_system
+from levelgrid.simulator.ems.dispatch import dispatch
 
 COST_TOLERANCE = 3e-4
 """Each window may end anywhere within its gap, and hands a slightly different state to the next."""
+LOOKAHEAD_TOLERANCE = 1e-2
+"""The look-ahead may be relaxed here, and never is in solph."""
 
 
 def command(case: Path, *options: str) -> tuple[dict, float, float]:
-    """The summary, the wall time and the peak memory in MB of `levelgrid run`."""
-    began = time.perf_counter()
+    """The summary, the CPU time and the peak memory in MB of `levelgrid run`."""
     words = [sys.executable, "-m", "levelgrid", "run", str(case), "--json", *options]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=case.parent) as process:
         output = process.stdout.read()
         usage = os.wait4(process.pid, 0)[2]
-    return json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024
+    return json.loads(output), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def measure(path: Path, folder: Path) -> dict:
@@ -40,10 +44,10 @@ def measure(path: Path, folder: Path) -> dict:
         "{site: {timezone: UTC}, period: {start: 2025-01-01, hours: 1}, finance: {discount_rate: 0, years: 1},\n"
         " demand: {electricity: 1}, grid: {buy_per_kwh: 1}}"
     )
-    summary, wall, _ = min((command(path) for _ in range(3)), key=lambda run: run[1])
+    summary, whole, _ = min((command(path) for _ in range(3)), key=lambda run: run[1])
     start_up = min(command(hour)[1] for _ in range(3))
     memory = command(path, "--out", str(folder / path.stem))[2]
-    return {"summary": summary, "outside": wall - start_up, "memory": memory}
+    return {"summary": summary, "outside": whole - start_up, "memory": memory}
 
 
 def beside_solph(path: Path, ours: dict) -> bool:
@@ -53,10 +57,12 @@ def beside_solph(path: Path, ours: dict) -> bool:
     plant = resolve_system(case)
     if reason := solph_year.unsupported(case, plant):
         sys.exit(f"{path} cannot be run beside oemof.solph: {reason}.")
-    began = time.perf_counter()
+    began = time.process_time()
+    dispatch(plant, case.ems)
+    inside, began = time.process_time() - began, time.process_time()
     cost = solph_year.operating_cost(plant, case.ems.mip_gap, case.ems.lookahead_hours)
-    seconds, summary = time.perf_counter() - began, ours["summary"]
-    inside, difference = summary["solver"]["seconds"], summary["operating_cost"] / cost - 1
+    seconds, summary = time.process_time() - began, ours["summary"]
+    difference = summary["operating_cost"] / cost - 1
     print(
         f"{summary['name']}\n"
         f"  oemof.solph  {seconds:7.2f} s   cost {cost:,.1f}\n"
@@ -66,17 +72,22 @@ def beside_solph(path: Path, ours: dict) -> bool:
         f" {ours['memory']:.0f} MB with every file written",
         flush=True,
     )
-    return abs(difference) < COST_TOLERANCE
+    return abs(difference) < (LOOKAHEAD_TOLERANCE if case.ems.lookahead_hours else COST_TOLERANCE)
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", type=Path)
+    parser.add_argument("--days", type=int, default=365)
+    asked = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as name:
-        folder, paths = Path(name), [Path(argument).absolute() for argument in sys.argv[1:]]
+        folder, paths = Path(name), [path.absolute() for path in asked.cases]
         if not paths:
-            paths = [folder / "trigeneration.yaml"]
-            paths[0].write_text(yaml_file.dump(levelgrid.load_case(trigeneration()).source.data))
+            for number, plant in enumerate(common_plants(24 * asked.days)):
+                paths.append(folder / f"plant-{number}.yaml")
+                paths[-1].write_text(yaml_file.dump(levelgrid.load_case(plant).source.data))
         # A child inherits its parent's peak memory, so ours are all measured before solph is loaded.
         ours = [measure(path, folder) for path in paths]
         agree = [beside_solph(path, run) for path, run in zip(paths, ours, strict=True)]

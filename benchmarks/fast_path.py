@@ -1,25 +1,32 @@
 """The fast path against plain HiGHS: on plants that are hard for it, on random windows, and over ten years.
 
-python benchmarks/fast_path.py [hard] [random] [years]
+python benchmarks/fast_path.py [hard] [random] [years] [--days N]
+
+A year of the hard plants takes plain HiGHS hours. `--days` runs the first days only.
 """
 
+import argparse
 import resource
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from plants import hard_plants, trigeneration
 
 import levelgrid
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.dispatch import dispatch
+from levelgrid.simulator.ems.interface import SolverStats
+from levelgrid.simulator.ems.solver.window import EARLINESS
+from levelgrid.simulator.ems.solver.window_solver import WindowSolver
 from levelgrid.simulator.ems.strategies.simulation import Simulation
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from random_plants import random_plant
+from random_plants import random_plant, weak_plant
 
 MOST_SLOWDOWN = 1.10
-RANDOM_WINDOWS = 1000
+RANDOM_PLANTS, WINDOWS_A_PLANT, GAP = 250, 4, 1e-4
 
 
 def seconds(case: levelgrid.Case) -> float:
@@ -28,37 +35,43 @@ def seconds(case: levelgrid.Case) -> float:
     return time.process_time() - began
 
 
-def hard() -> bool:
+def hard(days: int) -> bool:
     ratios = []
-    for name, plant in hard_plants(8760).items():
+    for name, plant in hard_plants(24 * days).items():
         fast, plain = (seconds(levelgrid.load_case(plant, {"ems.solver": solver})) for solver in ("fast", "highs"))
         ratios.append(fast / plain)
-        print(f"{name:22} fast path {fast:6.1f} s   plain HiGHS {plain:6.1f} s   ratio {ratios[-1]:.2f}", flush=True)
+        print(f"{name:22} fast path {fast:6.1f} s   plain HiGHS {plain:6.1f} s   ratio {ratios[-1]:.3f}", flush=True)
     return max(ratios) <= MOST_SLOWDOWN
 
 
-def objective(case: levelgrid.Case) -> tuple[float, float]:
-    """What the solver minimises over a window of one day, and the weighted shortfall that comes before it."""
+def differences(seed: int) -> list[float]:
+    """Between the two solvers, on a plant's windows of a day. Both start each window from the same state."""
+    case = levelgrid.load_case((weak_plant if seed % 4 < 2 else random_plant)(seed, hours=24 * WINDOWS_A_PLANT))
     run = Simulation(resolve_system(case), case.ems, "plan")
-    solution, variables = run.solver().solve(run.table, run.past(0), 0), run.compiled.model.variables
-    cost = sum(variable.cost.on(run.table) @ solution[:, j] for j, variable in enumerate(variables))
-    return cost, sum(variable.weight * solution[:, j].sum() for j, variable in enumerate(variables))
+    model, past, found = run.compiled.model, run.past(0), []
+    # Every other plant of each kind goes without the hull, so that the cuts are tried on easy ones too.
+    solvers = [
+        WindowSolver(model, run.system.clock, GAP, 60, fast, SolverStats(), tighten=seed % 8 < 4)
+        for fast in (True, False)
+    ]
+    for day, table in enumerate(np.split(run.table, WINDOWS_A_PLANT)):
+        plans = [solver.solve(table, past, day * len(table)) for solver in solvers]
+        costs = [sum(v.cost.on(table) @ plan[:, j] for j, v in enumerate(model.variables)) for plan in plans]
+        # Where demand goes unserved, the highest rank of shortfall is what is minimised first, and to the gap.
+        early = np.linspace(1 + EARLINESS, 1, len(table))
+        lacks = [
+            [early @ plan @ [v.weight * (v.rank == r) for v in model.variables] for plan in plans] for r in model.ranks
+        ]
+        one, other = next((pair for pair in reversed(lacks) if max(pair) > 1e-6), costs)
+        found.append(max(abs(one - other) - 1e-5, 0) / max(abs(one), abs(other), 1e-9))
+        past = plans[0][len(table) - len(past) :]
+    return found
 
 
 def random() -> bool:
-    differences, short = [], 0
-    for seed in range(RANDOM_WINDOWS):
-        plant = random_plant(seed)
-        (fast, lacks), (plain, lacks_too) = (
-            objective(levelgrid.load_case(plant, {"ems.solver": s})) for s in ("fast", "highs")
-        )
-        # Where demand goes unserved, the shortfall is what is minimised first, and to the gap.
-        short += lacks_too > 1e-6
-        one, other = (lacks, lacks_too) if max(lacks, lacks_too) > 1e-6 else (fast, plain)
-        differences.append(max(abs(one - other) - 1e-5, 0) / max(abs(one), abs(other), 1e-9))
-    beyond = [seed for seed, difference in enumerate(differences) if difference > 1e-4]
-    print(f"{RANDOM_WINDOWS} windows, {short} with a shortfall: the largest difference is {max(differences):.1e}")
-    print(f"seeds beyond the gap: {beyond}")
+    largest = np.array([differences(seed) for seed in range(RANDOM_PLANTS)])
+    beyond = np.flatnonzero(largest.max(axis=1) > GAP).tolist()
+    print(f"{largest.size} windows: the largest difference is {largest.max():.1e}; seeds beyond the gap: {beyond}")
     return not beyond
 
 
@@ -72,6 +85,10 @@ def years() -> bool:
 
 
 if __name__ == "__main__":
-    parts = {"years": years, "hard": hard, "random": random}
-    held = [parts[name]() for name in sys.argv[1:] or parts]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--days", type=int, default=365)
+    asked = parser.parse_args()
+    parts = {"years": years, "hard": lambda: hard(asked.days), "random": random}
+    held = [parts[name]() for name in asked.parts or parts]
     sys.exit(0 if all(held) else 1)

@@ -74,9 +74,9 @@ def chp_and_tank(hours: int = 8760) -> dict:
     }
 
 
-def common_plants() -> list[dict]:
-    alone = trigeneration() | {"name": "trigeneration, no look-ahead", "ems": {"lookahead_hours": 0}}
-    return [trigeneration(), alone, island(), chp_and_tank()]
+def common_plants(hours: int) -> list[dict]:
+    alone = trigeneration(hours) | {"name": "trigeneration, no look-ahead", "ems": {"lookahead_hours": 0}}
+    return [trigeneration(hours), alone, island(hours), chp_and_tank(hours)]
 
 
 def merged(base, top):

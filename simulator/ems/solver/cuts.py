@@ -133,7 +133,7 @@ class Cuts:
         flows = (ranges.factors * solution.ravel()[ranges.columns])[:, slots]
         # The modes that are held: for each integer those at or below its value, or else those above it.
         lower = np.moveaxis(ranges.modes[:, None] <= below, 2, 0)
-        lower = np.concatenate([lower, lower.all(axis=0)[None]]) if len(lower) > 1 else lower
+        lower = np.concatenate([lower, lower.min(axis=0, keepdims=True)]) if len(lower) > 1 else lower
         held = (np.concatenate([lower, ~lower]) * weights)[:, None]
         free = weights - held
         for row, terms in self._flows.items():

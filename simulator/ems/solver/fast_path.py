@@ -45,13 +45,13 @@ class FastPath:
             search, may_relax = self._search(problem), self.whole_steps(problem) > problem.kept
             search.load(problem)
             most_nodes = HARD_NODES if may_relax else np.inf
-            if search.window.form.modes and steps > 1:
+            if in_hull := bool(search.window.form.modes) and steps > 1:
                 most_nodes = min(most_nodes, self._hull_nodes)
             found = search.run(gap, self.whole_steps(problem), allowance - work, most_nodes)
             work += found.work
             if may_relax and not found.finished:
                 self.relaxes = True
-            elif not found.finished and (search.nodes >= most_nodes or search.troublesome):
+            elif not found.finished and (in_hull or search.troublesome):
                 self.uses_hull, self._switched = False, (*self._switched, *search.troublesome)
                 self._searches.clear()
             else:
