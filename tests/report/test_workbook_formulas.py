@@ -18,6 +18,8 @@ WORN = {"capex_per_kw": None, "capex": 1000, "life_years": 7.5, "opex_per_year":
 TAXED = {"tax_rate": 0.25, "inflation": 0.03, "depreciation": "macrs_5", "capex_decline_per_year": 0.02}
 AIDED = {"grant_share": 0.2, "tax_credit": 0.3, "subsidy_per_kwh": 0.02, "subsidy_years": 5, "decommissioning_cost": 50}
 CHANGED = RATE | {"devices.pv.capex": 1400, "devices.pv.opex_per_year": 20}
+LOAN = {"loan": {"share": 0.6, "rate": 0.04, "years": 6}}
+OTHER_LOAN = {"finance.loan.share": 0.5, "finance.loan.rate": 0.07}
 COOLED = {
     "demand": {"cooling": 3},
     "devices": {"absorption": {"type": "absorption_chiller", "kw": 5, "cop": 0.7, "capex": 3000, "life_years": 30}},
@@ -48,6 +50,15 @@ CASES = {
             {"finance": {"escalation": {"electricity": 0.02, "upkeep": 0.01}}},
         ),
         CHANGED,
+    ),
+    "loan": (merged(panels(**WORN), {"finance": TAXED | LOAN}), CHANGED | OTHER_LOAN),
+    "early_loan": (
+        merged(panels(**WORN), {"finance": TAXED | LOAN | {"terms": "nominal", "flows_at": "start"}}),
+        CHANGED | {"finance.loan.rate": 0},
+    ),
+    "retrofit": (
+        merged(plant(), {"devices": {"boiler": {"existing": True, "age_years": 5, "life_years": 12}}, "finance": LOAN}),
+        RATE | OTHER_LOAN,
     ),
     "island": (plant(grid=None), RATE),
     "community": (community(), RATE | {f"members.{NAMES[0]}.devices.pv.capex": 7000}),
@@ -97,7 +108,7 @@ def test_a_workbook_gives_the_cost_worked_out_on_paper(recalculated):
     assert found["devices.pv.lcoe"] == pytest.approx(1090 / 7500)
 
 
-@pytest.mark.parametrize("name", ["as_run", "nominal", "many_members", "household"])
+@pytest.mark.parametrize("name", ["as_run", "nominal", "loan", "early_loan", "many_members", "household"])
 def test_every_defined_cost_is_a_formula_that_also_holds_its_value(name):
     result = levelgrid.run(CASES[name][0])
     stored = figures(openpyxl.load_workbook(io.BytesIO(workbook(result)), data_only=True))

@@ -36,6 +36,9 @@ def _totals(summary: Json) -> Table:
     grid, currency = summary["grid"], summary["currency"]
     rows = [[f"{c.title()} demand (kWh)", amount(kwh)] for c, kwh in summary["demand_kwh"].items() if kwh]
     rows += [[f"Unserved {c} (kWh)", amount(kwh)] for c, kwh in summary["unserved_kwh"].items() if kwh > 1e-6]
+    if (worst := summary.get("unserved_worst_year")) and worst["year"] > 1:
+        when = f"in year {worst['year']}, the worst"
+        rows += [[f"Unserved {c} {when} (kWh)", amount(kwh)] for c, kwh in worst["kwh"].items() if kwh > 1e-6]
     rows += [["Grid import (kWh)", amount(grid["import_kwh"])], ["Grid export (kWh)", amount(grid["export_kwh"])]]
     if grid["peak_kw"] is not None:
         rows.append(["Peak import (kW)", amount(grid["peak_kw"])])

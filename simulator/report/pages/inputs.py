@@ -48,9 +48,11 @@ def _devices(case: Case) -> list[list[str]]:
     for owner, device in case.all_devices().items():
         size = ", ".join(f"{general(value)} {unit}" for unit, value in device.shown_sizes.items())
         life = general(device.life_years or case.finance.years)
-        costs = (
-            ["left out", "", "", ""] if device.left_out else [size, amount(device.capital), amount(device.upkeep), life]
-        )
+        capital = amount(device.capital)
+        if device.existing:
+            capital = "exists" if device.age_years is None else f"exists; {capital} to replace"
+            life = "the project's" if device.age_years is None else f"{life}, of which {general(device.age_years)} used"
+        costs = ["left out", "", "", ""] if device.left_out else [size, capital, amount(device.upkeep), life]
         rows.append([Parties.name(owner), device.type.replace("_", " "), *costs])
     return rows
 
@@ -79,8 +81,8 @@ def _conventions(case: Case, summary: Json) -> list[list[str]]:
     if others := other_demands(summary):
         supplies = ", and ".join(f"{name} {_reference_supply(case, NON_ELECTRIC[name])}" for name in others)
         found["Reference"] = (
-            f"Credits and the baseline take {supplies}. The baseline's capital is {amount(case.reference.capex)} "
-            f"{case.currency}. Fuel is on the lower heating value."
+            f"Credits, and whatever the baseline has no device for, take {supplies}. "
+            "Fuel is on the lower heating value."
         )
         found["Exergy"] = _exergy(case, others)
     if case.weather is not None and (weather := summary.get("weather", {})).get("source"):

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from ....models.finance import Loan
 from ....schema import Array
 from ...case.schema import Case
 from ...evaluate.summary import Json, leaves
@@ -22,6 +23,11 @@ YEAR, LEVEL, DISCOUNT = 3, 4, 5
 RATE = 4
 """The row of the discount rate among the inputs. The costs follow it."""
 
+INVESTMENT = (
+    *("saving_per_year", "npv", "irr", "payback_years", "discounted_payback_years"),
+    *("loan.payment_per_year", "loan.least_cover", "equity.npv", "equity.irr"),
+)
+
 NEED_A_DISPATCH = (
     "Demand, weather and the period",
     "Grid prices and limits, fuel prices, variable and start costs, and how prices rise over the years",
@@ -29,7 +35,7 @@ NEED_A_DISPATCH = (
     "The strategy, the forecast, a community's scheme and shares, and a household's preferences",
 )
 NEED_A_RUN = (
-    "The project's length and the devices' lives",
+    "The length of the project and of a loan, and the devices' lives",
     "Inflation, tax, depreciation, grants, tax credits and the fall in replacement prices",
     "The reference prices of heat and cooling, and externalities",
 )
@@ -77,7 +83,14 @@ class _Live:
         for row, given in enumerate(self.workings["inputs"], RATE + 1):
             book.put_row(sheet, row, [given["label"], "", unit_of(given["path"], currency), given["path"]], "indented")
             book.put(sheet, row, 1, given["value"], "input price" if "per_kwh" in given["path"] else "input cents")
-        row = RATE + len(self.workings["inputs"]) + 2
+        row = RATE + len(self.workings["inputs"]) + 1
+        if (loan := self.case.finance.loan) is not None:
+            for key, label, unit in (("share", "Loan", "of the capital"), ("rate", "Interest", "nominal, a year")):
+                book.put_row(sheet, row, [label, "", unit, f"finance.loan.{key}"], "indented")
+                book.put(sheet, row, 1, getattr(loan, key), "input rate")
+                book.book.define_name(f"loan_{key}", f"=Inputs!$B${row + 1}")
+                row += 1
+        row += 1
         pooled = (
             [f"The costs of members' devices, which are summed past {MOST_LIVE_MEMBERS}"]
             if self.workings["pooled"]
@@ -166,10 +179,9 @@ class _Live:
 
         as_run = self.summary["investment"]
         figures = {"npv": f"'Cash flows'!C{row + 1}"}
+        figures["saving_per_year"] = f"{self._first_year(BASELINE_HEADING)}-{self._first_year(PROJECT_HEADING)}"
         if "several" not in (as_run["irr_reason"] or ""):
-            # A spreadsheet finds the rate only from a guess near it, and an input may move it far.
-            tries = (f"IFERROR(IRR({span(row)},{guess:.6f})," for guess in (as_run["irr"] or 0.05, -0.2, 0.5))
-            figures["irr"] = f'{"".join(tries)}"{UNDEFINED}")))'
+            figures["irr"] = _irr(span(row), as_run["irr"])
         totals = {
             "payback_years": ("Running total", saved),
             "discounted_payback_years": ("Running total, discounted", saved * self.discount[: years + 1]),
@@ -183,13 +195,64 @@ class _Live:
             last = f"SUMPRODUCT(MAX(({span(below)}<-0.000001)*({span(YEAR)}+1)))"
             owed, after = f"INDEX({span(below)},{last})", f"INDEX({span(below)},{last}+1)"
             figures[key] = f'IF({last}=0,0,IF({last}>{years},"{UNDEFINED}",{last}-1+{owed}/({owed}-{after})))'
-        return row + 3, figures
+        if self.case.finance.loan is None:
+            return row + 3, figures
+        return row + 10, figures | self._loan(row + 4, self.case.finance.loan, row, saved, figures["saving_per_year"])
+
+    def _first_year(self, block: str) -> str:
+        """What running costs in the first year of operation, in today's money."""
+        c, rows = self.columns[self.case.finance.flows_at == "end"], self.workings["rows"]
+        running = [n for n in self.places if rows[n]["block"] == block and not rows[n].get("purchase")]
+        return f"{self._cells(running, c, c)}/'Cash flows'!{c}{LEVEL + 1}"
+
+    def _loan(self, row: int, loan: Loan, savings_row: int, saved: Array, first_saving: str) -> dict[str, str]:
+        """The six rows of the loan and of the owner's cash flow, and the formulas of their figures."""
+        finance, currency, as_run = self.case.finance, self.case.currency, self.summary["investment"]
+        years, year = np.arange(finance.years + 1), f"{{c}}${YEAR + 1}"
+        capex = next(one for one in self.workings["indicators"] if one["path"] == ["investment", "capex"])
+        principal = f"loan_share*{self._sum(capex['add'], True)}"
+        payment = f"PMT(loan_rate,{loan.years},-{principal})"
+        # Payments are fixed in nominal money.
+        inflation = 0 if finance.terms == "nominal" else finance.inflation
+        due = f"({year}>=1)*({year}<={loan.years})" + (f"/(1+{inflation})^{year}" if inflation else "")
+        paid = as_run["loan"]["payment_per_year"] * ((years >= 1) & (years <= loan.years)) / (1 + inflation) ** years
+        interest_share = f"(1-(1+loan_rate)^({year}-{loan.years + 1}))"
+        relief = finance.tax_rate * paid * (1 - (1 + loan.rate) ** (years - loan.years - 1.0))
+        received = loan.share * as_run["capex"] * (years == 0)
+        self.book.put(self.flows, row, 0, "The loan, and what is left for the owner", "bold")
+        self._line(row + 1, "Loan received", currency, f"({year}=0)*{principal}", received)
+        self._line(row + 2, "Payments", currency, f"{due}*{payment}", paid)
+        self._line(
+            row + 3, "Tax saved on interest", currency, f"{finance.tax_rate}*{{c}}{row + 3}*{interest_share}", relief
+        )
+        formula = f"{{c}}{savings_row + 1}+{{c}}{row + 2}-{{c}}{row + 3}+{{c}}{row + 4}"
+        self._line(row + 4, "Owner's cash flow", currency, formula, saved + received - paid + relief, "total")
+
+        # A saving at the start of a year meets the payment at its end.
+        early = finance.flows_at == "start"
+        self.book.put_row(self.flows, row + 5, ["Cover", "times"])
+        for n in range(1, loan.years + 1) if as_run["capex"] > 0 else ():
+            saving, value = f"{self.columns[n - early]}{savings_row + 1}", saved[n - early]
+            if early and n == 1:
+                saving = f"(1-{finance.tax_rate})*({first_saving})"
+                value = (1 - finance.tax_rate) * as_run["saving_per_year"]
+            cell = f"{saving}/{self.columns[n]}{row + 3}"
+            self.book.formula(self.flows, row + 5, FIRST_YEAR + n, cell, value / paid[n], "cents")
+        figures = {"loan.payment_per_year": payment, "equity.npv": f"'Cash flows'!C{row + 5}"}
+        if as_run["loan"]["least_cover"] is not None:
+            figures["loan.least_cover"] = f"MIN('Cash flows'!{self._span(row + 5)})"
+        if as_run["equity"]["irr"] is not None:
+            figures["equity.irr"] = _irr(f"'Cash flows'!{self._span(row + 4, finance.years)}", as_run["equity"]["irr"])
+        return figures
 
     def _sum(self, numbers: list[int], discounted: bool) -> str:
         """Of the rows' present values, or else of all their years."""
+        return self._cells(numbers, *(("C", "C") if discounted else (self.columns[0], self.columns[-1])))
+
+    def _cells(self, numbers: list[int], first: str, last: str) -> str:
+        """The sum of these rows of the workings, from one column to another."""
         rows = sorted(self.places[number] + 1 for number in numbers)
         runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
-        first, last = ("C", "C") if discounted else (self.columns[0], self.columns[-1])
         cells = [(f"{first}{run[0]}", f"{last}{run[-1]}") for run in runs]
         parts = [f"'Cash flows'!{a}" if a == b else f"SUM('Cash flows'!{a}:{b})" for a, b in cells]
         return f"({'+'.join(parts)})" if len(parts) > 1 else "".join(parts) or "0"
@@ -209,7 +272,7 @@ class _Live:
             if key in figures:
                 entries.append((indicator["of"], path, figures[key], self._formula(indicator, figures[key])))
             if key == "baseline_npc":
-                keys = ("npv", "irr", "payback_years", "discounted_payback_years")
+                keys = (k for k in INVESTMENT if k in figures)
                 entries += [("Investment", [*parents, k], figures[k], investment.get(k)) for k in keys]
         book, sheet = self.book, self.results
         book.put_row(sheet, 3, ["Of", "Indicator", "Value", "Unit", "As run", "Meaning", "In summary.json"], "head")
@@ -221,6 +284,13 @@ class _Live:
             book.put_row(sheet, row, cells, "indented")
             _put_figure(book, sheet, row, formula, as_run, style)
         sheet.set_column(6, 6, 36)
+
+
+def _irr(cells: str, as_run: float | None) -> str:
+    # A spreadsheet finds the rate only from a guess near it, and an input may move it far.
+    # It can also find a root below −100%, which the logarithm turns into an error.
+    tries = (f"IFERROR(EXP(LN(1+IRR({cells},{guess:.6f})))-1," for guess in (as_run or 0.05, -0.2, 0.5))
+    return f'{"".join(tries)}"{UNDEFINED}")))'
 
 
 def _put_figure(book: Book, sheet: Sheet, row: int, formula: str | None, as_run: float | None, style: str) -> None:

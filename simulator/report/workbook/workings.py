@@ -11,7 +11,7 @@ import numpy as np
 from ....schema import Array
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.summary import Json, plain
-from ...levelise.ledger import BASELINE_HEADING, PROJECT_HEADING
+from ...levelise.ledger import BASELINE_HEADING, PROJECT_HEADING, PURCHASE_ITEMS
 from ...levelise.streams import CostInput, CostKey, Line, Stream
 from ..parties import Parties
 
@@ -47,6 +47,7 @@ def workings(evaluation: Evaluation) -> Json:
         ],
         "rows": [
             {"block": row.heading, "label": row.label, "unit": row.unit, "input": row.input, "values": row.values}
+            | ({"purchase": True} if row.purchase else {})
             for row in rows
         ],
         "indicators": [
@@ -67,6 +68,7 @@ class _WorkingRow:
     unit: str
     input: int | None
     values: Array
+    purchase: bool = False
 
 
 class _Layout:
@@ -103,8 +105,9 @@ class _Layout:
                     else ""
                 )
                 label, source = f"{name}: {line.item.replace('_', ' ')}{of}", self._input(name, cost) if cost else None
+                nothing = np.zeros_like(stream.timeline.years)
                 self.rows[key] = _WorkingRow(
-                    stream.heading, label, "money", source, np.zeros_like(stream.timeline.years)
+                    stream.heading, label, "money", source, nothing, line.item in PURCHASE_ITEMS
                 )
             self.rows[key].values += (line.factor if cost else line.amount) * line.when
             self._placed[id(line)] = line, self.rows[key]

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ....errors import refuse_argument
 from ....schema import Array
+from ...case.baseline import baseline_of
 from ...case.load import load_case
 from ...case.schema import Case
 from ...evaluate.run import check_inputs
@@ -61,6 +62,11 @@ def risk(
     fields = [one.field for one in inputs]
     centre = load_case(case, {one.path: one.centre for one in inputs})
     check_inputs(centre)
+    if case.household is None and baseline_of(centre).enlarged.keys() != baseline_of(case).enlarged.keys():
+        warnings.append(
+            "An uncertain field of reference counts as written, so the baseline is priced by reference here, "
+            "and is the case's own equipment in a run. Write the field in the case, and the two will agree."
+        )
     quick = [keeps_the_schedule(centre, one) for one in fields]
     _count(samples, centre, fields, quick)
 
