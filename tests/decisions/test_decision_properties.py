@@ -58,7 +58,7 @@ def test_a_day_a_week_and_a_year_of_one_pattern_give_the_same_year(seed, meterin
             return np.tile(values, days).tolist()
 
         grid = {"buy_per_kwh": daily(buy), "sell_per_kwh": 0.04, "demand_charge_per_kw_month": 7, "metering": metering}
-        grid |= {"tiers": [{"above_kwh": 100, "add_per_kwh": 0.05}], "fixed_per_month": 9}
+        grid |= {"tiers": [{"above_kwh": 100, "add_per_kwh": 0.05}], "fixed_per_year": 9}
         devices = {"pv": pv(daily(sun), kw=6, capex=5000), "boiler": {"type": "boiler", "kw": 9, "capex": 800}}
         demand = {"electricity": daily(load), "heat": daily(heat)}
         case = site(24 * days, demand=demand, grid=grid, devices=devices, period={"start": start})

@@ -162,6 +162,7 @@ STUDIES = {
         levelgrid.compare(PLANT, ["real_time", "perfect"]),
         levelgrid.compare(PLANT, co2_prices=[0]),
         levelgrid.compare([PANEL, PANEL]),
+        levelgrid.compare(PANEL, devices=True),
     ],
     "risk": lambda: [levelgrid.risk(PANEL, 16)],
     "sweep": lambda: [levelgrid.sweep(PANEL, {CAPEX: [500, 2000]}), levelgrid.sweep(PANEL, TWO_LEVELS)],

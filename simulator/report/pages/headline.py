@@ -161,7 +161,7 @@ def _parity(summary: Json, details: Json) -> str | None:
     gap = f"{fixed(parity, 1)} times" if parity >= 2 else "less than" if parity < 0 else gap
     left_out = ["demand charges"] if grid["bill_items"].get("demand") or details.get("demand_charges") else []
     if sells:
-        left_out.append(f"that some output is sold{earns and f' at{earns}'}, and not used")
+        left_out.append(f"the output that is sold{earns and f' at{earns}'} and not used")
     return (
         f"Grid parity is {'reached' if parity <= 1 else 'not reached'}: {costs}, {gap} the grid's price per kWh in the "
         f"same hours." + (f" That leaves out {listed(left_out)}." if left_out else "")
