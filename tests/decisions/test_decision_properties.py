@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-
 from random_plants import random_plant, with_monthly_charges
+
 from sites import battery, chp, merged, pv, site, summary
 
 SEEDS = st.integers(0, 10_000)
