@@ -5,11 +5,11 @@
 A saving is against the same site without its engines and stores. The proven lower bound stands in for `perfect`.
 """
 
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from foresight_sites import foresight_site
@@ -75,7 +75,9 @@ def strategies() -> bool:
 
 def _measured(hours: int, step_minutes: int) -> tuple[float, float]:
     run(foresight_site(0, 24)[0])
-    return run(foresight_site(20, hours, step_minutes)[0])[1], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds = run(foresight_site(20, hours, step_minutes)[0])[1]
+    # Linux's own figure for this process. That of `getrusage` starts from the parent's.
+    return seconds, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def scaling() -> bool:
