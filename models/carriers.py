@@ -8,20 +8,22 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ..schema import Amount, Array, LedgerOnly, Money, Section
+from ..schema import Amount, Array, Efficiency, LedgerOnly, Money, Section
 from ..series.units import ELECTRIC_POWER, Power
 
 KELVIN = 273.15
 
 
 class Reference(Section):
-    """What heat and cooling would cost otherwise. It prices the credits, and what the baseline has no device for."""
+    """What other carriers would cost otherwise. It prices the credits, and what the baseline has no device for."""
 
     heat_per_kwh: Money | None = Field(None, description="Cost of heat; by default that of a boiler.")
     fuel: str | None = Field(None, description="That boiler's fuel; by default the case's only one.")
     boiler_efficiency: Annotated[float, Field(gt=0, le=1.11), LedgerOnly] = Field(0.85, description="Its efficiency.")
     cooling_per_kwh: Money | None = Field(None, description="Cost of cooling; by default that of a chiller.")
     chiller_eer: Annotated[float, Field(gt=0, le=30), LedgerOnly] = Field(2.8, description="It runs at the buy price.")
+    hydrogen_per_kwh: Money | None = Field(None, description="Cost of hydrogen; by default that of an electrolyser.")
+    electrolyser_efficiency: Annotated[Efficiency, LedgerOnly] = Field(0.6, description="It runs at the buy price.")
     capex: Money = Field(0, description="Capital that the baseline would need, such as a new boiler.")
     opex_per_year: Money = Field(0, description="The baseline's yearly upkeep.")
 
@@ -140,8 +142,17 @@ COOLING = Carrier(
     1,
     "#0072B2",
 )
+# In kWh of its lower heating value.
+HYDROGEN = Carrier(
+    Power("hydrogen", None, r"\bhydrog|\bh2\b|\bh?idrogen|\bwasserstoff"),
+    "lcoh2",
+    0.98,
+    ReferenceSupply("grid", "electrolyser", "electrolyser_efficiency"),
+    1,
+    "#009E73",
+)
 
-CARRIERS: dict[str, Carrier] = {carrier.name: carrier for carrier in (ELECTRICITY, HEAT, COOLING)}
+CARRIERS: dict[str, Carrier] = {carrier.name: carrier for carrier in (ELECTRICITY, HEAT, COOLING, HYDROGEN)}
 """By name. Elsewhere a carrier is given by its name, as in a case file and a result."""
 NON_ELECTRIC: dict[str, Carrier] = {name: carrier for name, carrier in CARRIERS.items() if carrier is not ELECTRICITY}
 """Those that the costs of electricity take a credit for."""

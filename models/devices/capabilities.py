@@ -26,6 +26,8 @@ class Conversion:
     kw: Any
     size_key: str = "kw"
     """The field that gives `kw`."""
+    kw_per_size: Any = 1
+    """`kw` over that field, where the field rates what is drawn."""
 
 
 @dataclass(frozen=True)
@@ -48,3 +50,8 @@ class Cogeneration:
     max_kw: Array
     heat_idle: Array
     heat_slope: Array
+
+
+def drawn_from(source: str, amount: Any) -> dict[str, Any]:
+    """The column of a device's input. Fuel is counted positive; a carrier drawn from a bus, negative."""
+    return {f"{source}_kw": amount if source == "fuel" else -amount}

@@ -11,7 +11,7 @@ from ..colours import PINK
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
 from .capabilities import Cogeneration
-from .device import GivesHeat, Problems
+from .device import BurnsFuel, GivesHeat, Problems
 from .engine import Engine
 
 # EnergyPlus's fit. The efficiency at the minimum load is on the fuel line through 24.6% at half load.
@@ -32,7 +32,7 @@ def capstone_c65_derating(air_c: Array, altitude_m: float) -> tuple[Array, Array
     return np.clip(by_air + by_altitude, 0, 1), efficiency
 
 
-class CHP(Engine, GivesHeat):
+class CHP(Engine, BurnsFuel, GivesHeat):
     """Engines or turbines whose heat is recovered."""
 
     colours = (PINK,)

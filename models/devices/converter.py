@@ -7,7 +7,7 @@ import numpy as np
 
 from ..auditor import Auditor
 from ..step import Block, Columns, Step
-from .capabilities import Conversion
+from .capabilities import Conversion, drawn_from
 from .device import Device
 
 
@@ -24,9 +24,7 @@ class Converter(Device):
         return tuple(mode.product for mode in self.conversions)
 
     def _drawn(self, amount: Any) -> dict[str, Any]:
-        """Fuel is counted positive; a carrier drawn from a bus, negative."""
-        source = self.conversions[0].source
-        return {f"{source}_kw": amount if source == "fuel" else -amount}
+        return drawn_from(self.conversions[0].source, amount)
 
     def stated_flows(self, series: Columns) -> Columns:
         stated = [(mode, self.stated_kw(mode.product)) for mode in self.conversions]
@@ -35,7 +33,7 @@ class Converter(Device):
         return {f"{mode.product}_kw": kw for mode, kw in outputs} | self._drawn(drawn)
 
     def within_step(self, b: Block, step: Step) -> None:
-        outputs = [(mode, step.variable(step.size(mode.size_key))) for mode in self.conversions]
+        outputs = [(mode, step.variable(mode.kw_per_size * step.size(mode.size_key))) for mode in self.conversions]
         for mode, output in outputs:
             b.add_component(mode.product, output)
         drawn = sum(output / step.parameter(mode.ratio) for mode, output in outputs)
@@ -47,7 +45,7 @@ class Converter(Device):
 
             @b.Constraint()
             def modes_share_the_step(b: Block) -> Any:
-                return sum(output / step.size(mode.size_key) for mode, output in outputs if mode.kw > 0) <= 1
+                return sum(kw / m.kw_per_size / step.size(m.size_key) for m, kw in outputs if m.kw > 0) <= 1
 
     def audit(self, check: Auditor) -> None:
         needed, busy = np.zeros(check.clock.steps), np.zeros(check.clock.steps)

@@ -195,6 +195,10 @@ class Device(Section):
         """None unless a rule can run it to follow the heat or the electric demand."""
         return None
 
+    def electricity_per_kwh(self, carrier: str) -> float:
+        """What it generates at full load from a kWh of a carrier on the site's bus."""
+        return 0.0
+
     @property
     def proportional_series(self) -> dict[str, str]:
         """The series that are proportional to one of its sizes, each with that size's key."""

@@ -1,7 +1,7 @@
-"""Identical units that burn fuel for electricity, and are started and stopped."""
+"""Identical units that turn fuel into electricity, and are started and stopped."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
@@ -11,18 +11,20 @@ from ...schema import Array, Efficiency, Fraction
 from ..auditor import Auditor, previous
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from .capabilities import Charge
-from .device import BurnsFuel, Problems, Size
+from .capabilities import Charge, drawn_from
+from .device import Device, Problems, Size
 
 ISO_AIR_C = 15
 
 
-class Engine(BurnsFuel):
+class Engine(Device):
     role = "source"
     carrier = "electricity"
     planned = True
     in_system_lcoe = True
     sizes = ("units", "kw")
+    draws: ClassVar[str] = "fuel"
+    """What it runs on: a fuel, which is bought, or a carrier from its bus."""
     follows = dict.fromkeys(("max_kw", "min_kw", "fuel_idle", "fuel_slope", "heat_idle", "heat_slope"), "temperature")
 
     units: int = Field(1, ge=0, le=1000, description="How many identical units.")
@@ -100,7 +102,7 @@ class Engine(BurnsFuel):
 
     def stated_flows(self, series: Columns) -> Columns:
         flows = super().stated_flows(series)
-        return flows | {"fuel_kw": flows["electricity_kw"] / self.electric_efficiency}
+        return flows | drawn_from(self.draws, flows["electricity_kw"] / self.electric_efficiency)
 
     def flow(self, name: str, b: Block, step: Step) -> Any:
         idle = step.parameter(f"{name}_idle") * b.units_on if self.committed else 0
@@ -121,7 +123,7 @@ class Engine(BurnsFuel):
             def minimum_load(b: Block) -> Any:
                 return b.power >= step.parameter("min_kw") * b.units_on
 
-        step.report(electricity_kw=b.power, fuel_kw=self.flow("fuel", b, step))
+        step.report(electricity_kw=b.power, **drawn_from(self.draws, self.flow("fuel", b, step)))
         step.tie_break(2 * b.power)
 
     def across_steps(self, b: Block, step: Step) -> None:
@@ -164,7 +166,8 @@ class Engine(BurnsFuel):
         on, power = flows["units_on"], flows["electricity_kw"]
         check.equal("units running", on, np.clip(on.round(), 0, self.units))
         check.between("power", power, on * series["min_kw"], on * series["max_kw"])
-        check.equal("fuel", flows["fuel_kw"], on * series["fuel_idle"] + power * series["fuel_slope"])
+        used = flows["fuel_kw"] if self.draws == "fuel" else -flows[f"{self.draws}_kw"]
+        check.equal(self.draws, used, on * series["fuel_idle"] + power * series["fuel_slope"])
         change = np.diff(on, prepend=self.initially_on)
         for what, switched, hours, room in (
             ("units within their minimum up time", change.clip(0), self.min_up_hours, on + flows.get("forced_off", 0)),

@@ -55,6 +55,9 @@ EUROPE: dict[str, Typical | Callable[[Device], Typical]] = {
         {"capex_per_kw": {175: 870, 3500: 355}}, 20, {175: 0.026, 3500: 0.014}, euros=EUROS_PER_DOLLAR
     ),
     "solar_thermal": Typical({"capex_per_m2": {10: 360, 1000: 185}}, 20, {1: 0.013}),
+    "electrolyser": _per_kw({1: 1760}, 25, 0.04),
+    "hydrogen_store": Typical({"capex_per_kwh": {1: 68}}, 27, {1: 0.011}),
+    "fuel_cell": _per_kw({1: 1600}, 10, 0.05),
 }
 
 

@@ -47,27 +47,33 @@ def _meter(accounts: Accounts, site: MeteredSite, load_gap_kwh: float) -> MeterA
     cost = accounts.annualiser.per_year(cost)
     if not metered:
         return MeterAccount(bill_items=accounts.yearly_bills.get(site.member, {}), reference_cost=cost)
-    # Only cooling has a reference that draws on the meter.
-    (name,) = metered
-    bill = _bill_with_chiller(accounts, site, gaps[name], prices[name].factor)
+    bill = _bill_with_converters(accounts, site, [(gaps[name], prices[name].factor) for name in metered])
     return MeterAccount(bill_items={"energy": bill}, reference_cost=cost)
 
 
-def _bill_with_chiller(accounts: Accounts, site: MeteredSite, cooling_kw: Array, kw_per_kw: Amount) -> Amount:
-    """The yearly bill with the reference chiller behind the meter. Past the grid's limit it pays the buy price."""
+def _bill_with_converters(accounts: Accounts, site: MeteredSite, outputs: list[tuple[Array, Amount]]) -> Amount:
+    """The yearly bill with reference equipment, such as a chiller, behind the meter.
+
+    Each of `outputs` comes with the electricity that a kW of it takes. Past the grid's limit that pays the buy price.
+    """
     tariff, (bought, sold) = site.tariff, accounts.metered_kw(site)
     assert tariff is not None
     limit = np.where(tariff.connected > 0, tariff.import_limit_kw, 0)
 
-    def bill(factor: Amount) -> Amount:
+    def bill(drawn_kw: Amount) -> Amount:
         sold_apart = sold * tariff.separate_meters
-        net = bought - sold + sold_apart + cooling_kw * factor
+        net = bought - sold + sold_apart + drawn_kw
         items = accounts.annualiser.bill(tariff, np.clip(net, 0, limit), np.maximum(-net, 0) + sold_apart)
         beyond = accounts.value(np.maximum(net - limit, 0), Price(tariff.buy_price))
         return total(items.values()) + accounts.annualiser.per_year(beyond)
 
-    if np.ndim(kw_per_kw) == 0 or tariff.clock.steps == 1:
-        return bill(kw_per_kw)
-    # Steps × draws would not fit in memory, and a bill is linear in this but for a few kinks.
-    knots = np.linspace(np.min(kw_per_kw), np.max(kw_per_kw), BILL_KNOTS)
-    return np.interp(kw_per_kw, knots, [bill(knot).item() for knot in knots])
+    uncertain = [(kw, factor) for kw, factor in outputs if np.ndim(factor)]
+    if not uncertain or tariff.clock.steps == 1:
+        return bill(total(kw * factor for kw, factor in outputs))
+    # Steps × draws would not fit in memory, and a bill is linear in each factor but for a few kinks.
+    mean_kw = total(kw * np.mean(factor) for kw, factor in outputs)
+    bills = (1 - len(uncertain)) * bill(mean_kw)
+    for kw, factor in uncertain:
+        knots = np.linspace(np.min(factor), np.max(factor), BILL_KNOTS)
+        bills = bills + np.interp(factor, knots, [bill(mean_kw + kw * (k - np.mean(factor))).item() for k in knots])
+    return bills

@@ -31,6 +31,10 @@ def _yearly_externalities(section: Externalities, ledger: Ledger, owners: Collec
     return total(amounts)
 
 
+def _others_in(carriers: Collection[str]) -> str:
+    return " and ".join(name for name in NON_ELECTRIC if name in carriers) or "other carriers"
+
+
 def _with_land(stream: Stream, cost: Amount) -> Stream:
     """Land is paid for once."""
     return replace(stream, lines=[*stream.lines, Line("", "", cost, stream.timeline.at(0))])
@@ -63,7 +67,7 @@ class SystemBoundary:
     def credit(self) -> Stream:
         """For all that is served besides electricity."""
         value = total(self.meters.services[carrier].value for carrier in NON_ELECTRIC)
-        return self.yearly(f"Credit for {' and '.join(NON_ELECTRIC)} served", -value)
+        return self.yearly(f"Credit for {_others_in(self.meters.services)} served", -value)
 
     @cached_property
     def served(self) -> Stream:
@@ -102,7 +106,7 @@ class SystemBoundary:
     def generation_costs(self) -> list[Stream]:
         """Of those devices, less what they deliver besides electricity."""
         credit = -self.ledger.totals.generation.net_value(NON_ELECTRIC)
-        label = f"Credit for generators' {' and '.join(NON_ELECTRIC)}"
+        label = f"Credit for generators' {_others_in(self.ledger.totals.generation)}"
         # The energy that a battery began with is no cost of generating.
         stored = total(self.ledger.totals.device(owner).stored_energy_cost for owner in self.generators)
         offsets = self.yearly(label, credit), self.yearly("Less the batteries' stored energy", -stored)
@@ -160,8 +164,8 @@ class SystemBoundary:
         return self.yearly("Exergy sold", self.meters.export_kwh + sold, "kWh")
 
     def useful(self, carrier: str) -> Stream:
-        """What those devices supply: the demand served, and what converters into other carriers draw."""
-        users = (o for o, d in self.devices.items() if d.role == "converter" and carrier not in d.products)
+        """What those devices supply: the demand served, and what devices that make other carriers draw."""
+        users = (o for o, d in self.devices.items() if d.products and carrier not in d.products)
         drawn = total(self.ledger.totals.device(owner).flows[carrier].drawn_kwh for owner in users)
         return self.yearly(f"Useful {carrier}", self.meters.services[carrier].served_kwh + drawn, "kWh")
 

@@ -24,10 +24,13 @@ def running_costs_per_kwh(
     """
     rates = dict(otherwise)
     # A carrier that another is made from comes before it, so its rate is known by then.
-    for name in CARRIERS:
+    # What is turned back into an earlier one, as by a fuel cell, was only stored: it is not made twice.
+    for number, name in enumerate(CARRIERS):
         cost, kwh = bought if name == ELECTRICITY.name else (0.0, 0.0)
         for d in (d for d in site.devices if name in d.device.products):
             account = devices[d.owner]
+            if any(d.device.electricity_per_kwh(later) for later in list(CARRIERS)[number + 1 :]):
+                continue
             drawn = total(f.drawn_kwh * rates[c] for c, f in account.flows.items() if c != name and np.any(f.drawn_kwh))
             paid = total(amount for item, amount in account.costs.items() if item != "sales") + drawn
             made, all_made = account.flows[name].delivered_kwh, total(f.delivered_kwh for f in account.flows.values())

@@ -26,11 +26,13 @@ def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: Meter
             1, max((s.variable_cost_per_kwh for s in sources if s.carrier == d.device.carrier), default=0.0)
         )
         sellers = [site] if site.tariff is not None or not system.members else system.members
-        for tariff in (seller.tariff for seller in sellers if d.device.carrier == ELECTRICITY.name):
+        converted = (other.device.electricity_per_kwh(d.device.carrier) for other in site.devices)
+        electricity = 1 if d.device.carrier == ELECTRICITY.name else max(converted)
+        for tariff in (seller.tariff for seller in sellers if electricity):
             if tariff is not None:
                 buy, sell = step.meter_prices(tariff)
-                worth = np.maximum(surplus, sell * (tariff.export_limit_kw > 0))
-                surplus = np.maximum(np.minimum(worth, buy - step.margin), 0)
+                worth = np.maximum(surplus, electricity * sell * (tariff.export_limit_kw > 0))
+                surplus = np.maximum(np.minimum(worth, electricity * (buy - step.margin)), 0)
         # What is stored is already paid for, so only the higher of its variable cost and that value holds it back.
         discharge_price = np.maximum(surplus, d.device.variable_cost_per_kwh * real_time)
         paid = (

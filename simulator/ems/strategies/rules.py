@@ -71,6 +71,8 @@ class ChpRule:
         """Chillers and heat pumps draw less as the CHP's heat takes over their work, so the target is refined."""
         site, heat_demand = self.site, self.demand[HEAT.name]
         fixed = site.net_demand_kw + sum(d.series["earliest_kw"] for d in site.loads)
+        for other in (carrier for carrier in NON_ELECTRIC.values() if carrier.temperature is None):
+            fixed = fixed + _cover(site, ELECTRICITY, other, self.demand[other.name])[0]
         cooling_demand = np.zeros_like(heat_demand) if cold_in_store else self.demand[COOLING.name]
         heaters = site
         if any(_is_backup_heat(d.device) for d in site.devices):

@@ -1,6 +1,6 @@
 """The period's energy as a Sankey diagram, from the summary alone."""
 
-from ....models.carriers import ELECTRICITY
+from ....models.carriers import CARRIERS, ELECTRICITY
 from ...case.paths import value_at
 from ...case.schema import device_path
 from .. import charts
@@ -42,6 +42,8 @@ def energy_links(result: ResultData, parties: Parties) -> dict[tuple[Node, Node]
         if (fuel_kwh := figures.get("fuel_kwh")) and (fuel := device.fuel_name(case.fuels)) is not None:
             link(("fuel", fuel), node, fuel_kwh)
             link(node, ("end", f"{node[1]} losses"), max(fuel_kwh - sum(flows.values()), 0))
+        elif device.products and not any(kwh and CARRIERS[carrier].temperature for carrier, kwh in flows.items()):
+            link(node, ("end", f"{node[1]} losses"), max(-sum(flows.values()), 0))
     for carrier, bus in buses.items():
         link(("party", UNSERVED), bus, total("unserved", carrier))
         link(bus, ("end", f"{carrier.title()} demand"), total("demand", carrier))

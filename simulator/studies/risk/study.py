@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ....errors import refuse_argument
+from ....models.carriers import CARRIERS
 from ....schema import Array
 from ...case.baseline import baseline_of
 from ...case.load import load_case
@@ -108,8 +109,9 @@ def risk(
 
 
 def _is_hourly(case: Case, fields: Sequence[Input]) -> bool:
-    """The baseline's chiller is billed step by step, so draws of its efficiency make a table of steps × draws."""
-    return case.is_dispatched and any(one.path == "reference.chiller_eer" for one in fields)
+    """A reference chiller or electrolyser is billed by the step, so draws of its efficiency make steps × draws."""
+    metered = {f"reference.{c.reference.efficiency_key}" for c in CARRIERS.values() if c.reference.source == "grid"}
+    return case.is_dispatched and any(one.path in metered for one in fields)
 
 
 def _count(samples: int | None, case: Case, fields: Sequence[Input], quick: Sequence[bool]) -> int:
