@@ -1,4 +1,6 @@
-"""Time a year of large communities. Run: python benchmarks/communities.py [italy] [spain] [batteries] [sharing] [statements]
+"""Time a year of large communities.
+
+Run: python benchmarks/communities.py [italy] [spain] [batteries] [sharing] [statements]
 
 Each case runs in a process of its own. The time is that process's CPU time, with its imports.
 """

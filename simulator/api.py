@@ -249,11 +249,11 @@ def run_summary(case: Case, *, progress: Progress | None = None) -> dict[str, An
     return with_progress(progress, lambda report: evaluate(case, progress=report).summary())
 
 
-def check_folder(folder: Path, command: str) -> None:
+def check_folder(folder: Path, command: str, case: Case | None = None) -> None:
     """Refuse, before the work starts, a folder that the result of `command` could not be saved to."""
-    from .report.storage.folder import check_folder
+    from .report.storage.folder import STATEMENTS, check_folder
 
-    check_folder(folder, command)
+    check_folder(folder, command, [STATEMENTS] if case is not None and case.members else [])
 
 
 def print_result(result: Result) -> None:

@@ -52,8 +52,10 @@ class _DividedBill(Billing):
         return self.purchase(site, schedule).bought_kw
 
     def purchase(self, site: MeteredSite, schedule: Schedule) -> Purchase:
-        bought, sold = self.unshared
-        return Purchase(self.tariff, self.withdrawn_kw[site.member] * bought, self.injected_kw[site.member] * sold)
+        flows = self.withdrawn_kw[site.member], self.injected_kw[site.member]
+        # A column of zeros stays the broadcast one, which takes no memory.
+        bought, sold = (kw * part if kw.any() else kw for kw, part in zip(flows, self.unshared, strict=True))
+        return Purchase(self.tariff, bought, sold)
 
     def bills(self, group: SiteGroup, schedule: Schedule, rule: BillingRule) -> dict[str | None, Bill]:
         """Each site pays what its own kWh cost at the common prices, and the rest by its part of the purchases."""
@@ -119,10 +121,7 @@ class OneMeter(Scheme):
     @classmethod
     def tariff(cls, community: Community, contract: Tariff, top_level: Tariff | None) -> Tariff:
         """A member's own meter has no limits and no bill. It carries the common prices, which value its devices."""
-        if top_level is None:
-            return contract
-        sell = top_level.sell_price * (top_level.export_limit_kw > 0)
-        return Tariff(contract.clock, top_level.buy_price, sell, top_level.co2, alone=contract)
+        return contract if top_level is None else replace(top_level.per_kwh, alone=contract)
 
     @classmethod
     def resolve(cls, community: Community, group: SiteGroup, conditions: SiteConditions) -> Self:

@@ -108,6 +108,11 @@ class Scheme:
         """The scheme with its rates on the clock. Its warnings go to `conditions`."""
         return cls()
 
+    @classmethod
+    def described(cls, community: Community) -> dict[str, str | None]:
+        """The settings that a summary names beside the scheme."""
+        return {key: getattr(community, key) for key in ("preset", "key", "netting") if key in cls.keys}
+
     def common_buy_price(self, group: SiteGroup) -> Array:
         """What a kWh is worth at a top-level site that has no meter of its own."""
         return sum((m.tariff.buy_price / len(group.members) for m in group.members if m.tariff), np.zeros(1))

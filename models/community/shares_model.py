@@ -14,6 +14,8 @@ from .netting import Netting
 
 SEGMENTS = 16
 """Up to this many members with fixed flows are modelled one by one. More are pooled into as many blocks."""
+SHORT_STEP_SEGMENTS = 8
+"""The blocks at steps shorter than an hour, where a window has several times the steps."""
 FixedMeters = Mapping[str | None, tuple[Tariff, Array]]
 """The tariff and the withdrawal of each meter that has no variables."""
 
@@ -163,15 +165,19 @@ class SharesModel:
             kinks[row] = netting.kwh(kw) * ((share > 0) / np.maximum(share, 1e-9))
             gains[row] = share * netting.mean(np.maximum(worth - sell, 0))
             floor = floor + self.shares[name] * sell
-        ends = np.linspace(0, len(fixed) - 1, SEGMENTS).round().astype(int)
-        at, value = np.empty((2, count, SEGMENTS))
+        blocks = SHORT_STEP_SEGMENTS if netting.clock.step_minutes < 60 else SEGMENTS
+        ends = np.linspace(0, len(fixed) - 1, blocks).round().astype(int)
+        at, value = np.empty((2, count, blocks))
         for first in range(0, count, 250):
             some = slice(first, first + 250)
             kink, gain = (np.ascontiguousarray(table[:, some].T) for table in (kinks, gains))
-            order = kink.argsort(axis=1)
-            kink, gain = (np.take_along_axis(table, order, 1).astype(float) for table in (kink, gain))
-            still_buying = gain.sum(axis=1, keepdims=True) - gain.cumsum(axis=1)[:, ends]
-            at[some], value[some] = kink[:, ends], (gain * kink).cumsum(axis=1)[:, ends] + still_buying * kink[:, ends]
+            order = kink.argsort(axis=1) + len(fixed) * np.arange(len(kink))[:, None]
+            kink, gain = kink.ravel()[order], gain.ravel()[order].astype(float)
+            # The sums over the members whose withdrawal is covered at each chord's end.
+            covered, saved = (
+                np.add.reduceat(x, np.r_[0, ends[:-1] + 1], axis=1).cumsum(axis=1) for x in (gain, gain * kink)
+            )
+            at[some], value[some] = kink[:, ends], saved + (covered[:, -1:] - covered) * kink[:, ends]
         widths = np.diff(at, axis=1, prepend=0)
         widths[widths < 1e-7] = 0
         return widths, np.diff(value, axis=1, prepend=0) / np.where(widths > 0, widths, np.inf), floor

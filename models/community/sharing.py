@@ -82,7 +82,7 @@ class _SharedOffTheBill(Billing):
     def columns(self, site: MeteredSite, schedule: Schedule) -> Columns:
         meter = super().columns(site, schedule)
         shown = {name: kw for name, kw in meter.items() if name not in ("used_kw", "surplus_kw")}
-        return shown | {"shared_kw": self.allotment.used_kw(site.member)} if site.tariff else shown
+        return shown | {"shared_use_kw": self.allotment.used_kw(site.member)} if site.tariff else shown
 
     def purchase(self, site: MeteredSite, schedule: Schedule) -> Purchase:
         tariff, withdrawn, sold = super().purchase(site, schedule)

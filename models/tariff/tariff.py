@@ -1,6 +1,7 @@
 """A meter's prices on the clock, and its exact bill."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -128,6 +129,11 @@ class Tariff:
         if self.metering == "net_billing":
             return self.sell * self.level
         return (self.buy if self.metering == "net_metering" else self.sell) * self.gross
+
+    @cached_property
+    def per_kwh(self) -> "Tariff":
+        """What one more kWh costs or earns here, as a tariff with no limits and no other charges."""
+        return Tariff(self.clock, self.buy_price, self.sell_price * (self.export_limit_kw > 0), self.co2)
 
     @property
     def nets_sales(self) -> bool:

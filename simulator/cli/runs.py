@@ -18,7 +18,7 @@ def run(
 ) -> None:
     """Dispatch and levelise a case, and write its report."""
     (loaded,) = api.load_cases([case], settings or ())
-    folder = _folder(out, as_json, Path(case).stem, "run")
+    folder = _folder(out, as_json, Path(case).stem, "run", loaded)
     if folder is not None:
         _save_and_show(partial(api.run, loaded), folder, as_json)
         return
@@ -113,12 +113,12 @@ def _listed(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
-def _folder(out: Path | None, as_json: bool, name: str, command: str) -> Path | None:
+def _folder(out: Path | None, as_json: bool, name: str, command: str, case: "api.Case | None" = None) -> Path | None:
     """Where the results go. A folder that cannot take them is refused before the work starts."""
     if out is None and as_json:
         return None
     folder = Path("results", name) if out is None else out.expanduser()
-    api.check_folder(folder, command)
+    api.check_folder(folder, command, case)
     return folder
 
 

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ...models.carriers import CARRIERS
+from ...models.community.registry import scheme_of
 from ...models.externalities import spread_budget
 from ...series.context import Warnings
 from ..case.schema import Case
 from ..levelise.accounts import Accounts
-from ..levelise.allocation import Allocation, allocate_benefits
-from ..levelise.appraisal import Appraisal, CashFlow, payback
+from ..levelise.allocation import Allocation
+from ..levelise.appraisal import CashFlow, payback
 from ..levelise.ledger import Ledger
 from ..levelise.levelised import Definition, by_product, distinct_ratios, plants
+from ..levelise.member_gain import MemberAllocation
 from ..levelise.participation import participation
 from ..levelise.streams import Line, Ratio
 from ..levelise.timeline import ratio
@@ -41,11 +43,9 @@ class SiteEvaluation(Evaluation):
         warn_of_results(pricing, warnings)
         warn_of_baseline(pricing, warnings)
         self.allocation: Allocation | None = None
-        if run.alone is not None:
-            alone = Accounts(case, run.alone)
-            self.allocation = allocate_benefits(
-                self.accounts, alone, pricing.ledger, pricing.baseline, pricing.baseline_years[1]
-            )
+        if run.alone:
+            alone = {number: Accounts(case, operation) for number, operation in run.alone.items()}
+            self.allocation = Allocation(pricing.accounts, alone, pricing.ledger, pricing.baseline)
             warn_of_allocation(case, self.allocation, warnings)
             for name, member in self.allocation.members.items():
                 own = {"npc": member.npc, "lcoce": member.lcoce, "investment.npv": member.investment.npv}
@@ -141,24 +141,21 @@ class SiteEvaluation(Evaluation):
                 **period.demand_summary(self.accounts.period.meters[name]),
                 "grid": period.grid_summary(self.accounts, [site]),
                 "devices": {},
-                **vars(member),
-                "investment": _member_investment(member.investment),
-                "saving": member.saving,
-                "better_alone": member.better_alone,
+                **_member_figures(member),
             }
-            if member.benefit_error is None:
-                del members[name]["benefit_error"]
         return members
 
     def _community(self, allocation: Allocation) -> Json:
         settlement = allocation.settlement
         community = {
             "scheme": self.case.community.scheme,
+            **scheme_of(self.case.community).described(self.case.community),
             "shared_kwh": settlement.shared_kwh.sum(),
             "incentive": settlement.incentive,
             "refund": settlement.refund,
             "incentive_not_for_firms": settlement.not_for_firms,
             "split": allocation.split,
+            "splits_without_loss": allocation.splits_without_loss(),
             "benefit": allocation.benefit,
             "common_bill": self.accounts.period.meter(None).bill,
             "common_cost": sum(member.common_cost for member in allocation.members.values()),
@@ -220,10 +217,18 @@ class SiteEvaluation(Evaluation):
                 yield from (Definition((*path, key), plant.name, own) for key, own in distinct_ratios(plant).items())
 
 
-def _member_investment(appraisal: Appraisal) -> Json:
-    return {
+def _member_figures(member: MemberAllocation) -> Json:
+    figures, appraisal = dict(vars(member)), member.investment
+    del figures["annuity"]
+    if member.benefit_error is None:
+        del figures["benefit_error"]
+    investment = {
         "capex": appraisal.project.capex,
+        "outlay": figures.pop("outlay"),
         "baseline_npc": appraisal.baseline.npc,
         "npv": appraisal.npv,
+        "npv_parts": figures.pop("npv_parts"),
         "payback_years": payback(appraisal.savings),
     }
+    year = vars(member.year) | {"gain": member.year.gain}
+    return figures | {"better_alone": member.better_alone, "year": year, "investment": investment, "loss": member.loss}

@@ -1,224 +1,250 @@
-"""A community's benefit and common costs, allocated to its members. Money is for the period, but for `npc`."""
+"""A community's benefit and common costs, allocated to its members."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ...models.carriers import NON_ELECTRIC
-from ...models.community import benefit
 from ...models.community.scheme import Settlement
 from ...models.community.section import Split
 from ...models.sites import owner_name
 from ...schema import Array
-from ..case.schema import Case
 from .accounts import Accounts
-from .appraisal import Appraisal, CashFlow, appraise
-from .assets import STORED_ENERGY
+from .appraisal import CashFlow, appraise
+from .assets import PURCHASE_ITEMS, STORED_ENERGY
 from .ledger import COMMUNITY, Ledger
+from .member_gain import NEGLIGIBLE, FirstYear, MemberAllocation, NpvParts
+from .payouts import Pot, stakes_of, weights_of
 from .streams import Line
-from .timeline import ratio, total
+from .timeline import ratio
 from .totals import Totals
 
-DevicesByMember = dict[str, list[str]]
 NOTHING_SHARED = Settlement(np.zeros(1), np.zeros(1), {}, {}, np.zeros(1))
+OUTLAY_ITEMS = ("capital", "grant", "tax_credit")
 
 
-@dataclass(frozen=True)
-class MemberAllocation:
-    npc: float
-    lcoce: float
-    stake: float
-    """Its part of the common plant."""
-    running_cost: float
-    """Of its own devices."""
-    bill_alone: float
-    net_cost: float
-    payout: float
-    benefit: float
-    """What it gains over acting alone, before its part of the common plant's cost."""
-    benefit_error: float | None
-    """The standard error of a sampled Shapley value."""
-    common_cost: float
-    investment: Appraisal
-    """Of all that it pays over the project, against its part of the baseline."""
+class _Payments(NamedTuple):
+    """What one party pays in each year of a ledger, in the case's terms."""
+
+    operating: Array
+    """Its bill, and the fuel and other costs that follow the schedule."""
+    upkeep: Array
+    """The other yearly costs, less subsidies."""
+    purchases: Array
+    capex: float
+    outlay: float
+
+    @classmethod
+    def of(cls, ledger: Ledger, lines: Iterable[Line]) -> "_Payments":
+        operating, upkeep, purchases = list[Line](), list[Line](), list[Line]()
+        for line in lines:
+            metered = line.owner.rpartition(".")[2] == "grid"
+            if metered or line.item == STORED_ENERGY or line.item in ledger.totals.device(line.owner).costs:
+                operating.append(line)
+            else:
+                (purchases if line.item in PURCHASE_ITEMS else upkeep).append(line)
+        capex, outlay = (
+            float(sum(np.sum(line.amount) for line in purchases if line.item in items))
+            for items in (("capital",), OUTLAY_ITEMS)
+        )
+        return cls(ledger.by_year(operating), ledger.by_year(upkeep), ledger.by_year(purchases), capex, outlay)
 
     @property
-    def saving(self) -> float:
-        return self.benefit - self.common_cost
+    def owning(self) -> Array:
+        return self.upkeep + self.purchases
 
     @property
-    def better_alone(self) -> bool:
-        return bool(self.saving < -1e-6)
+    def yearly(self) -> Array:
+        return self.operating + self.upkeep
+
+
+def _by_member(ledger: Ledger, members: Iterable[str]) -> tuple[list[_Payments], _Payments]:
+    """Each member's own payments, and those that they all share by their stakes. The scheme's are in neither."""
+    theirs: dict[str, list[Line]] = {name: [] for name in members}
+    common: list[Line] = []
+    for owner, stream in ledger.costs.items():
+        if owner != COMMUNITY:
+            theirs.get(owner.split(".")[1] if owner.startswith("members.") else "", common).extend(stream.lines)
+    return [_Payments.of(ledger, lines) for lines in theirs.values()], _Payments.of(ledger, common)
 
 
 @dataclass(frozen=True)
 class Allocation:
-    settlement: Settlement
-    split: Split
-    benefit: float
-    members: dict[str, MemberAllocation]
+    """The period is split as it was billed. So is each year of the project, by the first year's weights."""
 
+    together: Mapping[int, Accounts]
+    alone: Mapping[int, Accounts]
+    """Both by year of operation, from 1: the community, and its members each on its own."""
+    ledger: Ledger
+    baseline: Ledger
 
-@dataclass(frozen=True)
-class _MemberCosts:
-    """Of the period, or of a year. The arrays are by member."""
+    @property
+    def _first(self) -> Accounts:
+        return self.together[1]
 
-    bills: Array
-    running: Array
-    operating_cost: float
-    """The whole community's."""
+    @property
+    def settlement(self) -> Settlement:
+        return self._first.operation.settlement or NOTHING_SHARED
 
-    @classmethod
-    def of_period(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_MemberCosts":
-        bills = np.array([np.sum(list(accounts.bills[name].values())) for name in devices])
-        running = np.hstack([Totals(accounts.devices).running_cost(owners) for owners in devices.values()])
-        return cls(bills, running, accounts.period.operating_cost.item() if together else np.nan)
+    @property
+    def split(self) -> Split:
+        return self._first.case.community.split or self._first.operation.system.scheme.default_split
 
-    @classmethod
-    def of_year(cls, accounts: Accounts, devices: DevicesByMember, together: bool) -> "_MemberCosts":
-        bills = np.array([np.sum(list(accounts.yearly_bills[name].values())) for name in devices])
+    @property
+    def benefit(self) -> float:
+        return sum(member.benefit for member in self.members.values())
+
+    @cached_property
+    def _devices(self) -> dict[str, list[str]]:
+        return {name: [owner_name(name, d) for d in own.devices] for name, own in self._first.case.members.items()}
+
+    @cached_property
+    def _stakes(self) -> Array:
+        return stakes_of(self._first.case, self.settlement)
+
+    def _weights(self, split: Split) -> tuple[Array | None, Array]:
+        return weights_of(self._first.case, split, self.settlement, self._first.period)
+
+    def _payouts(self, pot: Pot, weights: Array | None) -> Array:
+        firms = np.array([float(member.firm) for member in self._first.case.members.values()])
+        return pot.payouts(self._stakes, weights, firms)
+
+    def _period_costs(self, accounts: Accounts) -> tuple[Array, Array]:
+        """Each member's bill, and the running cost of its devices."""
+        bills, totals = (
+            [np.sum(list(accounts.bills[name].values())) for name in self._devices],
+            Totals(accounts.devices),
+        )
+        return np.array(bills), np.hstack([totals.running_cost(owners) for owners in self._devices.values()])
+
+    def _transfers(self, accounts: Accounts) -> Array:
+        transfers = (accounts.operation.settlement or NOTHING_SHARED).transfers
+        return np.array([transfers.get(name, 0.0) for name in self._devices])
+
+    def _yearly_costs(self, accounts: Accounts) -> Array:
         totals = Totals(accounts.yearly_devices)
-        running = np.hstack([totals.yearly_running_cost(owners) for owners in devices.values()])
-        whole = (
-            accounts.year.operating_cost + total(d.stored_energy_cost for d in totals.devices.values())
-            if together
-            else np.nan
+        bills = np.array([np.sum(list(accounts.yearly_bills[name].values())) for name in self._devices])
+        return bills + np.hstack([totals.yearly_running_cost(owners) for owners in self._devices.values()])
+
+    def _over_the_years(self, samples: Mapping[int, Array]) -> Array:
+        """From some years of operation to every year of the ledger, in the case's terms."""
+        ledger, years = self.ledger, sorted(samples)
+        weights = [np.interp(ledger.timeline.operating_year, years, unit) for unit in np.eye(len(years))]
+        by_year = np.array([ledger.by_year([Line("", "", weight, ledger.running)]) for weight in weights])
+        return np.column_stack([samples[year] for year in years]) @ by_year
+
+    @cached_property
+    def _project(self) -> tuple[list[_Payments], _Payments]:
+        return _by_member(self.ledger, self._devices)
+
+    @cached_property
+    def _yearly_pot(self) -> Pot:
+        ledger, per_year, years = self.ledger, self._first.annualiser.per_year, self.together.items()
+        avoided = {n: self._yearly_costs(self.alone[n]) - self._yearly_costs(accounts) for n, accounts in years}
+        reserved = {
+            n: np.full(1, (accounts.operation.settlement or NOTHING_SHARED).not_for_firms) for n, accounts in years
+        }
+        return Pot(
+            self._over_the_years(avoided),
+            per_year(self._over_the_years({n: self._transfers(accounts) for n, accounts in years})),
+            self._project[1].operating,
+            -ledger.by_year(ledger.costs[COMMUNITY].lines),
+            per_year(self._over_the_years(reserved)[0]) * ledger.premium_paid[: ledger.years + 1],
         )
-        return cls(bills, running, np.asarray(whole).item())
 
+    @cached_property
+    def _received(self) -> Array:
+        return self._payouts(self._yearly_pot, self._own_weights[0])
 
-@dataclass(frozen=True)
-class _Shares:
-    """By member."""
+    @cached_property
+    def _own_weights(self) -> tuple[Array | None, Array]:
+        return self._weights(self.split)
 
-    pool: float
-    """What the community has to hand out: its payments, less the running of its common plant and meter."""
-    avoided: Array
-    """What each is spared before anything is handed out."""
-    payouts: Array
+    @cached_property
+    def members(self) -> dict[str, MemberAllocation]:
+        ledger, first, stakes = self.ledger, self._first, self._stakes
+        period, annualiser, discount = first.period, first.annualiser, ledger.discount
+        (theirs, common), (before, common_before) = self._project, _by_member(self.baseline, self._devices)
+        year = int(ledger.timeline.finance.flows_at == "end")
+        level, annuity = ledger.timeline.price_level[year], ledger.money(1.0).item()
+        # The members would pay for the top-level demand anyway.
+        common_demand = np.nan_to_num(common_before.operating) * bool(period.meter(None).services)
 
+        (bills, running), (bills_alone, running_alone) = self._period_costs(first), self._period_costs(self.alone[1])
+        avoided, payments = bills_alone + running_alone - bills - running, np.full(1, period.incentive + period.refund)
+        common_cost = period.operating_cost + payments - bills.sum() - running.sum()
+        reserved = np.full(1, self.settlement.not_for_firms)
+        pot = Pot(avoided[:, None], self._transfers(first)[:, None], common_cost, payments, reserved)
+        payouts = self._payouts(pot, self._own_weights[0])[:, 0]
+        benefits = avoided + payouts + stakes * annualiser.per_period(common_demand[year] / level)
+        errors = self._own_weights[1] * abs((avoided.sum() + payments + pot.transfers.sum()).item())
 
-def allocate_benefits(
-    accounts: Accounts, alone: Accounts, ledger: Ledger, baseline: Ledger, first: Totals
-) -> Allocation:
-    """`alone` is of the members each on its own, and `first` is the baseline's first year."""
-    case, annualiser = accounts.case, accounts.annualiser
-    settlement = accounts.operation.settlement or NOTHING_SHARED
-    devices = {name: [owner_name(name, d) for d in member.devices] for name, member in case.members.items()}
-    stakes = _stakes(case, settlement)
-    split = case.community.split or accounts.operation.system.scheme.default_split
-    weights, errors = (
-        (stakes, 0 * stakes) if split == "as_billed" else _weights(case, split, settlement, accounts.period)
-    )
-    firms = np.array([float(member.firm) for member in case.members.values()])
+        def cash_flow(paid: Array, capex: float) -> CashFlow:
+            return CashFlow(float(paid @ discount), capex, paid.tolist(), discount.tolist(), ledger.tax_rate)
 
-    def shared_out(together: _MemberCosts, apart: _MemberCosts, common_demand: float, periods: float) -> _Shares:
-        own = together.bills + together.running
-        pool, avoided = own.sum() - together.operating_cost, apart.bills + apart.running + stakes * common_demand - own
-        if split == "as_billed":
-            transfers = periods * np.array([settlement.transfers.get(name, 0) for name in (None, *devices)])
-            payouts = stakes * (pool + transfers[0]) + transfers[1:]
-        else:
-            payouts = weights * (avoided.sum() + pool) - avoided
-        if settlement.not_for_firms and firms.any():
-            payouts = benefit.reserve_for_others(payouts, firms, periods * settlement.not_for_firms)
-        return _Shares(pool, avoided, payouts)
+        def credit(member: str | None) -> Array:
+            return ledger.money(sum(ledger.totals.meter(member).services[carrier].value for carrier in NON_ELECTRIC))
 
-    # The members would pay for the top-level demand anyway.
-    common_demand = 0.0
-    if accounts.period.meter(None).services:
-        meter, owners = first.meter(None), (owner for owner in first.devices if _member_of(owner) is None)
-        common_demand = np.nan_to_num(meter.bill + meter.reference_cost + first.running_cost(owners)).item()
-    together, apart = _MemberCosts.of_period(accounts, devices, True), _MemberCosts.of_period(alone, devices, False)
-    period = shared_out(together, apart, annualiser.per_period(common_demand), 1.0)
-    yearly = _MemberCosts.of_year(accounts, devices, True), _MemberCosts.of_year(alone, devices, False)
-    year = shared_out(*yearly, common_demand, annualiser.per_year(1.0))
+        members, common_credit, after_tax = {}, credit(None), 1 - ledger.tax_rate
+        for n, name in enumerate(self._devices):
+            own, was, stake, received = theirs[n], before[n], stakes[n], self._received[n]
+            project = cash_flow(
+                own.operating + own.owning + stake * common.owning - received, own.capex + stake * common.capex
+            )
+            otherwise = was.operating + was.owning + stake * (common_before.operating + common_before.owning)
+            gained = self._yearly_pot.avoided[n] + received
+            parts = (
+                was.operating + was.owning - own.operating - self._yearly_pot.avoided[n] - own.owning,
+                gained + stake * common_before.operating,
+                stake * (common_before.owning - common.owning),
+            )
+            today, after = was.yearly + stake * common_before.yearly, own.yearly + stake * common.upkeep
+            service, shared_kwh = (
+                first.year.meters[name].services["electricity"],
+                self.settlement.used_kwh.get(name, 0.0),
+            )
+            kwh = ledger.energy(ledger.totals.meters[name].services["electricity"].served_kwh)
+            members[name] = MemberAllocation(
+                npc=project.npc,
+                lcoce=ratio(project.npc - credit(name) - stake * common_credit, kwh).item(),
+                stake=stake,
+                shared_kwh=shared_kwh,
+                running_cost=running[n],
+                bill_alone=bills_alone[n],
+                net_cost=bills[n] + running[n] - payouts[n],
+                payout=payouts[n],
+                benefit=benefits[n],
+                benefit_error=errors[n] if self.split == "shapley" else None,
+                common_cost=annualiser.per_period(stake * (common.owning @ discount) / annuity),
+                saving=annualiser.per_period((gained + stake * (common_demand - common.owning)) @ discount / annuity),
+                year=FirstYear(
+                    pays_today=today[year] / level,
+                    pays_after=after[year] / level,
+                    bill=float(np.sum(first.year.meters[name].bill)),
+                    receives=received[year] / level,
+                    demand_kwh=float(np.sum(service.demand_kwh)),
+                    shared_kwh=annualiser.per_year(shared_kwh),
+                ),
+                outlay=own.outlay + stake * common.outlay,
+                investment=appraise(project, cash_flow(otherwise, was.capex + stake * common_before.capex)),
+                npv_parts=NpvParts(*(after_tax * float(part @ discount) for part in parts)),
+                annuity=after_tax * annuity,
+            )
+        return members
 
-    theirs, common = _by_member(ledger, devices)
-    is_operating = [
-        x.owner in (COMMUNITY, "grid") or x.item in (STORED_ENERGY, *accounts.period.device(x.owner).costs)
-        for x in common
-    ]
-    operating = ledger.by_year(x for x, chosen in zip(common, is_operating, strict=True) if chosen)
-    capital = ledger.by_year(common) - operating
-    # The payouts of later years follow the first year's, and take up the change in the pool by their weights.
-    each_year = ledger.by_year([Line("", "", 1.0, ledger.running)])
-    received = np.outer(year.payouts, each_year) + np.outer(weights, -operating - year.pool * each_year)
-    common_costs = annualiser.per_period(stakes * (capital @ ledger.discount) / ledger.energy(1.0))
-    before, common_before = _by_member(baseline, devices)
-    baseline_by_year, common_capex = baseline.by_year(common_before), (_capex(common), _capex(common_before))
-
-    def cash_flow(paid: Array, capex: float) -> CashFlow:
-        return CashFlow(float(paid @ ledger.discount), capex, paid.tolist(), ledger.discount.tolist(), ledger.tax_rate)
-
-    def credit(member: str | None) -> Array:
-        return ledger.money(sum(ledger.totals.meter(member).services[carrier].value for carrier in NON_ELECTRIC))
-
-    members, common_credit, whole = {}, credit(None), period.avoided.sum() + period.pool
-    for n, name in enumerate(devices):
-        paid = ledger.by_year(theirs[name]) + stakes[n] * capital - received[n]
-        project = cash_flow(paid, _capex(theirs[name]) + stakes[n] * common_capex[0])
-        paid = baseline.by_year(before[name]) + stakes[n] * baseline_by_year
-        otherwise = cash_flow(paid, _capex(before[name]) + stakes[n] * common_capex[1])
-        kwh = ledger.energy(ledger.totals.meters[name].services["electricity"].served_kwh)
-        members[name] = MemberAllocation(
-            project.npc,
-            ratio(project.npc - credit(name) - stakes[n] * common_credit, kwh).item(),
-            stakes[n],
-            together.running[n],
-            apart.bills[n],
-            together.bills[n] + together.running[n] - period.payouts[n],
-            period.payouts[n],
-            period.avoided[n] + period.payouts[n],
-            errors[n] * abs(whole) if split == "shapley" else None,
-            common_costs[n],
-            appraise(project, otherwise),
-        )
-    return Allocation(settlement, split, whole, members)
-
-
-def _member_of(owner: str) -> str | None:
-    return owner.split(".")[1] if owner.startswith("members.") else None
-
-
-def _by_member(ledger: Ledger, members: Iterable[str]) -> tuple[dict[str, list[Line]], list[Line]]:
-    """Each member's own lines, and those that they all share by their stakes."""
-    theirs: dict[str, list[Line]] = {name: [] for name in members}
-    common: list[Line] = []
-    for owner, stream in ledger.costs.items():
-        theirs.get(_member_of(owner) or "", common).extend(stream.lines)
-    return theirs, common
-
-
-def _capex(lines: Iterable[Line]) -> float:
-    return float(sum(line.amount for line in lines if line.item == "capital"))
-
-
-def _stakes(case: Case, settlement: Settlement) -> Array:
-    """Each member's part of the common plant: by investment, else by its share of the output, else equal."""
-    stakes = np.array([member.investment or 0.0 for member in case.members.values()])
-    if not stakes.any() and settlement.shares:
-        stakes = np.array(list(settlement.shares.values()))
-    return benefit.proportions(stakes)
-
-
-def _weights(case: Case, split: Split, settlement: Settlement, period: Totals) -> tuple[Array, Array]:
-    """The shares of the benefit, and their standard errors."""
-    names: list[str | None] = list(case.members)
-    weights, errors = np.ones(len(names)), np.zeros(len(names))
-    if split == "shapley":
-        weights, errors = benefit.shapley(settlement, names)
-        errors = errors / max(weights.sum(), 1e-12)
-    elif split == "shared_energy":
-        weights = benefit.shared_energy(settlement, names)
-    elif split == "consumption":
-        weights = np.hstack([period.meters[name].services["electricity"].demand_kwh for name in names])
-    elif split == "investment":
-        weights = np.array(
-            [
-                (member.investment or 0) + sum(d.capital or 0 for d in member.devices.values() if not d.left_out)
-                for member in case.members.values()
-            ]
-        )
-    return benefit.proportions(weights), errors
+    def splits_without_loss(self) -> list[Split]:
+        """Where a member loses, the other splits under which none would. Shapley values are too slow to try."""
+        members = self.members.values()
+        if not any(member.loss for member in members):
+            return []
+        given = self._first.case.members.values()
+        npv, found = np.array([member.investment.npv for member in members]), []
+        for split in (split for split in get_args(Split) if split not in (self.split, "shapley")):
+            change = self._payouts(self._yearly_pot, self._weights(split)[0]) - self._received
+            possible = split != "investment" or any(own.investment or own.devices for own in given)
+            if possible and (npv + (1 - self.ledger.tax_rate) * (change @ self.ledger.discount) > -NEGLIGIBLE).all():
+                found.append(split)
+        return found

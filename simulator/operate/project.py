@@ -24,8 +24,8 @@ class ProjectRun:
     years: dict[int, YearRun]
     """By year of the project, from 1. The other years are interpolated."""
     baseline: BaselineRun
-    alone: Operation | None = None
-    """Of a community: the first year of its members, each on its own."""
+    alone: dict[int, Operation]
+    """Of a community: its members in the same years, each on its own."""
     strategy: str | None = None
 
     @property
@@ -36,10 +36,9 @@ class ProjectRun:
 def operate(
     case: Case, warnings: Warnings, controller: Controller | None = None, progress: Progress = silent
 ) -> ProjectRun:
-    years, alone = dict[int, YearRun](), None
+    years, alone = dict[int, YearRun](), dict[int, Operation]()
 
     def run(year: Year, warnings: Warnings, progress: Progress) -> None:
-        nonlocal alone
         system = resolve_system(case, warnings, year)
         if not case.is_dispatched:
             years[year.number] = YearRun(stated_operation(system, year, warnings))
@@ -50,14 +49,16 @@ def operate(
             years[1].operation.system.scheme if years else None,
         )
         years[year.number], planned_alone = run_year(case, system, dispatcher, warnings, progress, scheme)
-        if system.members and year.number == 1:
-            alone = members_alone(years[1].operation, dispatcher, planned_alone, progress)
+        if system.members:
+            alone[year.number] = members_alone(years[year.number].operation, dispatcher, planned_alone, progress)
 
     run(Year(), warnings, progress)
     outputs = Accounts(case, years[1].operation).yearly_outputs
     for number in sorted(later_numbers(case, years[1].operation.system, outputs)):
         run(year_of(case, outputs, number), Warnings(), labelled(progress, f"year {number}"))
-    flows = ProjectFlows({number: year.operation for number, year in years.items()}, alone, controller is not None)
+    flows = ProjectFlows(
+        {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None
+    )
     strategy = strategy_name(controller or case.ems.strategy) if case.is_dispatched else None
     return ProjectRun(years, operate_baseline(case, flows, warnings, progress), alone, strategy)
 

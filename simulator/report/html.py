@@ -38,5 +38,11 @@ def report_html(page: Page) -> str:
     return template.render(page=page, version=__version__, **{name: Markup(text) for name, text in trusted.items()})
 
 
+def statements_html(pages: dict[str, Page]) -> dict[str, str]:
+    css = Markup(files(__package__).joinpath("templates/report.css").read_text("utf-8"))
+    template = _templates().get_template("statement.html")
+    return {name: template.render(page=page, version=__version__, css=css) for name, page in pages.items()}
+
+
 def notebook_html(page: Page) -> str:
     return _templates().get_template("notebook.html").render(page=page)

@@ -45,14 +45,23 @@ class Result(ResultData):
 
         return {name: go.Figure(figure) for name, figure in self.page.figures(week).items()}
 
+    def statements(self) -> dict[str, str]:
+        """By member, one printable page of HTML that shows no other member's data."""
+        from .html import statements_html
+        from .pages.statement import statement_pages
+
+        return statements_html(statement_pages(self))
+
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the summary, the data, the workbook, the report and the case. Gives the folder."""
+        """Write the summary, the data, the workbook, the report, any statements and the case. Gives the folder."""
         from .html import report_html
+        from .pages.member_gains import has_gains
         from .storage.results import write_result
         from .workbook.sheets import workbook
 
         path = Path(folder).expanduser()
-        write_result(self, path, report_html(self.page), workbook(self, self.page.title))
+        statements = self.statements() if has_gains((self.best or self).summary) else {}
+        write_result(self, path, report_html(self.page), workbook(self, self.page.title), list(statements.values()))
         return path
 
     def __repr__(self) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from neighbours import CACER, each
 from pytest import approx
@@ -10,15 +10,18 @@ from pytest import approx
 from levelgrid import load_case, run
 from levelgrid.simulator.case.ems import STRATEGIES
 from levelgrid.simulator.case.resolve import resolve_system
-from sites import battery, chp, pv, site
+from levelgrid.simulator.ems.guide.bound import lower_bound
+from sites import battery, chp, pv, site, summary, value_at
 
 SCHEMES = ("italy_rec_2020", "italy_cacer", "spain_no_surplus", "spain_compensation", "spain_sale")
-SPLITS = ("as_billed", "equal", "consumption", "shared_energy", "shapley")
+SHARING = ("pro_rata", "shares", "shares_of_usable", "shares_then_pro_rata", "subscription", "one_meter")
+SCHEMES += SHARING
+SPLITS = ("as_billed", "equal", "consumption", "shared_energy", "investment", "shapley")
 HOURS = 5
 
 
 def random_community(seed, scheme, minutes, forecast):
-    """It crosses a midnight, and at times a month's end. Every tariff is one that the EMS states exactly."""
+    """It crosses a midnight, and at times a month's end."""
     random, steps = np.random.default_rng(seed), HOURS * 60 // minutes
 
     def series(high, low=0):
@@ -33,6 +36,8 @@ def random_community(seed, scheme, minutes, forecast):
     def grid():
         extras = some(vat=0.1, fixed_per_year=100, demand_charge_per_kw_month=0.3, export_limit_kw=3)
         extras |= some(tiers=[{"above_kwh": 3, "add_per_kwh": 0.05}])
+        if scheme in SHARING and seed[0] % 2:
+            return {"buy_per_kwh": 0.3, "sell_per_kwh": 0.05} | some(demand_charge_per_kw_month=0.3, fixed_per_year=100)
         return {"buy_per_kwh": prices(0.4, 0.15), "sell_per_kwh": prices(0.1, random.choice([0, 0, -0.02]))} | extras
 
     def roof():
@@ -49,21 +54,30 @@ def random_community(seed, scheme, minutes, forecast):
         elif kind == 1:
             devices |= {"chp": chp(kw=2), "boiler": {"type": "boiler", "kw": 9}}
             demand["heat"] = series(6)
-        return {"demand": demand, "grid": grid(), "devices": devices, "firm": bool(random.integers(2))}
+        stake = {"firm": bool(random.integers(2)), "investment": int(random.integers(1, 9))}
+        return {"demand": demand, "grid": grid(), "devices": devices} | stake
 
     members = {name: member() for name in ("Αθηνά", "学校", "007")[: random.integers(2, 4)]}
     common = {"devices": {"pv": roof()} | some(battery=store())}
     community = {"scheme": scheme, "split": str(random.choice(SPLITS))}
-    if scheme.startswith("spain"):
+    if scheme.startswith(("spain", "shares", "subscription")):
         shares = random.dirichlet(np.ones(len(members)), steps if random.integers(2) else None).T
         community["shares"] = dict(zip(members, shares, strict=True))
-    else:
+    if scheme in SHARING:
+        rules = {
+            "subscription": {"key": "shares", "unused": "member"},
+            "one_meter": {"one_meter": True, "netting": "step"},
+        }
+        community |= {"scheme": "sharing", "netting": str(random.choice(["step", "hour", "month"]))}
+        community |= rules.get(scheme, {"key": scheme}) | some(fee_per_kwh=0.04, price_per_kwh=0.12)
+        common |= {"grid": grid()} | some(demand={"electricity": 1})
+    elif scheme.startswith("italy"):
         community = CACER | community | {"zonal_price_per_kwh": series(0.25)} | some(planned_together=1)
         common = common | {"grid": grid()} | some(demand={"electricity": 1}) if random.integers(2) else {}
     period = {"start": f"2025-01-{random.choice([15, 31])} 21:00", "step_minutes": minutes}
     sections = {
         "period": period,
-        "finance": {"years": 25},
+        "finance": {"years": 25} | some(inflation=0.02, terms="nominal", tax_rate=0.2),
         "ems": {"forecast": forecast},
         "integration": {"capex": 500},
     }
@@ -75,6 +89,13 @@ def check_money(result):
     running, payments = sum(each(result, "running_cost")), community["incentive"] + community["refund"]
     assert bills + community["common_bill"] + running - payments == approx(result["operating_cost"])
     assert bills + running - sum(each(result, "payout")) == approx(result["operating_cost"])
+    assert sum(each(result, "net_cost")) == approx(result["operating_cost"])
+    investments, whole = each(result, "investment"), result["investment"]
+    assert sum(own["npv"] for own in investments) == approx(whole["npv"])
+    assert [sum(own["npv_parts"].values()) for own in investments] == approx(
+        [own["npv"] for own in investments], abs=1e-6
+    )
+    assert sum(year["gain"] for year in each(result, "year")) == approx(whole["saving_per_year"])
     assert sum(each(result, "benefit")) == approx(community["benefit"], abs=1e-9)
     assert sum(each(result, "npc")) == approx(result["system"]["npc"])
     used = [kwh["electricity"] for kwh in each(result, "demand_kwh")]
@@ -90,27 +111,76 @@ def check_energy(result, hourly):
 
     shared = by_hour("grid.shared_kw")
     assert shared.sum() == approx(result["community"]["shared_kwh"])
+    for name, figures in result["members"].items():
+        # Where shared energy is taken off the meter, a member withdraws what it buys and what it is allotted.
+        parts = (hourly.get(f"members.{name}.grid.{column}_kw") for column in ("import", "allotted"))
+        withdrawn = sum(np.maximum(kw.values, 0) for kw in parts if kw is not None)
+        assert -1e-9 <= figures["shared_kwh"] <= withdrawn.mean() * HOURS + 1e-6
+        if (used := hourly.get(f"members.{name}.grid.shared_use_kw")) is not None:
+            assert (used.values <= withdrawn + 1e-6).all()
+    assert sum(each(result, "shared_kwh")) <= shared.sum() + 1e-6
     if result["community"]["scheme"].startswith("italy"):
         for side in ("grid.import_kw", "grid.export_kw"):
             assert (shared <= hourly[side].values.reshape(HOURS, -1).mean(axis=1) + 1e-6).all()
         assert (shared.cumsum() <= by_hour("pv.electricity_kw").cumsum() + 1e-6).all()
-    else:
+    elif result["community"]["scheme"].startswith("spain"):
         assert (shared <= by_hour("allotted_kw") + 1e-6).all()
 
 
-@pytest.mark.parametrize("forecast", ["exact", "noise"])
-@pytest.mark.parametrize("minutes", [60, 15])
+SEEDS = st.integers(0, 10_000)
+UNSHRUNK = [Phase.generate]
+"""A smaller seed is no simpler a case."""
+
+
+@pytest.mark.parametrize(("minutes", "forecast"), [(60, "noise"), (15, "exact")])
 @pytest.mark.parametrize("scheme", SCHEMES)
-@settings(max_examples=2)
-@given(data=st.data())
-def test_money_adds_up_sharing_is_bounded_and_nothing_beats_perfect(scheme, minutes, forecast, data):
-    seed = [data.draw(st.integers(0, 10_000)), SCHEMES.index(scheme), minutes, len(forecast)]
-    case, costs = random_community(seed, scheme, minutes, forecast), {}
+@settings(max_examples=1, phases=UNSHRUNK)
+@given(seed=SEEDS)
+def test_money_adds_up_sharing_is_bounded_and_nothing_beats_perfect_or_the_bound(scheme, minutes, forecast, seed):
+    case, costs = random_community([seed, SCHEMES.index(scheme), minutes], scheme, minutes, forecast), {}
     for strategy in STRATEGIES:
         outcome = run(load_case(case, {"ems.strategy": strategy}))
         check_money(outcome.summary)
         check_energy(outcome.summary, outcome.hourly)
         assert sum(outcome.summary["unserved_kwh"].values()) < 1e-6
         costs[strategy] = outcome.summary["operating_cost"]
-    if resolve_system(load_case(case)).scheme.exact:
-        assert costs["perfect"] <= min(costs.values()) + 1e-4 * abs(costs["perfect"]) + 1e-4, costs
+    least, system = min(costs.values()), resolve_system(loaded := load_case(case))
+    slack = 1e-4 * abs(least) + 1e-4
+    if system.scheme.exact:
+        assert costs["perfect"] <= least + slack, costs
+    if (bound := lower_bound(system, loaded.ems)) is not None:
+        assert bound <= least + slack
+
+
+@pytest.mark.parametrize("split", SPLITS)
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_money_adds_up_under_every_split_and_neither_names_nor_order_change_it(scheme, split):
+    case = random_community([SPLITS.index(split), SCHEMES.index(scheme)], scheme, 60, "exact")
+    community = case["community"] | {"split": split, "planned_together": 10}
+    names = {name: f"member {n}" for n, name in enumerate(reversed(case["members"]))}
+    other = {"members": {new: case["members"][old] for old, new in names.items()}, "community": dict(community)}
+    if "shares" in community:
+        other["community"]["shares"] = {new: community["shares"][old] for old, new in names.items()}
+    first, second = summary(case | {"community": community}), summary(case | other)
+    check_money(first)
+    for key in ("net_cost", "saving", "npc"):
+        assert each(first, key) == approx(each(second, key)[::-1], rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if name != "spain_no_surplus"])
+@settings(max_examples=2, phases=UNSHRUNK)
+@given(seed=SEEDS)
+def test_community_of_one_equals_the_site_alone(scheme, seed):
+    """The scheme that is left out forbids the member to export."""
+    case = random_community([seed, SCHEMES.index(scheme)], scheme, 60, "exact")
+    own = next(iter(case.pop("members").values()))
+    own["grid"] |= {"metering": "compensation"} if scheme == "spain_compensation" else {}
+    community = case.pop("community") | ({"netting": "step"} if scheme in SHARING else {})
+    community |= {"shares": {"a": 1}} if "shares" in community else {}
+    case = {key: section for key, section in case.items() if key not in ("grid", "demand", "devices")}
+    meter = {"grid": own["grid"]} if scheme == "one_meter" else {}
+    together = summary(case | meter | {"members": {"a": own}, "community": community})
+    alone = summary(case | {key: own[key] for key in ("grid", "demand", "devices")})
+    for path in ("operating_cost", "system.npc", "investment.npv"):
+        assert value_at(together, path) == approx(value_at(alone, path), rel=2e-4, abs=1e-4)
+    assert together["members"]["a"]["investment"]["npv"] == approx(together["investment"]["npv"])

@@ -59,7 +59,7 @@ def test_netting_interval(netting, shared):
 def test_over_several_steps_shared_energy_is_spread_as_the_withdrawal_is_and_stops_at_the_months_end():
     members = {"plant": member(pv=pv([1, 0, 0], 2)), "a": member([1, 3, 5], {"buy_per_kwh": [0.1, 0.3, 0.2]})}
     case = sharing(3, members, {"period": {"start": "2025-01-31 22:00"}}, netting="month")
-    assert flows(case)["members.a.grid.shared_kw"] == [0.5, 1.5, 0]
+    assert flows(case)["members.a.grid.shared_use_kw"] == [0.5, 1.5, 0]
     assert summary(case)["operating_cost"] == approx(0.5 + 1)
 
 

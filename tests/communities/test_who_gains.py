@@ -144,7 +144,7 @@ def test_with_no_scheme_no_one_gains():
     assert each(summary(italy(1, THREE, {})), "benefit") == approx([0, 0, 0])
 
 
-@pytest.mark.parametrize("name", ["italy-community", "spain-flats"])
+@pytest.mark.parametrize("name", ["italy-community", "spain-flats", "france-village", "portugal-flats"])
 def test_built_in_community_pays_every_member_and_warns_only_of_its_weather(name):
     result = summary(name)
     assert [warning for warning in result["warnings"] if "synthetic" not in warning] == []

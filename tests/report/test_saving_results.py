@@ -17,7 +17,7 @@ SIX = {"summary.json", "hourly.csv", "results.nc", "results.xlsx", "report.html"
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".levelgrid"}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name != ".levelgrid"}
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,6 +1,7 @@
 """The section on a community: what is shared, and who gains."""
 
 from ....models.colours import BLUE, RED
+from ....models.community.presets import PRESETS
 from ....models.community.registry import scheme_of
 from .. import charts
 from ..data import Json, ResultData
@@ -9,16 +10,9 @@ from ..page import Block, Chart, PageSection, Table
 from ..palette import ACCENT, GREY, LIGHT
 from ..words import amount, amounts_like, counted, price
 from .energy import month_names
+from .member_gains import SPLITS, gains_table, has_gains, losses_table
 
 MAX_BARS = 24
-_SPLITS = {
-    "as_billed": "as the scheme bills it",
-    "equal": "equally",
-    "consumption": "by consumption",
-    "shared_energy": "by shared energy",
-    "investment": "by investment",
-    "shapley": "by Shapley value",
-}
 
 
 def _period(summary: Json) -> str:
@@ -34,11 +28,19 @@ def community_sentence(summary: Json) -> str | None:
     losers = sum(figures["better_alone"] for figures in members.values())
     net = community["benefit"] - community["common_cost"]
     common = f", or {amount(net)} {currency} after the cost of the common plant" if community["common_cost"] else ""
+    lose = sum(bool(figures.get("loss")) for figures in members.values())
     return (
         f"The {counted(len(members), 'member')} share {amount(community['shared_kwh'])} kWh {_period(summary)}, and "
         f"gain {amount(community['benefit'])} {currency} over acting alone{common}. "
         + (f"{losers:,} of them would do better alone." if losers else "None would do better alone.")
+        + (f" Against today, {lose:,} {'loses' if lose == 1 else 'lose'} over the project." if lose else "")
     )
+
+
+def _key(community: Json) -> str:
+    if "key" not in community:
+        return ""
+    return f", by the key {community['key']}, netted by the {community['netting'].replace('_', ' ')}"
 
 
 def community_section(result: ResultData) -> PageSection | None:
@@ -53,9 +55,17 @@ def community_section(result: ResultData) -> PageSection | None:
             f"{money}."
         )
         blocks.append(
-            f"The scheme is {community['scheme']}.{paid if community['incentive'] or community['refund'] else ''} "
-            f"The benefit is split {_SPLITS.get(community['split'], community['split'])}."
+            f"The scheme is {community['scheme']}{_key(community)}."
+            f"{paid if community['incentive'] or community['refund'] else ''} "
+            f"The benefit is split {SPLITS.get(community['split'], community['split'])}."
         )
+        if preset := PRESETS.get(community.get("preset")):
+            blocks.append(
+                f"{preset.provenance} They come from secondary sources: check them before money is committed."
+            )
+    if gains := has_gains(summary):
+        blocks += [table for table in (gains_table(summary), losses_table(summary)) if table]
+    if community["scheme"]:
         blocks += [*_shared(result), _savings(members, money)]
     columns = {
         "bill_alone": "Bill alone",
@@ -78,14 +88,13 @@ def community_section(result: ResultData) -> PageSection | None:
     ]
     heads = ["Member", "Demand (kWh)", *columns.values(), f"LCOCE ({summary['currency']}/kWh)"]
     note = (
-        "The saving is the bill alone, less the bill in the community and the member's part of the common plant, plus "
-        "its payout and any change in running its own devices. LCOCE is all of its costs per kWh consumed."
+        "Alone, a member has its own new devices, but no scheme and no common plant. The saving is its gain over that, "
+        "after its part of the common plant, levelised over the project. LCOCE is all of its costs per kWh consumed."
     )
     if any(figures["better_alone"] for figures in members.values()):
         note += " * Would do better alone."
-    blocks.append(
-        Table(f"Members ({money})", heads, rows, note, brief=(0, 2, 3, 4, 5, 6, len(heads) - 1), folded=len(rows) > 60)
-    )
+    brief = () if gains else (0, 2, 3, 4, 5, 6, len(heads) - 1)
+    blocks.append(Table(f"Against acting alone ({money})", heads, rows, note, brief=brief, folded=len(rows) > 60))
     return PageSection("The community", blocks)
 
 
@@ -106,7 +115,7 @@ def _shared(result: ResultData) -> list[Chart]:
     figure = charts.figure(
         traces, charts.categories(), charts.axis("kWh in the month"), barmode="relative", hovermode="x unified"
     )
-    note = "Shared energy is made within the community and used by a member in the same hour."
+    note = "Shared energy is made within the community and used by a member within the time that the scheme nets."
     return [Chart("shared_energy", "Shared energy by month", figure, note, half=True)]
 
 

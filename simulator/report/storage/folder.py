@@ -6,7 +6,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,9 @@ from ....errors import Fault, Faults, InputError, LevelgridError
 
 MANIFEST = ".levelgrid"
 """The checksums of what levelgrid wrote. A file that no longer matches holds someone's work."""
+
+STATEMENTS = "statements"
+"""A folder with a page for each member. It is checked and replaced as if it were one file."""
 
 _ALWAYS = ("summary.json", "results.nc", "results.xlsx", "report.html")
 FILES = {
@@ -24,7 +27,7 @@ FILES = {
     "size": (*_ALWAYS, "case.yaml", "table.csv", "hourly.csv", "best.yaml"),
     "reproduce": (*_ALWAYS, "table.csv"),
 }
-_ALL = sorted({name for names in FILES.values() for name in names})
+_ALL = sorted({name for names in FILES.values() for name in names} | {STATEMENTS})
 _REMEDIES: dict[int | None, str] = {
     **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space"),
     **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EBUSY), "Close any of them that is open, check your permissions"),
@@ -36,7 +39,7 @@ _REMEDIES: dict[int | None, str] = {
 }
 
 
-def check_folder(folder: Path, kind: str) -> dict[str, str]:
+def check_folder(folder: Path, kind: str, also: Collection[str] = ()) -> dict[str, str]:
     """Refuse a folder that cannot take this kind of result. Gives the checksums of levelgrid's own files there."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
@@ -49,12 +52,13 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
         faults.append(Fault("", message, str(folder / MANIFEST), argument="folder"))
     for name in (name for name in _ALL if os.path.lexists(folder / name)):
         path = folder / name
-        found = _checksum(path) if name in recorded and path.is_file() and not path.is_symlink() else None
+        found = _checksum(path) if name in recorded and _is_plain(path) else None
         if found is not None and found in recorded[name]:
             ours[name] = found
-        elif name in FILES[kind]:
+        elif name in FILES[kind] or name in also:
             why = "has changed since levelgrid wrote it" if name in recorded else "was not written by levelgrid"
-            message = f"This file {why}, and would be overwritten. Move it, or choose another folder with `folder`."
+            message = f"This {'folder' if name == STATEMENTS else 'file'} {why}, and would be overwritten. "
+            message += "Move it, or choose another folder with `folder`."
             faults.append(Fault("", message, str(path), argument="folder"))
     faults.raise_any()
     return ours
@@ -88,7 +92,7 @@ def replacing(folder: Path, kind: str) -> Iterator[Path]:
             (new := Path(staging, "new")).mkdir()
             yield new
             # Checked again, as a file may have been put there in the meantime.
-            _swap(folder, new, check_folder(folder, kind))
+            _swap(folder, new, check_folder(folder, kind, [path.name for path in new.iterdir()]))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
         remedy = _REMEDIES.get(error.errno, "Try again")
@@ -135,6 +139,16 @@ def _manifest(folder: Path) -> dict[str, list[str]]:
         return {}
 
 
+def _is_plain(path: Path) -> bool:
+    """A file, or the statements' folder with nothing but files in it. Never a link."""
+    if path.name == STATEMENTS and path.is_dir() and not path.is_symlink():
+        return all(inner.is_file() and not inner.is_symlink() for inner in path.iterdir())
+    return path.is_file() and not path.is_symlink()
+
+
 def _checksum(path: Path) -> str:
+    if path.is_dir():
+        listing = json.dumps([[inner.name, _checksum(inner)] for inner in sorted(path.iterdir())])
+        return hashlib.sha256(listing.encode()).hexdigest()
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

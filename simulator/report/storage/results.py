@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,12 +18,14 @@ from ..flows import times_of
 from . import netcdf_file
 from .case_file import case_text
 from .csv_files import write_hourly, write_table
-from .folder import has_changed, replacing
+from .folder import STATEMENTS, has_changed, replacing
 
 R = TypeVar("R", bound=ResultData)
 
 
-def write_result(result: ResultData, folder: Path, report: str, workbook: bytes) -> None:
+def write_result(
+    result: ResultData, folder: Path, report: str, workbook: bytes, statements: Sequence[str] = ()
+) -> None:
     """`report` and `workbook` are the contents of `report.html` and `results.xlsx`."""
     texts = {"summary.json": json.dumps(result.summary, indent=1, allow_nan=False) + "\n", "report.html": report}
     if result.case is not None:
@@ -33,6 +36,11 @@ def write_result(result: ResultData, folder: Path, report: str, workbook: bytes)
         for name, text in texts.items():
             (staging / name).write_text(text, encoding="utf-8")
         (staging / "results.xlsx").write_bytes(workbook)
+        for number, statement in enumerate(statements, 1):
+            # By number, as a member's name may be anything.
+            (staging / STATEMENTS).mkdir(exist_ok=True)
+            name = f"{number:0{len(str(len(statements)))}}.html"
+            (staging / STATEMENTS / name).write_text(statement, encoding="utf-8")
         if result.command == "run" or result.best is not None:
             write_hourly(result.hourly, staging / "hourly.csv")
         if result.table is not None:
