@@ -1,10 +1,12 @@
 """The errors a user can cause."""
 
 import re
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from pathlib import Path
 
 _LONGEST_LIST = 200
 _FEW = 5
@@ -94,6 +96,14 @@ def refuse(path: str, message: str) -> InputError:
 def refuse_argument(argument: str, message: str) -> InputError:
     """An error in one of the API's arguments, to be raised. Name it as Python does; a front end renames it."""
     return InputError(Fault("", message, argument=argument))
+
+
+def own_error(opening: str, error: BaseException) -> InputError:
+    """The error of a user's code, with the lines of that code which led to it, to be raised."""
+    ours = str(Path(__file__).parent / "simulator"), "<frozen "
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+    lines = [*traceback.format_list(frames), *traceback.format_exception_only(error)]
+    return refuse("", f"{opening}:\n{''.join(lines).rstrip()}")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ..schema import Array
 from .clock import Clock
 from .files import Files
+from .issues import AsOf
 
 
 class Warnings(list[str]):
@@ -38,3 +39,5 @@ class Context:
     """The same for each hour of the calendar year, where the period is not whole years."""
     net_meters: list[NetMeter] = field(default_factory=list)
     """Those that have been read so far."""
+    as_of: AsOf | None = None
+    """Where the series are forecasts."""

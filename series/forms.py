@@ -183,8 +183,11 @@ class FileSeries(SeriesForm):
     column: str | int | None = Field(
         default=None, description="The column's heading or the start of it, or its position from 1."
     )
-    time_column: str | int | None = Field(
+    time: str | int | None = Field(
         default=None, description="Where several columns hold dates, the one that dates the values."
+    )
+    issued: str | int | None = Field(
+        default=None, description="In `ems.forecast.series`: the column with the time at which each value was issued."
     )
     unit: str | None = Field(default=None, description=f"The unit of the values, such as {UNIT_EXAMPLES}.")
     timezone: ZoneName | None = Field(

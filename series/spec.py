@@ -220,7 +220,7 @@ def resolve(spec: float | SeriesForm, context: Context, path: str, quantity: Qua
         values = values * spec.scale + spec.add
     if not np.isfinite(values).all():
         raise refuse(path, "has values too large to compute with. Check its scale and its unit.")
-    return values
+    return values * 0.99 + 0.001 if context.as_of and context.as_of.nudged == path else values
 
 
 def _yearly_kwh(values: Array, spec: SeriesForm, context: Context, path: str, quantity: Quantity) -> float:
@@ -246,6 +246,10 @@ def _shape(spec: SeriesForm, context: Context, path: str, quantity: Quantity) ->
             return np.sum([resolve(s, context, f"{path}.sum.{n}", quantity) for n, s in enumerate(spec.sum)], axis=0)
         case FileColumns():
             return np.sum([_shape(part, context, path, quantity) for part in spec.parts], axis=0)
+        case FileSeries() if spec.issued is not None:
+            from .readers.issued import issued_values
+
+            return issued_values(spec, context, path, quantity)
         case FileSeries() | Dated():
             from .readers.load import dated_values, file_values
 

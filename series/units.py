@@ -21,7 +21,7 @@ class Power:
         return self.carrier
 
 
-Quantity = Power | Literal["per_kw", "price", "co2", "temperature", "speed", "flow", "plain"]
+Quantity = Power | Literal["per_kw", "price", "co2", "temperature", "speed", "irradiance", "flow", "plain"]
 """What a series measures. A `plain` one is read as written, with no conversion of units."""
 ELECTRIC_POWER = Power("electricity", "standard", r"\belec|\belettr|\bstrom")
 UNIT_EXAMPLES = "kW, Wh, MWh, EUR/MWh, ct/kWh, g/kWh, W/kW, K, km/h or l/s"
@@ -43,6 +43,8 @@ def unit_kinds(quantity: Quantity) -> tuple[str, ...]:
         return "power", "energy"
     if quantity == "per_kw":
         return "per_kw", "energy_per_kw", "power", "energy", "share"
+    if quantity == "irradiance":
+        return "irradiance", "irradiation"
     return () if quantity == "plain" else (quantity,)
 
 

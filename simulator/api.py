@@ -11,7 +11,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import Faults, InputError, refuse_argument
+from ..errors import Fault, Faults, InputError, refuse_argument
 from .case import builtin
 from .progress import Progress as Progress
 from .progress import with_progress
@@ -39,17 +39,17 @@ def run(
     from .evaluate.run import evaluate
     from .report.result import Result
 
-    controller = strategy if callable(strategy) else None
-    loaded = _load(case, None if controller else strategy)
+    loaded, controller = _with_strategy(case, strategy)
     return with_progress(progress, lambda report: Result.of_run(evaluate(loaded, controller, report)))
 
 
 def compare(
     cases: CaseLike | Sequence[CaseLike],
-    strategies: Sequence[str] | None = None,
+    strategies: Sequence[str | Controller] | None = None,
     co2_prices: Sequence[float] | None = None,
     *,
     devices: bool = False,
+    strategy: str | Controller | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
@@ -70,7 +70,12 @@ def compare(
     if devices:
         if len(loaded) != 1 or strategies is not None or co2_prices is not None:
             raise refuse_argument("devices", "It compares one case under its own strategy. Give one case, and no more.")
-        return _study(lambda execution: compare_devices(loaded[0], execution), jobs, scheduler, out, progress, announce)
+        one, own = _with_strategy(loaded[0], strategy)
+        return _study(lambda execution: compare_devices(one, execution), jobs, scheduler, out, progress, announce, own)
+    if strategy is not None:
+        if strategies is not None:
+            raise refuse_argument("strategy", "It cannot go with a list of strategies. Add it to that list.")
+        strategies = [strategy]
     names = strategies.split(",") if isinstance(strategies, str) else strategies
     return _study(
         lambda execution: compare(loaded, names, co2_prices, execution), jobs, scheduler, out, progress, announce
@@ -83,6 +88,7 @@ def risk(
     seed: int = 0,
     *,
     metric: str | Sequence[str] | None = None,
+    strategy: str | Controller | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
@@ -92,8 +98,9 @@ def risk(
     """Monte Carlo, Taylor expansion and tornado over the case's `uncertain` inputs. `metric` names what to chart."""
     from .studies.risk.study import risk
 
+    loaded, own = _with_strategy(case, strategy)
     return _study(
-        lambda execution: risk(_load(case), samples, seed, execution, metric), jobs, scheduler, out, progress, announce
+        lambda execution: risk(loaded, samples, seed, execution, metric), jobs, scheduler, out, progress, announce, own
     )
 
 
@@ -102,6 +109,7 @@ def sweep(
     vary: Mapping[str, Sequence[Any]],
     metric: str | None = None,
     *,
+    strategy: str | Controller | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
@@ -111,14 +119,18 @@ def sweep(
     """Every combination of the values that `vary` gives by dotted path. `metric` is the summary's path to chart."""
     from .studies.sweep import sweep
 
+    loaded, own = _with_strategy(case, strategy)
+    if own is not None and "ems.strategy" in vary:
+        raise refuse_argument("strategy", "It replaces ems.strategy, which is varied. Leave one of them out.")
     return _study(
-        lambda execution: sweep(_load(case), vary, metric, execution), jobs, scheduler, out, progress, announce
+        lambda execution: sweep(loaded, vary, metric, execution), jobs, scheduler, out, progress, announce, own
     )
 
 
 def size(
     case: CaseLike,
     *,
+    strategy: str | Controller | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
@@ -128,7 +140,8 @@ def size(
     """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's."""
     from .studies.size.study import size
 
-    return _study(lambda execution: size(_load(case), execution), jobs, scheduler, out, progress, announce)
+    loaded, own = _with_strategy(case, strategy)
+    return _study(lambda execution: size(loaded, execution), jobs, scheduler, out, progress, announce, own)
 
 
 def reproduce(
@@ -242,11 +255,14 @@ def parse_vary(text: str) -> tuple[str, list[Any]]:
     return parse_vary(text)
 
 
-def run_summary(case: Case, *, progress: Progress | None = None) -> dict[str, Any]:
+def run_summary(
+    case: Case, strategy: str | Controller | None = None, *, progress: Progress | None = None
+) -> dict[str, Any]:
     """`run(case).summary`, without the time that it takes to build the hourly table and the report's data."""
     from .evaluate.run import evaluate
 
-    return with_progress(progress, lambda report: evaluate(case, progress=report).summary())
+    loaded, controller = _with_strategy(case, strategy)
+    return with_progress(progress, lambda report: evaluate(loaded, controller, report).summary())
 
 
 def check_folder(folder: Path, command: str, case: Case | None = None) -> None:
@@ -276,6 +292,18 @@ def _load(case: CaseLike, strategy: object = None) -> Case:
         raise error.renamed({"overrides": "strategy"}) from None
 
 
+def _with_strategy(case: CaseLike, strategy: object) -> tuple[Case, Controller | None]:
+    """The case under a built-in strategy, or as it is with the user's own."""
+    if not callable(strategy):
+        return _load(case, strategy), None
+    loaded = _load(case)
+    if isinstance(strategy, type):
+        raise refuse_argument("strategy", f"{strategy.__name__} is a class. Give an instance: {strategy.__name__}().")
+    if not loaded.is_dispatched:
+        raise loaded.source.error(Fault("", f"A {loaded.kind} case is not dispatched, so it takes no strategy."))
+    return loaded, strategy
+
+
 def _study(
     work: Callable[[ExecutionOptions], Study],
     jobs: int | None,
@@ -283,11 +311,18 @@ def _study(
     out: Folder | None,
     progress: Progress | None,
     announce: Announce | None,
+    controller: Controller | None = None,
 ) -> Result:
     from .report.result import Result
     from .studies.execution.runner import ExecutionOptions
 
-    execution = ExecutionOptions(jobs, scheduler, None if out is None else Path(out).expanduser())
+    execution = ExecutionOptions(
+        jobs, scheduler, None if out is None else Path(out).expanduser(), controller=controller
+    )
     if announce is not None:
         execution = replace(execution, announce=announce)
-    return with_progress(progress, lambda report: Result.of_study(work(replace(execution, progress=report))))
+
+    def result(report: Progress) -> Result:
+        return Result.of_study(work(replace(execution, progress=report)).under(controller))
+
+    return with_progress(progress, result)

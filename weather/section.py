@@ -20,6 +20,7 @@ from ..series.spec import Series, resolve
 from .climates import CLIMATES, climate_key, climate_timezone
 from .data import IRRADIANCE, WeatherData, align_irradiance
 from .options import ReadOptions
+from .solar import decompose_ghi, solar_position_on
 from .synthesis import synthesise
 from .weather import Weather
 
@@ -57,6 +58,9 @@ class WeatherSection(Section):
     monthly: MonthlyMeans | None = Field(default=None, description="Monthly means from which to synthesise a year.")
     wind_m_s: Series | None = Field(default=None, description="Wind speed; it replaces any other.")
     temperature_c: Series | None = Field(default=None, description="Outdoor temperature; it replaces any other.")
+    ghi_w_per_m2: Series | None = Field(
+        default=None, description="Global horizontal irradiance; it replaces any other, and is split into DNI and DHI."
+    )
     wind_height_m: float = Field(
         default=10,
         gt=0,
@@ -73,7 +77,7 @@ class WeatherSection(Section):
     date_order: Literal["day_first", "month_first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2025 in a plain table."
     )
-    time_column: str | int | None = Field(
+    time: str | int | None = Field(
         default=None, description="Where several columns of a plain table hold dates, the one that dates the values."
     )
     seed: int = Field(default=0, ge=0, description="Picks the synthetic year; each seed has the same monthly means.")
@@ -103,7 +107,7 @@ class WeatherSection(Section):
         given = [name for name in ("file", "climate", "monthly") if getattr(self, name) is not None]
         if len(given) > 1:
             raise FieldError(given[1], f"cannot go with {given[0]}: the weather has one source. Remove one.")
-        for name in ("timezone", "stamp", "date_order", "time_column"):
+        for name in ("timezone", "stamp", "date_order", "time"):
             if self.file is None and getattr(self, name) is not None:
                 raise FieldError(name, "says how to read weather.file, which is not given. Remove it.")
         return self
@@ -136,6 +140,8 @@ def load_weather(
         with faults.gathering():
             columns[name] = _own_series(section, name, context)
     faults.raise_any()
+    if section.ghi_w_per_m2 is not None:
+        columns |= _own_irradiance(section.ghi_w_per_m2, context, site["latitude"], site["longitude"])
 
     for name in set(IRRADIANCE) & set(columns):
         columns[name] *= section.ghi_scale
@@ -145,7 +151,7 @@ def load_weather(
     elif section.mean_wind_m_s is not None:
         raise refuse("weather.mean_wind_m_s", "has no wind to rescale. Add a climate, a file or monthly means.")
     synthetic = source is not None and source.format == "synthetic"
-    label = "series" if own else "none"
+    label = "series" if columns else "none"
     if source:
         label = f"synthetic year from {_origin(section)}" if synthetic else f"{source.name} ({source.format})"
     return Weather(
@@ -184,7 +190,7 @@ def _source(
             latitude,
             longitude,
             section.wind_height_m,
-            section.time_column,
+            section.time,
         )
         return read_weather(context.files.read(section.file, "weather.file"), options)
     if section.climate is not None:
@@ -241,6 +247,25 @@ def _own_series(section: WeatherSection, name: str, context: Context) -> Array:
             f"is {values[step]:g} at {context.clock.label(step)}; it must be {low} to {high} {unit}. {hint}",
         )
     return values
+
+
+def _own_irradiance(
+    spec: Series, context: Context, latitude: float | None, longitude: float | None
+) -> dict[str, Array]:
+    path = "weather.ghi_w_per_m2"
+    if latitude is None or longitude is None:
+        raise refuse(path, "needs the sun's position. Add site.latitude and site.longitude.")
+    ghi = resolve(spec, context, path, "irradiance")
+    if (wrong := (ghi < -10) | (ghi > 1500)).any():
+        step = int(wrong.argmax())
+        raise refuse(
+            path, f"is {ghi[step]:g} at {context.clock.label(step)}; it must be 0 to 1500 W/m². Check its unit."
+        )
+    ghi, sun = np.maximum(ghi, 0), solar_position_on(context.clock, latitude, longitude)
+    if ghi[sun.daylight_fraction == 0].sum() > 0.02 * ghi.sum() + 0.01 * len(ghi):
+        context.warnings.warn(f"{path} has sunshine at night. Check its timezone and stamp, and the site's longitude.")
+    dni, dhi = decompose_ghi(ghi, sun)
+    return {"ghi": ghi, "dni": dni, "dhi": dhi}
 
 
 def _whole_year(source: WeatherData | None, section: WeatherSection, context: Context) -> dict[str, Array]:

@@ -118,7 +118,7 @@ def _ends_or_agrees(sheet: Sheet, main: int, other: int, order: DateOrder | None
         if step == HOUR:
             warnings.warn(
                 f"{sheet.name}: {sheet.label(main)} and {sheet.label(other)} are read as the start and the end of "
-                "each hour. If they are two zones, set time_column and timezone."
+                "each hour. If they are two zones, set time and timezone."
             )
         return "end"
     raise _question(sheet, [main, other], "has two columns of times that are not a start and an end")
@@ -133,5 +133,5 @@ def lengths_between(start: Timestamps, end: Timestamps) -> Indices:
 
 def _question(sheet: Sheet, columns: list[int], problem: str) -> ReadError:
     labels = [sheet.label(i) for i in columns]
-    message = f"{sheet.name} {problem}. Set time_column to one of: {listed(labels)}."
-    return ReadError(message, "time_column", labels[0])
+    message = f"{sheet.name} {problem}. Set time to one of: {listed(labels)}."
+    return ReadError(message, "time", labels[0])

@@ -64,7 +64,7 @@ class ParsedSeries:
 def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinfo) -> ParsedSeries:
     warnings = Warnings(sheet.warnings)
     publisher = publisher_of(sheet)
-    axis = find_time_axis(sheet, spec.date_order or publisher.date_order, spec.time_column or publisher.time_column)
+    axis = find_time_axis(sheet, spec.date_order or publisher.date_order, spec.time or publisher.time_column)
     used = axis.used if axis else frozenset()
     candidates = selection.value_columns(sheet, used)
     labelled = None
@@ -121,6 +121,18 @@ def extract(sheet: Sheet, spec: FileSeries, quantity: Quantity, site_zone: tzinf
     return ParsedSeries(
         sheet.name, heading, readings.values, unit, series, stamp, zoned, label, notes, bool(held), exports
     )
+
+
+def column_values(
+    sheet: Sheet, spec: FileSeries, quantity: Quantity, used: frozenset[int], warnings: Warnings
+) -> tuple[ParsedSeries, Indices]:
+    """One column with no regard to its times, which are in the columns `used`; and the rows that it is from."""
+    publisher = publisher_of(sheet)
+    columns = [_column(sheet, spec.column, selection.value_columns(sheet, used), publisher, quantity, warnings)]
+    rows = np.arange(len(sheet.lines)) if spec.rows is None else _rows_with(sheet, spec.rows)
+    unit = _unit(sheet, columns, rows, spec, publisher, quantity, warnings)
+    values = _numbers(sheet, columns, spec, warnings)[rows]
+    return ParsedSeries(sheet.name, sheet.label(columns[0]), values, unit, None), rows
 
 
 def _exports(

@@ -29,6 +29,7 @@ _YEAR_SHIFTS: dict[Quantity, YearShift] = {
     "per_kw": "solar_weeks",
     "temperature": "date",
     "speed": "date",
+    "irradiance": "date",
     "flow": "date",
 }
 

@@ -10,6 +10,8 @@ from ...series.spec import Series
 StrategyName = Literal["day_ahead", "perfect", "mpc", "real_time", "thermal_priority", "electric_priority"]
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)
 Method = Literal["exact", "persistence", "last_week", "noise"]
+FORESEEN = ("demand", "sun", "wind", "prices")
+"""The kinds of series that have a method of forecasting."""
 Error = Annotated[float, Field(ge=0, le=3)]
 
 
@@ -32,7 +34,7 @@ class Forecast(Section):
     series: dict[str, Series] = Field(
         {},
         description="Your own forecasts, by the path of the true series: `demand.electricity`, `grid.buy_per_kwh`, "
-        "`devices.pv.output_per_kw`, `weather.wind_m_s`.",
+        "`devices.pv.output_per_kw`, `weather.ghi_w_per_m2`, `weather.wind_m_s`.",
     )
 
     @model_validator(mode="before")
@@ -64,6 +66,12 @@ class Ems(Section):
     mip_gap: float = Field(1e-4, ge=0, lt=1, description="Proven distance of each window from its optimum.")
     time_limit_s: PositiveFloat | None = Field(None, description="For each window: 60, or 240 for `perfect`.")
     solver: Literal["fast", "highs"] = Field("fast", description="`highs` gives every window to HiGHS's own MIP.")
+    marginal_prices: bool = Field(
+        False, description="Whether to give the price of one more kWh of each carrier, by step."
+    )
+    controller: str | None = Field(
+        None, description="Written into the `case.yaml` of results from your own strategy: its name. It runs nothing."
+    )
 
     @property
     def plans(self) -> bool:

@@ -16,6 +16,7 @@ from ...models.system import EnergySystem
 from ...models.tariff.resolve import resolve_tariff
 from ...series.clock import HOURS_PER_YEAR, Clock, local_time
 from ...series.context import Context, Warnings
+from ...series.issues import AsOf
 from ...series.zones import parse_zone
 from ...weather.section import climate_timezone, load_weather
 from .net_meter import gross_demand
@@ -48,10 +49,10 @@ def clock_of(case: Case) -> Clock:
     return Clock(local_time(pd.Timestamp(period.start), zone), steps, period.step_minutes)
 
 
-def conditions_of(case: Case, warnings: Warnings) -> SiteConditions:
+def conditions_of(case: Case, warnings: Warnings, as_of: AsOf | None = None) -> SiteConditions:
     """The clock and the weather, which every other series may depend on."""
     stated, site = case.kind == "stated", case.site
-    context = Context(clock_of(case), case.source.files, warnings, site.country)
+    context = Context(clock_of(case), case.source.files, warnings, site.country, as_of=as_of)
     start = None if stated or case.period.start is None else pd.Timestamp(case.period.start)
     if start is not None and start.tzinfo is None and start != context.clock.wall[0]:
         warnings.warn(f"period.start is a time that the clocks skip, so the period starts at {context.clock.label(0)}.")
@@ -63,11 +64,13 @@ def conditions_of(case: Case, warnings: Warnings) -> SiteConditions:
     )
 
 
-def resolve_system(case: Case, warnings: Warnings | None = None, year: Year | None = None) -> EnergySystem:
+def resolve_system(
+    case: Case, warnings: Warnings | None = None, year: Year | None = None, as_of: AsOf | None = None
+) -> EnergySystem:
     """Raises an `InputError` that lists the faults of every series and file."""
     year, faults = year or Year(), Faults()
     levels = {name: (1 + rate) ** (year.number - 1) for name, rate in case.finance.escalation.items()}
-    conditions = replace(conditions_of(case, Warnings() if warnings is None else warnings), price_levels=levels)
+    conditions = replace(conditions_of(case, Warnings() if warnings is None else warnings, as_of), price_levels=levels)
     conditions = replace(conditions, fuels=_fuels(case, conditions, faults))
     metered = conditions
     if case.as_metered.weather is not None:

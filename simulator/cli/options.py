@@ -10,6 +10,10 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="PATH=VALUE", help="Change one input, such as devices.pv.kw=120. Repeatable."),
 ]
+Strategy = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A built-in strategy, or your own as FILE.py:NAME, in place of the case's."),
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where results go; by default under results/.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON; write files only with --out.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs of a study go at once.")]
@@ -26,7 +30,9 @@ FLAGS = {"overrides": "--set", "folder": "--out"} | {
         "samples",
         "scheduler",
         "seed",
+        "seeds",
         "strategies",
+        "strategy",
         "template",
         "vary",
     )

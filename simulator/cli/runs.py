@@ -1,6 +1,8 @@
 """The commands that work something out: one run, or a study of many."""
 
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -9,21 +11,28 @@ import typer
 
 from ...errors import refuse_argument
 from .. import api
-from .options import AsJson, Jobs, Out, Scheduler, Settings, Target
+from .options import AsJson, Jobs, Out, Scheduler, Settings, Strategy, Target
 from .output import print_json, progress_bar, tell, warn
+from .strategies import strategy_of
 
 
 def run(
-    case: Target = "savona", settings: Settings = None, out: Out = None, as_json: AsJson = False, jobs: Jobs = None
+    case: Target = "savona",
+    strategy: Strategy = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: AsJson = False,
+    jobs: Jobs = None,
 ) -> None:
     """Dispatch and levelise a case, and write its report."""
     (loaded,) = api.load_cases([case], settings or ())
     folder = _folder(out, as_json, Path(case).stem, "run", loaded)
+    own = strategy_of(strategy, "strategy")
     if folder is not None:
-        _save_and_show(partial(api.run, loaded), folder, as_json)
+        _save_and_show(partial(api.run, loaded, own), folder, as_json)
         return
-    with progress_bar() as progress:
-        summary = api.run_summary(loaded, progress=progress)
+    with progress_bar() as progress, redirect_stdout(sys.stderr):
+        summary = api.run_summary(loaded, own, progress=progress)
     warn(summary["warnings"])
     print_json(summary)
 
@@ -31,11 +40,15 @@ def run(
 def compare(
     cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="One case, or several designs.")],
     strategies: Annotated[
-        str | None, typer.Option(metavar="A,B", help="By default the two rules, real_time and day_ahead.")
+        str | None,
+        typer.Option(
+            metavar="A,B", help="Built-in names, or FILE.py:NAME. By default the two rules, real_time and day_ahead."
+        ),
     ] = None,
     devices: Annotated[bool, typer.Option("--devices", help="Show what each new device adds.")] = False,
     front: Annotated[bool, typer.Option("--front", help="Trace cost against CO2.")] = False,
     co2_prices: Annotated[str | None, typer.Option(metavar="A,B", help="The prices per kg of that front.")] = None,
+    strategy: Strategy = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -48,10 +61,10 @@ def compare(
     except ValueError:
         message = f"{co2_prices!r} is not a list of numbers. Write it like 0,0.1,0.5."
         raise refuse_argument("co2_prices", message) from None
-    loaded, names = api.load_cases(cases, settings or ()), None if strategies is None else _listed(strategies)
-    _study(
-        "compare", partial(api.compare, loaded, names, prices, devices=devices), cases[0], out, as_json, jobs, scheduler
-    )
+    loaded = api.load_cases(cases, settings or ())
+    chosen = None if strategies is None else [strategy_of(text, "strategies") for text in _listed(strategies)]
+    study = partial(api.compare, loaded, chosen, prices, devices=devices, strategy=strategy_of(strategy, "strategy"))
+    _study("compare", study, cases[0], out, as_json, jobs, scheduler)
 
 
 def risk(
@@ -61,6 +74,7 @@ def risk(
     metric: Annotated[
         list[str] | None, typer.Option(metavar="PATH", help="What to chart, such as devices.pv.lcoe. Repeatable.")
     ] = None,
+    strategy: Strategy = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -69,13 +83,22 @@ def risk(
 ) -> None:
     """How sure the costs are, given the case's uncertain inputs."""
     (loaded,) = api.load_cases([case], settings or ())
-    _study("risk", partial(api.risk, loaded, samples, seed, metric=metric), case, out, as_json, jobs, scheduler)
+    _study(
+        "risk",
+        partial(api.risk, loaded, samples, seed, metric=metric, strategy=strategy_of(strategy, "strategy")),
+        case,
+        out,
+        as_json,
+        jobs,
+        scheduler,
+    )
 
 
 def sweep(
     case: Target,
     vary: Annotated[list[str], typer.Option(metavar="PATH=A,B,C", help="An input and its values. Repeatable.")],
     metric: Annotated[str | None, typer.Option(metavar="PATH", help="What to chart, such as system.lcoce.")] = None,
+    strategy: Strategy = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -87,11 +110,20 @@ def sweep(
     values = dict(map(api.parse_vary, vary))
     if len(values) < len(vary):
         raise refuse_argument("vary", "A path is given twice. Put all of its values in one list.")
-    _study("sweep", partial(api.sweep, loaded, values, metric), case, out, as_json, jobs, scheduler)
+    _study(
+        "sweep",
+        partial(api.sweep, loaded, values, metric, strategy=strategy_of(strategy, "strategy")),
+        case,
+        out,
+        as_json,
+        jobs,
+        scheduler,
+    )
 
 
 def size(
     case: Target,
+    strategy: Strategy = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -100,7 +132,15 @@ def size(
 ) -> None:
     """Find the least-cost sizes within the case's ranges."""
     (loaded,) = api.load_cases([case], settings or ())
-    _study("size", partial(api.size, loaded), case, out, as_json, jobs, scheduler)
+    _study(
+        "size",
+        partial(api.size, loaded, strategy=strategy_of(strategy, "strategy")),
+        case,
+        out,
+        as_json,
+        jobs,
+        scheduler,
+    )
 
 
 def reproduce(out: Out = None, as_json: AsJson = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
@@ -137,7 +177,8 @@ def _study(
 
 def _save_and_show(work: "Callable[..., api.Result]", folder: Path | None, as_json: bool) -> "api.Result":
     """Do the work under a progress bar, save its result if there is a folder, and print it."""
-    with progress_bar() as progress:
+    # What a user's strategy prints must not land in the JSON.
+    with progress_bar() as progress, redirect_stdout(sys.stderr):
         result = work(progress=progress)
         if folder is not None:
             progress("Writing the results", 1)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import pandas as pd
 
-from ...models.step import Schedule
+from ...models.step import Columns, Schedule
 from ...schema import Array
 from ...series.clock import Clock
 
@@ -13,43 +14,95 @@ ForecastErrors = dict[str, dict[str, float | None]]
 """By series, then by measure."""
 
 
+class Sensors(Protocol):
+    """What the situations of one run share."""
+
+    clock: Clock
+    series: dict[str, Array]
+    states: dict[str, int]
+    """The place of each among a situation's own values."""
+
+    def forecast(self, name: str, step: int, steps: int) -> Array: ...
+
+    def limits(self, column: str, step: int) -> tuple[float, float]: ...
+
+
 class Situation(Mapping[str, float]):
-    """What a controller can measure at the start of a step, by name.
+    """What a controller can measure at the start of a step, by name. It never changes, so it can be kept.
 
     `demand.CARRIER_kw`, `grid.buy_per_kwh`, `grid.sell_per_kwh` and `NAME.available_kw` are this step's.
-    `NAME.level_kwh` and `NAME.units_on` are as the last step left them.
+    `NAME.level_kwh`, `NAME.units_on` and `grid.peak_kw`, the month's highest import, are as the last step left them.
     """
 
-    def __init__(
-        self, clock: Clock, step: int, series: Mapping[str, Array], states: Mapping[str, int], past: Array
-    ) -> None:
-        """`states` gives columns of `past`, whose last row is the step before."""
-        self._clock, self._step, self._series, self._states, self._past = clock, step, series, states, past
+    def __init__(self, sensors: Sensors, step: int, states: list[float]) -> None:
+        self._sensors, self._step, self._states = sensors, step, states
+
+    @property
+    def step(self) -> int:
+        """Its number in the period, from 0."""
+        return self._step
 
     @property
     def time(self) -> pd.Timestamp:
         """The step's start, in the site's zone."""
-        return self._clock.index[self._step]
+        return self._sensors.clock.index[self._step]
 
     @property
     def step_hours(self) -> float:
-        return self._clock.step_hours
+        return self._sensors.clock.step_hours
+
+    def forecast(self, name: str, steps: int) -> Array:
+        """A series from this step on, as `mpc` is given it. It is cut short at the period's end."""
+        return self._sensors.forecast(name, self._step, steps)
+
+    def limits(self, column: str) -> tuple[float, float]:
+        """The least and the most that a column can be in this step, whatever the stores hold."""
+        return self._sensors.limits(column, self._step)
 
     def __getitem__(self, name: str) -> float:
-        if name in self._states:
-            return float(self._past[-1, self._states[name]])
-        values = self._series[name]
-        return float(values[self._step if len(values) > 1 else 0])
+        if name in self._sensors.states:
+            return self._states[self._sensors.states[name]]
+        values = self._sensors.series[name]
+        return float(values.item(self._step if len(values) > 1 else 0))
 
     def __iter__(self) -> Iterator[str]:
-        return iter([*self._series, *self._states])
+        return iter([*self._sensors.series, *self._sensors.states])
 
     def __len__(self) -> int:
-        return len(self._series) + len(self._states)
+        return len(self._sensors.series) + len(self._sensors.states)
+
+    def __repr__(self) -> str:
+        return f"<levelgrid.Situation of step {self._step}: {dict(self)}>"
 
 
 Controller = Callable[[Situation], Mapping[str, float]]
-"""A user's strategy: from what can be measured to set-points, such as `{"battery.electricity_kw": -5}`."""
+"""A user's strategy: from what can be measured to set-points, such as `{"battery.electricity_kw": -5}`.
+
+It may have a `name`, and a method `reset`, which is called before each period that it runs.
+"""
+
+
+def strategy_name(strategy: str | Controller) -> str:
+    if isinstance(strategy, str):
+        return strategy
+    names = (getattr(strategy, key, None) for key in ("name", "__name__"))
+    return next((name for name in names if isinstance(name, str) and name), type(strategy).__name__)
+
+
+def can_be_reset(controller: Controller) -> bool:
+    return callable(getattr(controller, "reset", None))
+
+
+def may_carry_memory(controller: Controller) -> bool:
+    """Whether it has no `reset`, and is more than a plain function."""
+    return not can_be_reset(controller) and getattr(controller, "__closure__", True) is not None
+
+
+def no_reset(controller: Controller, again: str) -> str:
+    return (
+        f"The strategy {strategy_name(controller)} is run {again}, and has no reset method. If it has a memory, each "
+        "run starts with what the one before left. Give it a reset(), which may do nothing."
+    )
 
 
 @dataclass
@@ -70,3 +123,7 @@ class Dispatched:
     stats: SolverStats
     seconds: float
     forecast_errors: ForecastErrors = field(default_factory=dict)
+    forecasts: Columns = field(default_factory=dict)
+    """By series that is not foreseen exactly: the last forecast of each step that was acted on."""
+    clipped: tuple[tuple[int, str], ...] | None = None
+    """Of a controller: each step in which a set-point could not be followed, with the first such column."""

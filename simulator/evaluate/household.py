@@ -67,7 +67,7 @@ class HouseholdEvaluation(Evaluation):
         return header(self.case, self.warnings) | self._figures | {"finance": finance_summary(self.case)}
 
     def hourly(self) -> "xr.Dataset | None":
-        return hourly_dataset(self.study.operation) if self.study.operation else None
+        return hourly_dataset(self.study.operation, self.case.currency) if self.study.operation else None
 
     def cash_flows(self) -> pd.DataFrame:
         bill = self.study.costs.bill(self.study.scenarios["feed_in"][SCENARIO].bill_per_year)

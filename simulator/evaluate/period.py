@@ -57,6 +57,20 @@ def unserved_hours(operation: Operation) -> dict[str, float]:
     return {c: np.count_nonzero(unserved.get(c, 0) > NOTHING_KW) * system.clock.step_hours for c in CARRIERS}
 
 
+def mean_marginal_prices(system: EnergySystem, prices: Columns) -> dict[str, float | None]:
+    """By carrier, weighted by the demand of the steps and the sites that have a price."""
+    means = {}
+    for carrier in CARRIERS:
+        columns = ((site, prices.get(site.owner(f"marginal.{carrier}_per_kwh"))) for site in system.sites)
+        pairs = [
+            (site.demand.get(carrier, 0) * ~np.isnan(price), price) for site, price in columns if price is not None
+        ]
+        if pairs:
+            demand = sum(kw.sum() for kw, _ in pairs)
+            means[carrier] = sum(np.nansum(kw * price) for kw, price in pairs) / demand if demand else None
+    return means
+
+
 def grid_summary(accounts: Accounts, sites: Sequence[MeteredSite]) -> Json:
     """Of one meter, or of several together."""
     metered, hourly = [site for site in sites if site.tariff is not None], accounts.case.is_dispatched

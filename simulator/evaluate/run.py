@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from ...errors import InputError, refuse
 from ...series.context import Warnings
+from ..case.forecasts import own_forecasts
+from ..case.idle import idle_settings
 from ..case.resolve import resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller
@@ -21,7 +23,7 @@ def placing_faults(case: Case) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise case.source.error(*error.faults) from None
+        raise case.source.error(*error.faults) from error.__cause__
 
 
 def evaluate(case: Case, controller: Controller | None = None, progress: Progress = silent) -> Evaluation:
@@ -46,7 +48,8 @@ def check_inputs(case: Case) -> list[str]:
 
             read_inputs(case, case.household, warnings)
         else:
-            warn_of_inputs(case, resolve_system(case, warnings), warnings)
-    if case.as_forecast is not None:
-        check_inputs(case.as_forecast)
+            warn_of_inputs(case, system := resolve_system(case, warnings), warnings)
+            warnings += idle_settings(case.ems, system if case.is_dispatched else None)
+        if case.kind != "stated":
+            own_forecasts(case, warnings)
     return list(warnings)

@@ -104,6 +104,8 @@ class SiteEvaluation(Evaluation):
             "devices": {},
             "groups": {},
         }
+        if self.run.marginal:
+            summary["marginal_per_kwh"] = period.mean_marginal_prices(operation.system, self.run.marginal)
         if outages := period.outage_summary(operation):
             summary["outages"] = outages
         if self.allocation is not None:
@@ -184,10 +186,18 @@ class SiteEvaluation(Evaluation):
             "mip_calls": runs[0].stats.handed_over,
             "years_dispatched": list(self.run.years),
         }
-        return {"solver": solver} | ({"forecast_error": runs[0].forecast_errors} if runs[0].forecast_errors else {})
+        found: Json = {"solver": solver}
+        if runs[0].forecast_errors:
+            found["forecast_error"] = runs[0].forecast_errors
+        if self.run.is_own:
+            found["controller"] = {"name": self.run.strategy, "clipped_steps": len(runs[0].clipped or ())}
+        return found
 
     def hourly(self) -> "xr.Dataset | None":
-        return hourly_dataset(self.run.first) if self.case.is_dispatched else None
+        if (dispatched := self.run.years[1].dispatched) is None:
+            return None
+        forecasts = {f"forecast.{name}": values for name, values in dispatched.forecasts.items()}
+        return hourly_dataset(self.run.first, self.case.currency, forecasts | self.run.marginal)
 
     def cash_flows(self) -> pd.DataFrame:
         return cash_flow_table(self.ledger, self.ledger.lines)

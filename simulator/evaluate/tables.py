@@ -44,17 +44,18 @@ def hourly_columns(operation: Operation) -> dict[str, Array]:
     return columns
 
 
-def hourly_dataset(operation: Operation) -> "xr.Dataset":
+def hourly_dataset(operation: Operation, currency: str, further: dict[str, Array] | None = None) -> "xr.Dataset":
     import xarray as xr
 
     def units(name: str) -> str:
-        return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "1")
+        endings = {"_per_kwh": f"{currency}/kWh"} | _UNITS
+        return next((unit for ending, unit in endings.items() if name.endswith(ending)), "1")
 
     clock, weather = operation.system.clock, operation.system.weather
     # The fast path skips xarray's test for Dask arrays, whose import takes as long as writing all the files.
     variables = {
         name: xr.Variable("time", values, {"units": units(name)}, fastpath=True)
-        for name, values in hourly_columns(operation).items()
+        for name, values in (hourly_columns(operation) | (further or {})).items()
     }
     time = xr.Coordinates.from_xindex(xr.indexes.PandasIndex(clock.index, "time"))
     attributes = {

@@ -9,6 +9,7 @@ from ...models.devices.device import Device
 from ...models.system import EnergySystem
 from ...models.tariff.meter import not_steering
 from ...series.context import Warnings
+from ..case.idle import idle_settings
 from ..case.schema import Case, device_path
 from ..levelise.accounts import Accounts
 from ..levelise.allocation import Allocation
@@ -109,6 +110,7 @@ def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
     _unserved(pricing.case, pricing.run, warnings)
     _missing_prices(pricing.case, pricing.ledger, warnings)
     _solver(pricing.run, warnings)
+    _strategy(pricing.case, pricing.run, warnings)
     for line in tariff_warnings(Accounts(pricing.case, pricing.run.first)):
         warnings.warn(line)
 
@@ -119,6 +121,31 @@ def warn_of_allocation(case: Case, allocation: Allocation, warnings: Warnings) -
     if losers := [name for name, member in allocation.members.items() if member.better_alone]:
         split = allocation.split
         warnings.warn(f"With the benefit split {split}, these members would do better alone: {listed(losers)}.")
+
+
+def _strategy(case: Case, run: ProjectRun, warnings: Warnings) -> None:
+    system, dispatched = run.first.system, run.years[1].dispatched
+    own, foresees = run.strategy if run.is_own else None, bool(dispatched and dispatched.forecast_errors)
+    for line in idle_settings(case.ems, system if case.is_dispatched else None, own, foresees):
+        warnings.warn(line)
+    optimal = case.ems.plans and case.ems.objective == "cost" and not (run.is_own or foresees)
+    if run.marginal and not optimal:
+        warnings.warn(
+            "The marginal prices are those of the cheapest schedule that has the same units running and knows the "
+            f"whole period. Under {run.strategy} itself, one more kWh may cost something else."
+        )
+    for name, prices in run.marginal.items():
+        if (lacking := np.isnan(prices)).any() and name.rpartition(".")[0] == "marginal":
+            warnings.warn(
+                f"{name} is empty in {lacking.sum():,} step(s), first at {system.clock.label(int(lacking.argmax()))}, "
+                "as no more can be supplied then with the units that are running."
+            )
+    if dispatched and dispatched.clipped:
+        (step, column), steps = dispatched.clipped[0], system.clock.steps
+        warnings.warn(
+            f"In {len(dispatched.clipped):,} of {steps:,} steps a set-point of {run.strategy} could not be followed, "
+            f"first that of {column} at {system.clock.label(step)}. The nearest possible value was taken."
+        )
 
 
 def _solver(run: ProjectRun, warnings: Warnings) -> None:

@@ -1,9 +1,11 @@
 """The one way from an energy system to an audited operation of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...models.system import EnergySystem, Operation
 from ..case.ems import Ems
+from ..case.forecasts import OwnForecasts
 from ..ems.audit import audit
 from ..ems.interface import Controller, Dispatched
 from ..progress import Progress, silent
@@ -19,11 +21,15 @@ class YearRun:
 
 @dataclass(frozen=True)
 class Dispatcher:
-    """An EMS, with the system as the user's own forecast series show it."""
+    """An EMS, with the user's own forecasts."""
 
     ems: Ems
     controller: Controller | None = None
-    forecast: EnergySystem | None = None
+    forecast: OwnForecasts | None = None
+
+    def on(self, change: Callable[[EnergySystem], EnergySystem]) -> "Dispatcher":
+        """For a system that has been changed in this way."""
+        return replace(self, forecast=self.forecast and self.forecast.map(change))
 
     def dispatch(self, system: EnergySystem, progress: Progress = silent) -> Dispatched:
         # Pyomo and HiGHS take a moment to import, and a stated case needs neither.

@@ -13,6 +13,7 @@ from ...models.system import EnergySystem, Operation
 from ...series.context import Warnings
 from ..case.baseline import Baseline, baseline_of, in_baseline
 from ..case.ems import Ems
+from ..case.forecasts import own_forecasts
 from ..case.resolve import Year, resolve_system
 from ..case.schema import Case
 from ..ems.audit import audit
@@ -102,10 +103,7 @@ class _BaselineRunner:
         site_case, system = self.baseline.case, shortfall.taken_off(self._system(year, warnings))
         if not self.case.is_dispatched:
             return BaselineYear(stated_operation(system, year, Warnings()), {})
-        forecast = None
-        if site_case.as_forecast and site_case.ems.forecast.series:
-            forecast = shortfall.taken_off(resolve_system(site_case.as_forecast, Warnings(), year))
-        dispatcher = Dispatcher(site_case.ems, None, forecast)
+        dispatcher = Dispatcher(site_case.ems, None, own_forecasts(site_case, Warnings(), year)).on(shortfall.taken_off)
         if self.baseline.rule == "case" and system.members:
             operation = self._whole_community(system, dispatcher)
         else:
@@ -184,9 +182,7 @@ class _BaselineRunner:
         if (schedule := forced_flows(one.named[site.member], system.clock)) is not None:
             audit(one, schedule)
         else:
-            schedule = self._dispatched(
-                one, replace(dispatcher, forecast=dispatcher.forecast and with_fixed_loads(dispatcher.forecast))
-            )
+            schedule = self._dispatched(one, dispatcher.on(with_fixed_loads))
         return schedule | early
 
     def _earliest(self, system: EnergySystem, site: MeteredSite, loads: list[InstalledDevice]) -> Schedule:

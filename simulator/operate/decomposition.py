@@ -6,6 +6,7 @@ number. Here each group is planned against the latest flows of the rest, startin
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from ...models.step import Schedule
 from ...models.system import EnergySystem
@@ -48,8 +49,7 @@ def dispatch_by_group(
     for first in range(count):
         # Every group takes some from each part of the list, so that none is all of one kind.
         group = {site.member for site in active[first::count]}
-        forecast = dispatcher.forecast and subproblem(dispatcher.forecast, group)
-        runs.append(replace(dispatcher, forecast=forecast).dispatch(subproblem(system, group)))
+        runs.append(dispatcher.on(partial(subproblem, group=group)).dispatch(subproblem(system, group)))
         schedule |= runs[-1].schedule
         progress("Dispatching", (first + 1) / count)
     stats = SolverStats(
@@ -59,4 +59,5 @@ def dispatch_by_group(
         timed_out=sorted(step for run in runs for step in run.stats.timed_out),
     )
     errors = {name: error for run in runs for name, error in run.forecast_errors.items()}
-    return Dispatched(schedule, stats, sum(run.seconds for run in runs), errors)
+    used = {name: values for run in runs for name, values in run.forecasts.items()}
+    return Dispatched(schedule, stats, sum(run.seconds for run in runs), errors, used)

@@ -1,12 +1,15 @@
 """How a case runs: its first year, the later ones in which things change, its members alone, and its baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ...errors import SolveError
+from ...models.step import Columns
 from ...models.system import Operation
 from ...series.context import Warnings
+from ..case.forecasts import own_forecasts
 from ..case.resolve import Year, resolve_system
 from ..case.schema import Case
-from ..ems.interface import Controller
+from ..ems.interface import Controller, can_be_reset, may_carry_memory, no_reset, strategy_name
 from ..levelise.accounts import Accounts
 from ..progress import Progress, labelled, silent
 from .audited import Dispatcher, YearRun
@@ -27,6 +30,10 @@ class ProjectRun:
     alone: dict[int, Operation]
     """Of a community: its members in the same years, each on its own."""
     strategy: str | None = None
+    is_own: bool = False
+    """Whether the strategy is the user's."""
+    marginal: Columns = field(default_factory=dict)
+    """The first year's marginal prices, by column, if they are asked for."""
 
     @property
     def first(self) -> Operation:
@@ -43,11 +50,8 @@ def operate(
         if not case.is_dispatched:
             years[year.number] = YearRun(stated_operation(system, year, warnings))
             return
-        forecast = resolve_system(case.as_forecast, warnings, year) if case.as_forecast else None
-        dispatcher, scheme = (
-            Dispatcher(case.ems, controller, forecast),
-            years[1].operation.system.scheme if years else None,
-        )
+        dispatcher = Dispatcher(case.ems, controller, own_forecasts(case, warnings, year))
+        scheme = years[1].operation.system.scheme if years else None
         years[year.number], planned_alone = run_year(case, system, dispatcher, warnings, progress, scheme)
         if system.members:
             alone[year.number] = members_alone(years[year.number].operation, dispatcher, planned_alone, progress)
@@ -56,12 +60,29 @@ def operate(
     outputs = Accounts(case, years[1].operation).yearly_outputs
     for number in sorted(later_numbers(case, years[1].operation.system, outputs)):
         run(year_of(case, outputs, number), Warnings(), labelled(progress, f"year {number}"))
-    flows = ProjectFlows(
-        {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None
-    )
-    strategy = strategy_name(controller or case.ems.strategy) if case.is_dispatched else None
-    return ProjectRun(years, operate_baseline(case, flows, warnings, progress), alone, strategy)
+    flows = ProjectFlows({number: year.operation for number, year in years.items()}, alone.get(1), controller is not None)
+    strategy = strategy_name(case.ems.strategy if controller is None else controller) if case.is_dispatched else None
+    if controller is not None and not can_be_reset(controller) and len(years) > 1:
+        warnings.warn(no_reset(controller, f"for {len(years)} of the project's years"))
+    elif controller is not None and may_carry_memory(controller) and _also_runs_alone(years, alone.get(1)):
+        warnings.warn(no_reset(controller, "again for the members on their own"))
+    baseline = operate_baseline(case, flows, warnings, progress)
+    marginal = _marginal_prices(case, years[1].operation, warnings, progress)
+    return ProjectRun(years, baseline, alone, strategy, controller is not None, marginal)
 
 
-def strategy_name(strategy: str | Controller) -> str:
-    return strategy if isinstance(strategy, str) else getattr(strategy, "__name__", type(strategy).__name__)
+def _marginal_prices(case: Case, first: Operation, warnings: Warnings, progress: Progress) -> Columns:
+    if not (case.ems.marginal_prices and case.is_dispatched):
+        return {}
+    from ..ems.marginal import marginal_prices
+
+    try:
+        return marginal_prices(first.system, case.ems, first.schedule, progress)
+    except SolveError as error:
+        warnings.warn(f"There are no marginal prices. {error}")
+        return {}
+
+
+def _also_runs_alone(years: dict[int, YearRun], alone: Operation | None) -> bool:
+    shared = years[1].operation.settlement is not None
+    return alone is not None and shared and any(member.has_choices for member in alone.system.members)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ...models.community.scheme import NO_SCHEME
 from ...models.sites import NO_SITE, MeteredSite
@@ -22,10 +23,10 @@ def dispatch_each(
 ) -> Schedule:
     """The audited flows of some of a system's sites, each planned on its own."""
     system, schedule = _without_scheme(system), Schedule()
-    forecast = dispatcher.forecast and _without_scheme(dispatcher.forecast)
+    dispatcher = dispatcher.on(_without_scheme)
     for number, site in enumerate(sites, 1):
         one = system.only({site.member})
-        dispatched = replace(dispatcher, forecast=forecast and forecast.only({site.member})).dispatch(one)
+        dispatched = dispatcher.on(partial(EnergySystem.only, names={site.member})).dispatch(one)
         schedule |= audited(one, dispatched).operation.schedule
         progress("Each member on its own", number / len(sites))
     return schedule
@@ -40,7 +41,7 @@ def members_alone(together: Operation, dispatcher: Dispatcher, known: Schedule, 
     active = [m for m in system.members if m.has_choices and m.owner("grid") not in known]
     if active and dispatcher.controller is not None:
         # A controller may read and set any column, so it is shown the top-level devices too.
-        return Operation(system, audited(whole, replace(dispatcher, forecast=None).dispatch(whole)).operation.schedule)
+        return Operation(system, audited(whole, dispatcher.on(_without_scheme).dispatch(whole)).operation.schedule)
     schedule |= known | dispatch_each(whole, active, dispatcher, progress)
     if not together.system.scheme.virtual:
         passive = system.only({m.member for m in system.members if not m.has_choices})

@@ -39,7 +39,7 @@ def run_year(
 
 
 def _with_scheme(dispatcher: Dispatcher, scheme: Scheme) -> Dispatcher:
-    return replace(dispatcher, forecast=dispatcher.forecast and replace(dispatcher.forecast, scheme=scheme))
+    return dispatcher.on(lambda system: replace(system, scheme=scheme))
 
 
 @dataclass(frozen=True)

@@ -94,6 +94,13 @@ def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **settings
     )
 
 
+def steps(name: str, y: Any, colour: str, dash: str = "solid", **settings: Any) -> Trace:
+    """For `weekly`: a value that holds through each step."""
+    return (
+        line(name, None, y, colour) | {"line": {"color": colour, "width": 2, "dash": dash, "shape": "hvh"}} | settings
+    )
+
+
 def dots(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: int = 9, **settings: Any) -> Trace:
     marker = {"color": colour, "size": size, "symbol": symbol}
     return {

@@ -9,12 +9,11 @@ from ...errors import Fault, Faults, InputError, SolveError, nearest, refuse
 from ..case.ems import STRATEGIES
 from ..case.resolve import resolve_system
 from ..case.schema import Case
-from ..ems.interface import Controller
+from ..ems.interface import Controller, strategy_name
 from ..evaluate.evaluation import KeyFigures
 from ..evaluate.run import check_inputs
 from ..evaluate.summary import Json, plain
 from ..levelise.appraisal import Appraisal
-from ..operate.project import strategy_name
 from ..progress import Progress
 from .designs import appraise_runs
 from .execution.jobs import Job, Task
@@ -126,7 +125,7 @@ def _jobs(cases: Sequence[Case], chosen: Sequence[str | Controller], week: float
             if isinstance(strategy, str):
                 yield full, Job(case, Task({"ems.strategy": strategy}, run_with_week, {"week": week}))
             else:
-                yield full, Job(case, Task({}, run_with_week, {"week": week, "controller": strategy}), here=True)
+                yield full, Job(case, Task({}, run_with_week, {"week": week}, controller=strategy))
 
 
 def _scores(case: Case, runs: Runs, several: bool) -> tuple[str, dict[str, float]]:

@@ -152,6 +152,7 @@ COMMUNITY = site(members={"a": HOME}, community={"scheme": "italy_rec_2020"})
 
 def test_keys_of_a_run_are_those_in_the_manual():
     found = {key for case in (PANEL, PLANT, COMMUNITY, "wales-house") for key in levelgrid.run(case).summary}
+    found |= set(levelgrid.run(PLANT | {"ems": {"marginal_prices": True}}, lambda now: {}).summary)
     assert found == keys_under("The summary")
 
 

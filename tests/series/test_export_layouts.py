@@ -23,8 +23,8 @@ def test_the_range_of_the_whole_download_is_not_each_rows_end(heading, keys):
 
 def test_two_unrelated_columns_of_times_are_asked_about():
     text = table("logged,measured,kW", [f"2025-01-13 0{h + 5}:17,{ISO[h]}" for h in range(3)])
-    assert "Set time_column to one of: logged; measured" in refusal(text)
-    assert read(text, time_column="measured")[0].tolist() == [1, 2, 3]
+    assert "Set time to one of: logged; measured" in refusal(text)
+    assert read(text, time="measured")[0].tolist() == [1, 2, 3]
 
 
 @pytest.mark.parametrize(
@@ -252,8 +252,8 @@ def test_one_date_in_the_other_order_is_the_one_refused():
 
 def test_two_columns_of_times_of_day():
     text = table("date,sent,measured,kW", [f"2025-01-13,0{h + 5}:17,0{h}:00" for h in range(3)])
-    assert "Set time_column to one of: sent; measured" in refusal(text)
-    assert read(text, time_column="measured")[0].tolist() == [1, 2, 3]
+    assert "Set time to one of: sent; measured" in refusal(text)
+    assert read(text, time="measured")[0].tolist() == [1, 2, 3]
 
 
 def test_a_row_a_day_that_goes_from_hours_to_quarters():

@@ -40,6 +40,11 @@ class Parameter:
     provisional: bool = False
     """Whether it closes a bill at a window's end, for want of a guide."""
 
+    @property
+    def column(self) -> str:
+        """Its name with its unit, as a controller and the results have it."""
+        return self.name if self.name.endswith("_per_kwh") else f"{self.name}_kw"
+
 
 @dataclass
 class StepBuilder:

@@ -12,8 +12,8 @@ from ....schema import Array
 from ....series.clock import Indices, continues
 from ..formulation.builder import TYPICAL_PRICE
 from ..formulation.step_model import StepModel
-from ..solver.highs import INFEASIBLE, checked, failure, new_highs, run, run_watched
-from ..solver.period import PeriodLp, period_lp
+from ..solver.highs import INFEASIBLE, failure, run, run_watched
+from ..solver.period import PeriodLp, load_lp, period_lp
 
 SHORTFALL_PRICE = 100 * TYPICAL_PRICE
 """Of a kW short for a step, times its weight, where the LP cannot do without."""
@@ -81,12 +81,7 @@ def solve_lp(
     lp: PeriodLp, tick: Callable[[float], None] = lambda _: None, seconds: float = np.inf
 ) -> LpSolution | None:
     """None if it is infeasible. The LP may have gained columns and rows since it was laid out."""
-    highs, matrix = new_highs(OPTIONS | {"time_limit": seconds}), lp.matrix.tocsc()
-    rows, columns = matrix.shape
-    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
-    vectors = lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper
-    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    checked(highs.passModel(columns, rows, matrix.nnz, *layout, *vectors, *entries, np.zeros(columns, np.int32)))
+    highs, columns = load_lp(lp, OPTIONS | {"time_limit": seconds}), len(lp.cost)
     status = run_watched(highs, tick) if columns > WATCHED_COLUMNS else run(highs)
     if status in INFEASIBLE:
         return None

@@ -1,12 +1,15 @@
 """The LP relaxation of any run of steps, as sparse arrays whose rows and columns are found by name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 from scipy import sparse
 
 from ....schema import Array
 from ..formulation.step_model import Name, StepModel
+from .highs import checked, new_highs
 from .hull import plain
 from .tiling import Tiling
 
@@ -50,3 +53,14 @@ def period_lp(model: StepModel, table: Array, past: Array | None = None) -> Peri
     matrix = sparse.csr_array((values, (at_row, at_column)), (len(rows), len(columns)))[rows][:, columns]
     bounds = tiling.cost[columns], tiling.lower[columns], tiling.upper[columns]
     return PeriodLp(model, steps, *bounds, matrix, tiling.row_lower[rows], tiling.row_upper[rows])
+
+
+def load_lp(lp: PeriodLp, options: Mapping[str, object]) -> highspy.Highs:
+    """The LP may have gained columns and rows since it was laid out."""
+    highs, matrix = new_highs(options), lp.matrix.tocsc()
+    rows, columns = matrix.shape
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
+    vectors = lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    checked(highs.passModel(columns, rows, matrix.nnz, *layout, *vectors, *entries, np.zeros(columns, np.int32)))
+    return highs

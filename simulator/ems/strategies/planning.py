@@ -6,15 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....errors import SolveError, refuse
-from ....models.system import EnergySystem
+from ....errors import SolveError
 from ....schema import Array
 from ....series.clock import continues
+from ...case.forecasts import OwnForecasts
 from ..formulation.system import SetPointKey
 from ..guide.end_values import NO_END_VALUES, EndValues
 from ..guide.guide import PlanValues, end_values
-from ..interface import ForecastErrors
-from .forecast import Forecaster
+from .forecast import Forecaster, OwnData
 from .simulation import Simulation
 
 PERFECT_SECONDS = 240
@@ -23,21 +22,13 @@ START_LOOKAHEAD_HOURS = 12
 
 
 class Planner:
-    def __init__(self, run: Simulation, forecast_system: EnergySystem | None) -> None:
-        """`forecast_system` is the system with the user's own forecast series in place of the true ones."""
+    def __init__(self, run: Simulation, own: OwnForecasts | None) -> None:
         self.run, self.clock, self.compiled = run, run.system.clock, run.compiled
         self.forecaster = None
         if run.is_forecast:
             truth = self.compiled.data(self.clock.steps)
-            own = None if forecast_system is None else run.compile(forecast_system).data(self.clock.steps)
-            if own is not None and own.shape != truth.shape:
-                raise refuse(
-                    "ems.forecast.series", "changes more than a series. Name only demands, prices and outputs."
-                )
-            self.forecaster = Forecaster(run.ems.forecast, self.clock, self.compiled.parameters, truth, own)
-
-    def errors(self) -> ForecastErrors:
-        return self.forecaster.report() if self.forecaster else {}
+            given = OwnData.of(own, lambda system: run.compile(system).data(self.clock.steps), truth)
+            self.forecaster = Forecaster(run.ems.forecast, self.clock, self.compiled.parameters, truth, given)
 
     def _steps(self, hours: float) -> int:
         return round(hours / self.clock.step_hours)
@@ -124,8 +115,7 @@ class Planner:
             last = min(step + 1 + ahead, steps)
             table = self._true_table(step, last)
             if self.forecaster is not None:
-                data = self.forecaster.expect(step, last)
-                data[0] = self.forecaster.truth[step]
+                data = self.forecaster.from_the_present(step, last)
                 self.forecaster.score(step + 1, data[1:])
                 table = self._table(data)
             run.solution[step] = solver.solve(table, run.past(step), step)[0]

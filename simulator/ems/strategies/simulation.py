@@ -9,7 +9,7 @@ import numpy as np
 from ....models.step import Schedule
 from ....models.system import EnergySystem
 from ....schema import Array
-from ...case.ems import Ems
+from ...case.ems import FORESEEN, Ems
 from ...progress import Progress, silent
 from ..formulation.builder import Mode
 from ..formulation.compiler import CompiledStep, compile_step
@@ -40,7 +40,7 @@ class Simulation:
     def is_forecast(self) -> bool:
         forecast = self.ems.forecast
         surprised = any(not o.known for p in self.system.sites if p.tariff for o in p.tariff.outages)
-        wrong = any(forecast.method_for(kind) != "exact" for kind in ("demand", "sun", "wind", "prices"))
+        wrong = any(forecast.method_for(kind) != "exact" for kind in FORESEEN)
         return wrong or surprised or bool(forecast.series)
 
     @cached_property
@@ -75,6 +75,10 @@ class Simulation:
 
     def past(self, step: int) -> Array:
         return self._done[step : step + self._depth]
+
+    def restart(self, first: int) -> None:
+        """Let the period begin at this step."""
+        self.past(first)[:] = [variable.initial for variable in self.compiled.model.variables]
 
     def optimiser(
         self, end_values: EndValues, seconds: float = WINDOW_SECONDS, ring: bool = False, tick: Tick = lambda _: None

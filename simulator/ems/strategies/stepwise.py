@@ -1,68 +1,78 @@
 """The strategies that decide each step alone: `real_time`, the two rules, and a user's own."""
 
+import inspect
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from ....errors import nearest, refuse
-from ....models.carriers import CARRIERS
-from ....models.system import EnergySystem
-from ....schema import Array
-from ..interface import Controller, Situation
+from ....errors import nearest, own_error, refuse
+from ..interface import Controller, can_be_reset, strategy_name
 from .rules import ChpRule
-from .simulation import Simulation
+from .stepper import Stepper
 
 
-def _measured_series(system: EnergySystem) -> dict[str, Array]:
-    series: dict[str, Array] = {}
-    for site in system.sites:
-        for name, carrier in CARRIERS.items():
-            series[site.owner(f"demand.{carrier.column}")] = site.demand.get(name, np.zeros(1))
-        if site.tariff is not None:
-            series[site.owner("grid.buy_per_kwh")] = site.tariff.buy_price
-            series[site.owner("grid.sell_per_kwh")] = site.tariff.sell_price
-        series |= {f"{d.owner}.available_kw": d.series["available"] for d in site.devices if d.device.renewable}
-    return series
-
-
-def _situations(run: Simulation) -> Iterator[tuple[int, Situation]]:
-    clock, series = run.system.clock, _measured_series(run.system)
-    states = {
-        f"{owner}.{name}": entries[0].variable
-        for owner, columns in run.compiled.reports.items()
-        for name, (_, entries) in columns.items()
-        if name in ("level_kwh", "units_on")
-    }
-    run.stats.windows = clock.steps
-    for step in range(clock.steps):
+def _steps(stepper: Stepper) -> Iterator[int]:
+    run, steps = stepper.run, stepper.clock.steps
+    run.stats.windows = steps
+    for step in range(steps):
         if step % 240 == 0:
-            run.progress("Dispatching", step / clock.steps)
-        yield step, Situation(clock, step, series, states, run.past(step))
+            run.progress("Dispatching", step / steps)
+        yield step
 
 
-def run_rules(run: Simulation, rules: Sequence[ChpRule]) -> None:
+def run_rules(stepper: Stepper, rules: Sequence[ChpRule]) -> None:
     """With no rules, this is `real_time`."""
     held = tuple(key for rule in rules for key in rule.held)
-    for step, now in _situations(run):
-        run.carry_out(step, held, [point for rule in rules for point in rule.at(step, now)])
+    for step in _steps(stepper):
+        points = [point for rule in rules for point in rule.at(step, stepper.situation(step))]
+        stepper.run.carry_out(step, held, points)
 
 
-def run_controller(run: Simulation, controller: Controller) -> None:
-    known = {
-        f"{d.owner}.{name}": (d.owner, name)
-        for d in run.system.devices()
-        for name in run.compiled.reports.get(d.owner, ())
-    }
-    for step, now in _situations(run):
-        set_points = controller(now)
-        for name, value in set_points.items():
-            if name not in known:
-                raise refuse(
-                    "", f"The strategy sets {name}, which is not a column that it can set. {nearest(name, known)}"
-                )
-            if not isinstance(value, Real) or not math.isfinite(value):
-                raise refuse("", f"The strategy sets {name} to {value!r} at {now.time}. Return a finite number.")
-        names = [name for name in known if name in set_points]
-        run.carry_out(step, tuple(known[name] for name in names), [set_points[name] for name in names])
+def run_controller(stepper: Stepper, controller: Controller) -> None:
+    if can_be_reset(controller):
+        _call(controller, lambda: "in its reset", controller.reset)  # type: ignore[attr-defined]
+    step = 0
+
+    def when() -> str:
+        return f"at step {step}, {stepper.clock.label(step)}"
+
+    for step in _steps(stepper):
+        set_points = _call(controller, when, controller, stepper.situation(step))
+        if fault := _fault(set_points, stepper):
+            problem, remedy = fault
+            raise refuse("", f"{_title(controller)} {problem} {when()}. {remedy}{_source(controller)}")
+        names = tuple(name for name in stepper.settable if name in set_points)
+        stepper.advance(step, names, [np.asarray(set_points[name], float).item() for name in names])
+
+
+def _title(controller: Controller) -> str:
+    return f"The strategy {strategy_name(controller)}"
+
+
+def _call(controller: Controller, when: Callable[[], str], function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return function(*arguments)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise own_error(f"{_title(controller)} failed {when()}", error) from error
+
+
+def _fault(set_points: object, stepper: Stepper) -> tuple[str, str] | None:
+    if not (isinstance(set_points, Mapping) or hasattr(set_points, "items")):
+        return f"returns {set_points!r:.80}", "Return a dict of set-points by column, which may be empty."
+    for name, value in set_points.items():
+        if name not in stepper.settable:
+            return f"sets {name}, which is not a column that it can set,", nearest(str(name), stepper.settable)
+        number = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+        if not isinstance(number, Real) or not math.isfinite(number):
+            return f"sets {name} to {value!r:.80}", "Return a finite number."
+    return None
+
+
+def _source(controller: Controller) -> str:
+    code = getattr(inspect.unwrap(controller), "__code__", None) or getattr(type(controller).__call__, "__code__", None)
+    return f'\n  File "{code.co_filename}", line {code.co_firstlineno}, in {code.co_name}' if code else ""

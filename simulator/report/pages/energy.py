@@ -11,12 +11,13 @@ from .. import charts
 from ..data import Json, ResultData
 from ..flows import Columns, balance, by_party, carriers_in, columns_of, monthly_kwh, times_of
 from ..page import Block, Chart, PageSection, Table
-from ..palette import INK
+from ..palette import INK, PALETTE
 from ..parties import DEMAND, EXPORT, IMPORT, Parties
 from ..words import amount, counted, explained, share
 from .sankey import sankey_chart
 
 MAX_HEAT_MAPS = 8
+MAX_MEMBERS_PRICES = 6
 DURATION_POINTS = 300
 
 
@@ -94,12 +95,28 @@ def week_charts(columns: Columns, parties: Parties) -> list[Chart]:
     return drawn
 
 
+def _marginal_prices(columns: Columns, currency: str) -> list[Chart]:
+    traces, of_members = [], 0
+    for name, prices in columns.items():
+        *owner, last = name.split(".")
+        if owner[-1:] == ["marginal"] and last.endswith("_per_kwh"):
+            carrier, of_members = CARRIERS[last.removesuffix("_per_kwh")], of_members + (len(owner) > 1)
+            if of_members <= MAX_MEMBERS_PRICES:
+                label = ": ".join([*owner[1:-1], carrier.name.title()])
+                colour = PALETTE[of_members % len(PALETTE)] if len(owner) > 1 else carrier.colour
+                traces.append(charts.steps(label, prices, colour))
+    note = "What one more kWh of demand would cost. There is a gap where no more can be supplied."
+    figure = charts.weekly(traces, f"{currency}/kWh", 260)
+    return [Chart("week_marginal_prices", "Marginal prices", figure, note, weekly=True)] if traces else []
+
+
 def hourly_sections(result: ResultData, parties: Parties) -> list[PageSection]:
     if result.hourly is None:
         return []
     columns, times = columns_of(result.hourly), times_of(result.hourly)
     if not (weekly := week_charts(columns, parties)):
         return []
+    weekly += _marginal_prices(columns, result.summary["currency"])
     about = "Supply is above the axis; export, charging and what devices draw are below it."
     maps = _heat_maps(columns, times, parties) if len(set(times.date)) >= 7 else []
     about_maps = ["Each column is a day, and each row an hour of the local clock."] if maps else []

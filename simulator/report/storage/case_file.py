@@ -10,7 +10,7 @@ from ...case.references import with_paths
 from ...case.schema import FORMAT, Case
 
 
-def case_text(case: Case) -> str:
+def case_text(case: Case, controller: str | None = None) -> str:
     """With its overrides applied, its members and the cases that it names written out, and full paths to data."""
     files = case.source.files
 
@@ -24,5 +24,7 @@ def case_text(case: Case) -> str:
     if case.named_baseline is not None:
         data = data | {"baseline": expand_members(data["baseline"], files)}
     data = {"format": FORMAT, "name": case.name} | with_paths(data, anchored)
+    if controller is not None:
+        data["ems"] = (data.get("ems") or {}) | {"controller": controller}
     heading = f"# The case as levelgrid {__version__} ran it. The checksums of its data files are in summary.json.\n"
     return heading + yaml_file.dump(data)

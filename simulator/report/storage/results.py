@@ -28,10 +28,11 @@ def write_result(
 ) -> None:
     """`report` and `workbook` are the contents of `report.html` and `results.xlsx`."""
     texts = {"summary.json": json.dumps(result.summary, indent=1, allow_nan=False) + "\n", "report.html": report}
+    controller = result.summary.get("controller", {}).get("name")
     if result.case is not None:
-        texts["case.yaml"] = case_text(result.case)
+        texts["case.yaml"] = case_text(result.case, controller)
     if result.best is not None and result.best.case is not None:
-        texts["best.yaml"] = case_text(result.best.case)
+        texts["best.yaml"] = case_text(result.best.case, controller)
     with replacing(folder, result.command) as staging:
         for name, text in texts.items():
             (staging / name).write_text(text, encoding="utf-8")

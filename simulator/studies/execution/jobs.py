@@ -17,11 +17,13 @@ from ....version import __version__
 from ...case.baseline import baseline_of, keeping_the_baseline
 from ...case.load import load_case
 from ...case.schema import Case
+from ...ems.interface import Controller
 from ...evaluate.evaluation import KeyFigures
 from ...evaluate.run import evaluate
 from ...evaluate.summary import Json
 from ...operate.baseline import prepare_baseline
 from ...progress import Progress, silent
+from .portable import PackedController
 
 TICK_SECONDS = 0.1
 """How often a study calls `progress` while its runs are under way."""
@@ -44,13 +46,13 @@ _DECIDE_A_SCHEDULE = {"site", "period", "weather", "demand", "grid", "fuels", "d
 _READ_BY_STUDIES_ONLY = ("uncertain", "correlations", "size", "require")
 
 
-def summarise(case: Case, progress: Progress) -> RunRecord:
-    evaluation = evaluate(case, progress=progress)
+def summarise(case: Case, progress: Progress, controller: Controller | None = None) -> RunRecord:
+    evaluation = evaluate(case, controller, progress)
     return RunRecord(evaluation.key_figures(), evaluation.summary())
 
 
-def figures_only(case: Case, progress: Progress) -> RunRecord:
-    return RunRecord(evaluate(case, progress=progress).key_figures())
+def figures_only(case: Case, progress: Progress, controller: Controller | None = None) -> RunRecord:
+    return RunRecord(evaluate(case, controller, progress).key_figures())
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Task:
     work: Work = summarise
     options: Mapping[str, Any] = field(default_factory=dict)
     version: str = __version__
+    controller: Controller | PackedController | None = None
+    """A user's code may have changed since an earlier study, so its runs are never kept."""
 
     def applied_to(self, case: Case) -> Case:
         return load_case(case, keeping_the_baseline(case, self.settings))
@@ -71,7 +75,7 @@ class Job:
     case: Case
     task: Task
     here: bool = False
-    """It holds a user's code, which may not pickle and may have changed: run it in this process, and never keep it."""
+    """Whether it must run in this process."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,9 @@ def perform(case: Case, task: Task, progress: Progress = silent) -> Done:
     if task.version != __version__:
         return Done(error=f"The worker has levelgrid {__version__}, not {task.version}. Install the same on both.")
     try:
-        value = task.work(task.applied_to(case), progress=progress, **task.options)
+        controller = task.controller.unpacked() if isinstance(task.controller, PackedController) else task.controller
+        own = {} if controller is None else {"controller": controller}
+        value = task.work(task.applied_to(case), progress=progress, **task.options, **own)
     except InputError as error:
         # The study chose these settings, so no argument of the caller's is named.
         return Done(error=str(InputError(*(replace(f, argument=None) for f in error.faults))), faults=error.faults)

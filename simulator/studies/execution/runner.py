@@ -8,16 +8,18 @@ import multiprocessing
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol, Self
 
-from ....errors import refuse_argument
+from ....errors import InputError, refuse_argument
 from ...case.data_files import hold_files
 from ...case.members import expand_members
 from ...case.schema import Case
+from ...ems.interface import Controller
 from ...progress import Progress, silent
 from .jobs import TICK_SECONDS, Done, Job, RunCache, perform, rough_seconds, share_baseline
+from .portable import PackedController
 
 MAX_RUNS = 10_000
 MAX_JOBS = 256
@@ -41,6 +43,8 @@ class ExecutionOptions:
     progress: Progress = silent
     announce: Callable[[str], None] = unheard
     """Called with remarks for the user, such as the expected time."""
+    controller: Controller | None = None
+    """A user's strategy, which takes the place of the case's in every run."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= MAX_JOBS):
@@ -77,6 +81,7 @@ class Runner:
         self._pool: Pool | None = None
         self._seconds: list[float] = []
         self._read: dict[int, Case] = {}
+        self._packed: dict[int, PackedController | None] = {}
 
     def __enter__(self) -> Self:
         if self.execution.scheduler is not None:
@@ -92,8 +97,13 @@ class Runner:
     def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
         """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
         self._hold_files(jobs)
+        jobs = [self._with_controller(job) for job in jobs]
         cache, results = self._cache, dict[int, Done]()
-        cache_files = {n: cache.place(job) for n, job in enumerate(jobs) if not job.here} if cache else {}
+        cache_files = (
+            {n: cache.place(job) for n, job in enumerate(jobs) if not job.here and job.task.controller is None}
+            if cache
+            else {}
+        )
         for number, file in cache_files.items():
             if cache and (cached := cache.read(file)):
                 results[number] = cached
@@ -128,6 +138,26 @@ class Runner:
             self.execution.progress(doing, len(results) / len(jobs))
             announced = announced or self._announce(left)
         return [results[number] for number in range(len(jobs))]
+
+    def _with_controller(self, job: Job) -> Job:
+        """A controller stays in this process, where its owner can look at it, unless workers are asked for."""
+        execution = self.execution
+        controller = execution.controller if job.task.controller is None else job.task.controller
+        if controller is None or job.here or isinstance(controller, PackedController):
+            return job
+        here = Job(job.case, replace(job.task, controller=controller), here=True)
+        if execution.scheduler is None and (execution.jobs or 1) == 1:
+            return here
+        if id(controller) not in self._packed:
+            try:
+                self._packed[id(controller)] = PackedController(controller)
+            except InputError as error:
+                if execution.scheduler is not None:
+                    raise
+                self._packed[id(controller)] = None
+                execution.announce(f"{error.faults[0].message} It runs in this process.")
+        packed = self._packed[id(controller)]
+        return here if packed is None else Job(job.case, replace(job.task, controller=packed))
 
     def _hold_files(self, jobs: Sequence[Job]) -> None:
         """A worker may have no disk, and a run may need a file that its case does not, such as for a size of 0."""

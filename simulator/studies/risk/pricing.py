@@ -10,6 +10,7 @@ from ....series.context import Warnings
 from ...case.load import load_case
 from ...case.paths import split
 from ...case.schema import Case
+from ...ems.interface import Controller
 from ...evaluate.pricing import Pricing
 from ...evaluate.run import placing_faults
 from ...evaluate.site import SiteEvaluation
@@ -60,10 +61,12 @@ def keeps_the_schedule(case: Case, field: Input) -> bool:
 class OneSchedule:
     """Prices draws of the inputs that need no new dispatch. `case` has every input at its mean."""
 
-    def __init__(self, case: Case, progress: Progress, metrics: Sequence[str] = ()) -> None:
+    def __init__(
+        self, case: Case, progress: Progress, metrics: Sequence[str] = (), controller: Controller | None = None
+    ) -> None:
         self.case, self.metrics, warnings = case, metrics, Warnings()
         with placing_faults(case):
-            self._run = operate(case, warnings, None, progress)
+            self._run = operate(case, warnings, controller, progress)
             record = self._record(SiteEvaluation(case, self._run, warnings))
         check_metrics(metrics, record)
         self.warnings, self.centre = record.figures.warnings, risk_figures(case, record, metrics)

@@ -72,7 +72,7 @@ def risk(
     _count(samples, centre, fields, quick)
 
     with Runner(execution) as runner:
-        priced = OneSchedule(centre, execution.progress, asked) if any(quick) else None
+        priced = OneSchedule(centre, execution.progress, asked, execution.controller) if any(quick) else None
         if priced:
             quick = _confirmed(priced, inputs, quick) if priced.follows_its_metrics() else [False] * len(quick)
         count = _count(samples, centre, fields, quick)

@@ -65,7 +65,7 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions()) -> Study:
     assert record is not None
     if search.scores[best][0]:
         raise _none_meets(case, settings(best), record.figures)
-    evaluation = evaluate(load_case(case, settings(best)), progress=execution.progress)
+    evaluation = evaluate(load_case(case, settings(best)), execution.controller, execution.progress)
     if not converged:
         warnings.append(
             f"The search stopped after {len(runs)} runs, so a cheaper design may be near. Narrow the ranges."
