@@ -7,7 +7,7 @@ import numpy as np
 from ...models.carriers import CARRIERS, NON_ELECTRIC
 from ...models.devices.device import Device
 from ...models.system import EnergySystem
-from ...models.tariff.meter import not_steering
+from ...models.tariff.meter import not_steering, relaxed
 from ...series.context import Warnings
 from ..case.idle import idle_settings
 from ..case.schema import Case, device_path
@@ -133,6 +133,11 @@ def _strategy(case: Case, run: ProjectRun, warnings: Warnings) -> None:
         warnings.warn(
             "The marginal prices are those of the cheapest schedule that has the same units running and knows the "
             f"whole period. Under {run.strategy} itself, one more kWh may cost something else."
+        )
+    if run.marginal and any(site.tariff and relaxed(site.tariff) is not site.tariff for site in system.sites):
+        warnings.warn(
+            "The marginal prices are approximate: the model does not have every term of the tariff as it is billed, "
+            "such as a falling tier or what net metering pays out."
         )
     for name, prices in run.marginal.items():
         if (lacking := np.isnan(prices)).any() and name.rpartition(".")[0] == "marginal":

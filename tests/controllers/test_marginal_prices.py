@@ -59,6 +59,13 @@ def test_a_members_price_counts_what_sharing_earns():
     assert price < 0.2
 
 
+def test_a_payout_of_net_metering_makes_them_approximate():
+    grid = {"buy_per_kwh": 0.2, "sell_per_kwh": [0.01, 0.1], "metering": "net_metering"}
+    assert any(
+        "approximate" in line for line in run(site(2, grid=grid, devices={"pv": pv(1)}, **ASKED)).summary["warnings"]
+    )
+
+
 def test_a_rule_is_told_whose_prices_they_are():
     case = site(demand={"electricity": 1}, grid={"buy_per_kwh": 0.2}, **ASKED)
     assert any("cheapest schedule" in line for line in run(case, "real_time").summary["warnings"])
@@ -68,6 +75,9 @@ def test_a_rule_is_told_whose_prices_they_are():
 @pytest.mark.parametrize("seed", range(10))
 def test_a_price_is_the_change_in_cost_from_a_little_more_demand(seed):
     case = merged(with_monthly_charges(random_plant(seed, 6), seed), {"ems": {"mip_gap": 0}})
+    if case["grid"] and case["grid"]["metering"] == "net_metering":
+        # The model has only the mean price at which unused credit is paid out.
+        case["grid"]["sell_per_kwh"] = 0
     # With every demand served, more of it changes only the cost.
     backup = {"b": {"type": "boiler", "kw": 80}, "c": {"type": "chiller", "kw": 30, "eer": 2}}
     case = merged(case, {"devices": backup | {"g": {"type": "generator", "kw": 90, "electric_efficiency": 0.1}}})

@@ -146,7 +146,7 @@ def test_every_study_takes_it(tmp_path):
     assert swept.table["operating_cost"].tolist() == pytest.approx([3.8, 2])
     assert not list((tmp_path / "runs").iterdir())
     for path, values in (("devices.battery.capex_per_kwh", [50, 150]), ("devices.battery.kw", [10, 20])):
-        drawn = risk(SHIFT | {"uncertain": {path: {"uniform": values}}}, 4, metric="operating_cost", strategy=late)
+        drawn = risk(SHIFT | {"uncertain": {path: {"uniform": values}}}, 8, metric="operating_cost", strategy=late)
         assert drawn.summary["metrics"]["operating_cost"]["mean"] == pytest.approx(2)
     sized = size(SHIFT | {"size": {"devices.battery.kwh": [0.5, 20]}}, strategy=late)
     assert sized.summary["best"]["devices.battery.kwh"] == pytest.approx(10, rel=0.01)
