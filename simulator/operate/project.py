@@ -60,7 +60,9 @@ def operate(
     outputs = Accounts(case, years[1].operation).yearly_outputs
     for number in sorted(later_numbers(case, years[1].operation.system, outputs)):
         run(year_of(case, outputs, number), Warnings(), labelled(progress, f"year {number}"))
-    flows = ProjectFlows({number: year.operation for number, year in years.items()}, alone.get(1), controller is not None)
+    flows = ProjectFlows(
+        {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None
+    )
     strategy = strategy_name(case.ems.strategy if controller is None else controller) if case.is_dispatched else None
     if controller is not None and not can_be_reset(controller) and len(years) > 1:
         warnings.warn(no_reset(controller, f"for {len(years)} of the project's years"))
