@@ -131,17 +131,23 @@ def size(
     case: CaseLike,
     *,
     strategy: str | Controller | None = None,
+    time_limit_s: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder | None = None,
     progress: Progress | None = None,
     announce: Announce | None = None,
 ) -> Result:
-    """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's."""
+    """The least-cost sizes within the case's `size` ranges. The hourly and cash flows are the chosen design's.
+
+    After `time_limit_s`, or at Ctrl-C, the search stops and the best design so far is reported.
+    """
     from .studies.size.study import size
 
     loaded, own = _with_strategy(case, strategy)
-    return _study(lambda execution: size(loaded, execution), jobs, scheduler, out, progress, announce, own)
+    return _study(
+        lambda execution: size(loaded, execution, time_limit_s), jobs, scheduler, out, progress, announce, own
+    )
 
 
 def reproduce(

@@ -27,6 +27,11 @@ class _Stopped(KeyboardInterrupt):
         self.error = error
 
 
+def is_ctrl_c(raised: KeyboardInterrupt) -> bool:
+    """False for what a caller's `progress` raised, which must come out unchanged."""
+    return not isinstance(raised, _Stopped)
+
+
 def with_progress(progress: Progress | None, work: Callable[[Progress], T]) -> T:
     """Do the work, reporting to a caller's function. Whatever that function raises comes out unchanged."""
     if progress is None:

@@ -19,7 +19,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON;
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs of a study go at once.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
-FLAGS = {"overrides": "--set", "folder": "--out"} | {
+FLAGS = {"overrides": "--set", "folder": "--out", "time_limit_s": "--time-limit"} | {
     name: "--" + name.replace("_", "-")
     for name in (
         "co2_prices",

@@ -124,6 +124,9 @@ def sweep(
 def size(
     case: Target,
     strategy: Strategy = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop then, as at Ctrl-C, with the best design so far.")
+    ] = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -134,7 +137,7 @@ def size(
     (loaded,) = api.load_cases([case], settings or ())
     _study(
         "size",
-        partial(api.size, loaded, strategy=strategy_of(strategy, "strategy")),
+        partial(api.size, loaded, strategy=strategy_of(strategy, "strategy"), time_limit_s=time_limit),
         case,
         out,
         as_json,
@@ -206,6 +209,6 @@ COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
         "risk savona-stated --metric groups.trigeneration.uncredited.lcoe",
     ),
     sweep: ("sweep savona --vary devices.pv1.kw=80,400,800",),
-    size: ("size savona --jobs 4",),
+    size: ("size savona --jobs 4", "size site.yaml --time-limit 120"),
     reproduce: ("reproduce", "reproduce --json"),
 }

@@ -7,11 +7,10 @@ from scipy import optimize
 
 from levelgrid import load_case
 from levelgrid.simulator.case.resolve import resolve_system
-from levelgrid.simulator.ems.expansion import Expansion, SizeChoice
 from levelgrid.simulator.ems.formulation.compiler import compile_step
 from levelgrid.simulator.ems.formulation.system import build_step
 from levelgrid.simulator.ems.solver.period import period_lp
-from sites import battery, chp, pv, site
+from sites import battery, chp, site
 
 # A lossless 4 kWh battery, between a cheap hour and two dear ones.
 ARBITRAGE = site(
@@ -88,23 +87,3 @@ def test_names_are_unique_and_keeping_sizes_as_parameters_changes_no_optimum(see
         rows = optimize.LinearConstraint(lp.matrix, lp.row_lower, lp.row_upper)
         costs.append(optimize.milp(lp.cost + penalty, constraints=rows, bounds=optimize.Bounds(lp.lower, lp.upper)).fun)
     assert costs[1] == pytest.approx(costs[0], rel=1e-7)
-
-
-@pytest.mark.parametrize("step_minutes", [60, 15])
-def test_first_design_counts_the_sharing_premium_on_every_day_that_a_sampled_day_stands_for(step_minutes):
-    # Each kW shared earns 0.10 a kWh or more, over 876 a year, and costs 600. The demand is 5 kW.
-    def system(kw):
-        case = site(
-            24 * 120,
-            period={"step_minutes": step_minutes},
-            grid={"buy_per_kwh": 0.25},
-            devices={"pv": pv(1, kw=kw), "b": battery()},
-            members={"a": {"demand": {"electricity": 5}, "grid": {"buy_per_kwh": 0.25}}},
-            community={"scheme": "italy_cacer", "zone": "north", "zonal_price_per_kwh": 0.1},
-        )
-        return resolve_system(load_case(case))
-
-    choice = SizeChoice(0, 20, False, 1, system(1), cost_per_year=600, capex=0)
-    case = load_case(ARBITRAGE)
-    expansion = Expansion(system(20), system(1), [choice], case.ems)
-    assert expansion.solve(case.require, 0, np.zeros(1), np.full(1, 20)) == pytest.approx([5])

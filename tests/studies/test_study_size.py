@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from levelgrid import InputError, load_case, size
 from levelgrid.simulator.studies.inputs import Input
-from levelgrid.simulator.studies.size.first_design import first_design
 from levelgrid.simulator.studies.size.pattern_search import Search
+from levelgrid.simulator.studies.size.relaxation import Relaxation
 from sites import battery, chp, merged, pv, site, stated
 
 KW, KWH = "devices.pv.kw", "devices.b.kwh"
@@ -27,6 +27,12 @@ def day(**sections):
         "size": {KW: [0, 10]},
     }
     return load_case(site(24, **merged(base, sections)))
+
+
+def lp_design(case, path, high):
+    relaxation = Relaxation(load_case(case), [Input(path, False, 0, high, False)], [1], lambda: None)
+    relaxation.solve(1e-7)
+    return relaxation.starts[0][0]
 
 
 def test_sizing_stops_where_the_next_kw_no_longer_pays():
@@ -72,7 +78,22 @@ def test_the_first_design_pays_a_demand_charge_in_every_month():
     case = site(demand={"electricity": [1] * 23 + [2]}, grid=grid, **year)
     for price, kwh in ((2200, 23 / 24), (2600, 0)):
         case["devices"] = {"b": battery(round_trip_efficiency=1, capex_per_kwh=price)}
-        assert first_design(load_case(case), [Input(KWH, False, 0, 5, False)], [1]) == pytest.approx([kwh], abs=1e-3)
+        assert lp_design(case, KWH, 5) == pytest.approx(kwh, abs=1e-3)
+
+
+@pytest.mark.parametrize("step_minutes", [60, 15])
+def test_the_first_design_counts_the_sharing_premium(step_minutes):
+    # Each kW shared earns 0.10 a kWh or more, over 876 a year, and costs 600 a year. The demand is 5 kW.
+    case = site(
+        24 * 50,
+        period={"step_minutes": step_minutes},
+        finance={"discount_rate": 0},
+        grid={"buy_per_kwh": 0.25},
+        devices={"pv": pv(1, capex_per_kw=12000)},
+        members={"a": {"demand": {"electricity": 5}, "grid": {"buy_per_kwh": 0.25}}},
+        community={"scheme": "italy_cacer", "zone": "north", "zonal_price_per_kwh": 0.1},
+    )
+    assert lp_design(case, KW, 20) == pytest.approx(5)
 
 
 def test_a_stated_plant_is_sized_to_its_demand_or_its_bound():

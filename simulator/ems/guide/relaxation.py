@@ -35,7 +35,9 @@ def initial_state(model: StepModel) -> Array:
     return np.tile(np.array([variable.initial for variable in model.variables], float), (model.depth, 1))
 
 
-def relaxation(model: StepModel, table: Array, past: Array, month: Indices, shortfalls: bool = False) -> PeriodLp:
+def relaxation(
+    model: StepModel, table: Array, past: Array | None, month: Indices, shortfalls: bool = False
+) -> PeriodLp:
     """`table` is a `window_table`, and `month` gives each step's. `shortfalls` allows them, at a high price.
 
     A peak rises only in a month's first step. That loses nothing, and it makes the peak one variable for the month.

@@ -20,6 +20,13 @@ def page(result: ResultData) -> Page:
     currency, npc = summary["currency"], summary["summary"]["system"]["npc"]
     sizes = listed(f"{path} = {general(value)}" for path, value in summary["best"].items())
     answer = [f"The least-cost design found has {sizes}. Its net present cost is {amount(npc)} {currency}."]
+    # A result that an earlier release saved has no bound.
+    if (bound := summary.get("lower_bound")) is not None:
+        answer.append(
+            f"No allowed design costs less than {amount(bound)} {currency}: a gap of {share(summary['gap'], 2)}."
+        )
+    elif reason := summary.get("lower_bound_reason"):
+        answer.append(f"It is not proven to be the best. {reason}")
     if given := summary["as_given"]:
         saved = (given["npc"] or 0) - npc
         answer.append(

@@ -65,7 +65,7 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} seconds"
     return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:.1f} hours"
@@ -74,8 +74,9 @@ def _duration(seconds: float) -> str:
 class Runner:
     """Use it in a `with` block: its workers serve every batch, and end with the block."""
 
-    def __init__(self, execution: ExecutionOptions) -> None:
-        self.execution = execution
+    def __init__(self, execution: ExecutionOptions, estimates: bool = True) -> None:
+        """Without `estimates` no batch's time is announced: a search does not know how many batches follow."""
+        self.execution, self._estimates = execution, estimates
         self.work = {"runs": 0, "reused": 0, "failed": 0}
         self._cache = None if execution.out is None else RunCache(Path(execution.out) / "runs")
         self._pool: Pool | None = None
@@ -94,8 +95,17 @@ class Runner:
         if self._pool is not None:
             self._pool.close()
 
-    def map(self, jobs: Sequence[Job], doing: str, inspect: Callable[[Any], None] | None = None) -> list[Done]:
-        """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest."""
+    def map(
+        self,
+        jobs: Sequence[Job],
+        doing: str,
+        inspect: Callable[[Any], None] | None = None,
+        finished: Callable[[int, Done], None] = lambda number, done: None,
+    ) -> list[Done]:
+        """The results in the order of the jobs. `inspect` sees each value, and may raise to stop the rest.
+
+        `finished` is given each job's number and result as it comes, so a caller that is stopped still has those.
+        """
         self._hold_files(jobs)
         jobs = [self._with_controller(job) for job in jobs]
         cache, results = self._cache, dict[int, Done]()
@@ -107,6 +117,7 @@ class Runner:
         for number, file in cache_files.items():
             if cache and (cached := cache.read(file)):
                 results[number] = cached
+                finished(number, cached)
                 if inspect:
                     inspect(cached.value)
         if results and not self.work["reused"]:
@@ -128,6 +139,7 @@ class Runner:
         for number, done in self._run(dict(left), tick):
             results[number] = done
             del left[number]
+            finished(number, done)
             if done.error is None:
                 self._seconds.append(done.seconds)
                 if cache and number in cache_files:
@@ -177,13 +189,13 @@ class Runner:
     def _announce(self, left: Mapping[int, Job]) -> bool:
         count = self._pool.count if self._pool else self.execution.cores
         count = max(min(count, len(left)), 1)
-        if (seconds := self._expected_seconds(left) / count) < WORTH_ANNOUNCING_SECONDS:
+        if (seconds := self._expected_seconds(left) / count) < WORTH_ANNOUNCING_SECONDS or not self._estimates:
             return False
         timed = len(self._seconds) > 1
         if timed or not self._seconds:
             self.execution.announce(
                 f"{len(left):,} runs to do, {count} at a time: "
-                + (f"about {_duration(seconds)}." if timed else f"{_duration(seconds)} at a first guess.")
+                + (f"about {duration(seconds)}." if timed else f"{duration(seconds)} at a first guess.")
             )
         return timed
 

@@ -25,16 +25,19 @@ class Search:
     flat: float
     """A size is settled when a step to either side changes the cost by less than this share."""
     scores: dict[Design, Score] = field(default_factory=dict)
+    lumps: Sequence[int] = ()
+    """The sizes that save a lump sum at 0, which no small step would show."""
 
     @property
     def best(self) -> Design:
         return min(self.scores, key=self.scores.__getitem__)
 
-    def snapped(self, values: Iterable[float]) -> Design:
-        """Within the ranges, and with no more digits than the search resolves."""
+    def snapped(self, values: Iterable[float], towards: int = 0) -> Design:
+        """Within the ranges, and with no more digits than the search resolves. 1 rounds up, and -1 down."""
 
         def snap(one: Input, value: float) -> float:
             digits = 0 if one.whole else 4 - math.floor(math.log10(one.high - one.low or 1))
+            value += towards * 0.4999 * 10.0**-digits
             return one.typed(min(max(round(value, digits), one.low), one.high) + 0.0)
 
         return tuple(snap(one, float(value)) for one, value in zip(self.sizes, values, strict=True))
@@ -55,13 +58,17 @@ class Search:
         """Refine the best design so far. False if the runs ran out first."""
         steps = self.steps(first_step)
         while self._descend(steps):
-            # A wide step to each side shows how flat the optimum is, and may leave a shallow dip for a deeper one.
-            best, steps = self.best, self.steps(WIDE_STEP)
-            self.tried(side for axis, step in enumerate(steps) for side in self.sides(best, axis, step))
-            if self.best == best:
+            if self.survives_wide_steps():
                 return True
             steps = self.steps(FIRST_STEP)
         return False
+
+    def survives_wide_steps(self) -> bool:
+        """A wide step to each side shows how flat the optimum is, and may leave a shallow dip for a deeper one."""
+        best, steps = self.best, self.steps(WIDE_STEP)
+        sides = [side for axis, step in enumerate(steps) for side in self.sides(best, axis, step)]
+        self.tried([*sides, *((*best[:axis], 0, *best[axis + 1 :]) for axis in self.lumps)])
+        return self.best == best
 
     def _descend(self, steps: np.ndarray) -> bool:
         least, everything = self.steps(LAST_STEP), set(range(len(steps)))
