@@ -134,10 +134,11 @@ def _strategy(case: Case, run: ProjectRun, warnings: Warnings) -> None:
             "The marginal prices are those of the cheapest schedule that has the same units running and knows the "
             f"whole period. Under {run.strategy} itself, one more kWh may cost something else."
         )
-    if run.marginal and any(site.tariff and relaxed(site.tariff) is not site.tariff for site in system.sites):
+    tariffs = [site.tariff for site in system.sites if site.tariff is not None and run.marginal]
+    if any(relaxed(one) is not one or (one.metering != "net_billing" and one.buy.min() < 0) for one in tariffs):
         warnings.warn(
             "The marginal prices are approximate: the model does not have every term of the tariff as it is billed, "
-            "such as a falling tier or what net metering pays out."
+            "such as a falling tier, what net metering pays out, or a credit at a negative price."
         )
     for name, prices in run.marginal.items():
         if (lacking := np.isnan(prices)).any() and name.rpartition(".")[0] == "marginal":

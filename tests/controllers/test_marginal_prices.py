@@ -75,9 +75,10 @@ def test_a_rule_is_told_whose_prices_they_are():
 @pytest.mark.parametrize("seed", range(10))
 def test_a_price_is_the_change_in_cost_from_a_little_more_demand(seed):
     case = merged(with_monthly_charges(random_plant(seed, 6), seed), {"ems": {"mip_gap": 0}})
-    if case["grid"] and case["grid"]["metering"] == "net_metering":
-        # The model has only the mean price at which unused credit is paid out.
-        case["grid"]["sell_per_kwh"] = 0
+    if (grid := case["grid"]) and grid["metering"] != "net_billing":
+        # These are the terms that make a price approximate.
+        grid["buy_per_kwh"] = np.abs(grid["buy_per_kwh"]).tolist()
+        grid["sell_per_kwh"] = 0 if grid["metering"] == "net_metering" else grid["sell_per_kwh"]
     # With every demand served, more of it changes only the cost.
     backup = {"b": {"type": "boiler", "kw": 80}, "c": {"type": "chiller", "kw": 30, "eer": 2}}
     case = merged(case, {"devices": backup | {"g": {"type": "generator", "kw": 90, "electric_efficiency": 0.1}}})
