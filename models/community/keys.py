@@ -93,6 +93,8 @@ class Allotment:
             return withdrawn * netting.on_steps(self._pro_rata)
         if self.key == "shares" and netting.by_step:
             return np.minimum(withdrawn, self.share_kw(member))
+        if self.key == "shares_of_usable" and netting.by_step:
+            return np.minimum(withdrawn, self.share_kw(member) * self._usable)
         wanted = netting.kwh(withdrawn)
         used = self._by_shares(member, wanted)
         if self.key == "shares_then_pro_rata":

@@ -253,8 +253,9 @@ class Sharing(Scheme):
         withdrawn = bought + step.data(known_withdrawal, "demand")
 
         if self.members_keep and self.for_a_bound:
-            # No schedule changes what the fixed producers no longer sell, but a bound must count it.
+            # The model drops constants, and a bound must count what the fixed producers give and no longer sell.
             b.always = step.variable(1, 1)
+            offered = injected + step.data(known, "sun") * b.always
             step.pay(step.data(known_sales, "prices") * b.always * step.hours)
         if self.key != "shares":
             b.usable = step.variable()

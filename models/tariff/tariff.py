@@ -158,13 +158,6 @@ class Tariff:
         return there
 
     @property
-    def is_linear(self) -> bool:
-        """Whether each kWh has its own price whatever the other flows are, and buying costs more than selling earns."""
-        limited = np.isfinite(self.import_limit_kw).any() or 0 < self.export_limit_kw < np.inf or self.outages
-        monthly = self.metering != "net_billing" or self.tiers or self.peaks or self.separate_meters
-        return not (limited or monthly or (self.sell_price > self.buy_price).any())
-
-    @property
     def settles(self) -> Mask:
         """By month, whether net metering's credit is paid out at its end: each twelfth month, and the last."""
         return _settles(len(self.clock.month_starts))

@@ -64,7 +64,8 @@ def gains_table(summary: Json) -> Table:
     ]
     note = (
         "Payments are for the first year, net of sales, with fuel and upkeep. Today is the baseline. What a member "
-        "receives is its payout from the community; below zero, it pays in. The NPV counts all years and all purchases."
+        "receives is its payout from the community; below zero, it pays in. The NPV counts all years and purchases. "
+        "What it puts in is its own new devices and its stake in the common plant, after grants."
     )
     if any(member["loss"] for member in members.values()):
         note += " * Loses over the project."

@@ -53,7 +53,7 @@ def _statement(name: str, member: Json, terms: Json) -> Page:
     ]
     if investment["outlay"]:
         unit = "years" if investment["payback_years"] else ""
-        tiles.append(Tile("Paid back", payback_text(investment), unit, "when your gains cover what you put in"))
+        tiles.append(Tile("Paid back", payback_text(investment), unit, "when your gains cover it, without interest"))
     sections = [PageSection("Your first year", _first_year(member, currency))]
     if investment["npv"] is not None:
         sections.append(PageSection(f"Over {counted(terms['years'], 'year')}", _project(member, currency)))
@@ -73,7 +73,7 @@ def _answer(member: Json, terms: Json) -> list[str]:
     change = (
         f"{amount(abs(gain))} {currency} {'better' if gain > 0 else 'worse'} off" if gain else "no better or worse off"
     )
-    answer = [verdict, f"In the first year you are {change} than today, apart from anything that you put in."]
+    answer = [verdict, f"In the first year you are {change} than today, apart from what you put in."]
     if member["loss"]:
         answer.append(f"{why_it_loses(member, currency, second_person=True)} {what_would_mend(member, currency)}")
     return answer
@@ -92,7 +92,7 @@ def _first_year(member: Json, currency: str) -> list[Block]:
     if year["demand_kwh"]:
         blocks.append(
             f"You use {fixed(year['demand_kwh'])} kWh of electricity a year. "
-            f"Of what passes your meter, {fixed(year['shared_kwh'])} kWh count as shared within the community."
+            f"Of what your meter takes in, {fixed(year['shared_kwh'])} kWh count as shared energy."
         )
     return blocks
 
