@@ -28,8 +28,9 @@ def random_community(random, pick):
     members = {name: {"demand": {"electricity": series(0, 6)}, "grid": meter()} for name in "ab"}
     members["b"] |= pick({}, {"devices": plant()})
     italy = {"scheme": "italy_cacer", "zone": "north", "zonal_price_per_kwh": 0.1}
-    scheme = pick(italy, *({"scheme": name} for name in ("spain_compensation", "spain_sale", "sharing")))
-    return site(8, grid=meter(), devices=plant(), members=members, community=scheme)
+    spain = {"scheme": pick("spain_compensation", "spain_sale"), "shares": {"a": 0.6, "b": 0.4}}
+    scheme = pick(italy, spain, {"scheme": "sharing"})
+    return site(8, grid=None if scheme is spain else meter(), devices=plant(), members=members, community=scheme)
 
 
 def random_sizing(seed):

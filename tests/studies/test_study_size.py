@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelgrid import InputError, load_case, size
+from levelgrid.simulator.studies.execution import runner
 from levelgrid.simulator.studies.inputs import Input
 from levelgrid.simulator.studies.size.pattern_search import Search
 from levelgrid.simulator.studies.size.relaxation import Relaxation
@@ -140,3 +142,139 @@ def test_what_cannot_be_sized_is_refused(sections, words):
     with pytest.raises(InputError) as caught:
         size(day(**sections))
     assert all(word in str(caught.value) for word in words), caught.value
+
+
+def test_the_bound_meets_the_optimum_of_a_linear_site():
+    summary = size(day()).summary
+    assert summary["lower_bound"] == pytest.approx(4000 + 18.6 * 1460)
+    assert (summary["gap"], summary["lower_bound_reason"]) == (pytest.approx(0, abs=1e-6), None)
+
+
+@pytest.mark.parametrize(("lump", "kw", "npc"), [(3000, 1, 34156), (4500, 0, 24 * 1460)])
+def test_a_lump_sum_is_paid_only_if_the_device_earns_it(lump, kw, npc):
+    # The first kW saves 7,884 for its 4,000.
+    summary = size(day(devices={"pv": {"capex_fixed": lump}})).summary
+    assert summary["best"] == {KW: kw}
+    assert summary["lower_bound"] == pytest.approx(npc)
+
+
+def test_size_0_is_tried_where_there_is_no_lp():
+    # 10 kW meet the demand, and save 24,924 for their 10,000 and the lump.
+    panel = {"type": "pv", "kw": 10, "capex_per_kw": 1000, "capex_fixed": 16000, "stated": {"equivalent_hours": 1000}}
+    case = stated(demand={"electricity": {"annual_kwh": 1e4}}, grid={"buy_per_kwh": 0.2}, devices={"pv": panel})
+    summary = size(load_case(case | {"size": {KW: [0, 20]}})).summary
+    assert (summary["best"], summary["lower_bound"], summary["gap"]) == ({KW: 0}, None, None)
+
+
+def test_the_bound_holds_the_demand_of_the_last_year():
+    boiler = {"type": "boiler", "kw": 20, "efficiency": 1, "capex_per_kw": 100}
+    finance = {"discount_rate": 0, "years": 3, "sample_years": "all"}
+    case = site(demand={"heat": 10, "growth_per_year": 0.1}, devices={"boiler": boiler}, finance=finance)
+    summary = size(load_case(case | {"size": {"devices.boiler.kw": [0, 30]}})).summary
+    assert summary["lower_bound"] == pytest.approx(1210 + (10 + 11 + 12.1) * 8760 * 0.05)
+
+
+def test_the_gap_is_what_a_minimum_load_loses():
+    # In the second hour the LP gives 1 kW at 0.20, and a unit that cannot go below 2 kW leaves it to the grid.
+    devices = {"chp": chp(capex_per_kw=1000, min_load=0.2)}
+    case = site(2, finance={"discount_rate": 0}, demand={"electricity": [10, 1]}, devices=devices)
+    case |= {"grid": {"buy_per_kwh": 0.3, "export_limit_kw": 0}, "size": {"devices.chp.units": [0, 3]}}
+    summary = size(load_case(case)).summary
+    assert summary["lower_bound"] == pytest.approx(10000 + 87600 * 2.2)
+    assert summary["gap"] == pytest.approx(87600 * 0.1 / (10000 + 87600 * 2.3))
+
+
+@pytest.mark.parametrize(
+    ("sections", "words"),
+    [
+        ({"devices": {"pv": {"ac_kw": 2}}}, KW),
+        ({"grid": {"tiers": [{"above_kwh": 100, "add_per_kwh": -0.05}]}}, "tariff"),
+    ],
+)
+def test_where_nothing_is_proven_the_summary_says_why(sections, words):
+    summary = size(day(**sections)).summary
+    assert summary["lower_bound"] is summary["gap"] is None
+    assert words in summary["lower_bound_reason"]
+    assert summary["best"][KW] == pytest.approx(1, abs=0.011)
+
+
+def test_a_design_that_needs_foresight_is_mended_where_runs_are_slow(monkeypatch):
+    # The LP fills the battery from 5.5 kW of engine for the second hour. A rule does not, and needs all 10 kW.
+    monkeypatch.setattr("levelgrid.simulator.studies.size.design_search.QUICK_RUN_SECONDS", 0)
+    engine = {"type": "generator", "kw": 20, "electric_efficiency": 0.25, "capex_per_kw": 1000}
+    case = site(
+        2,
+        demand={"electricity": [1, 10]},
+        devices={"engine": engine, "b": battery(round_trip_efficiency=1, capex_per_kwh=100)},
+        ems={"strategy": "electric_priority"},
+        size={"devices.engine.kw": [0, 20], KWH: [0, 10]},
+    )
+    summary = size(load_case(case)).summary
+    assert summary["first_design"]["set"] == pytest.approx({"devices.engine.kw": 5.5, KWH: 4.5}, abs=0.01)
+    assert not summary["first_design"]["feasible"]
+    assert summary["best"] == pytest.approx({"devices.engine.kw": 10, KWH: 0}, abs=0.3)
+    assert summary["converged"]
+
+
+@pytest.mark.parametrize(
+    ("sections", "words"),
+    [
+        (
+            {"size": {"devices.boiler.kw": [0, 8]}},
+            "2 kWh of heat in year 1. What binds is the top of size.devices.boiler.kw (8).",
+        ),
+        ({"require": {"max_capex": 500}}, "max_capex"),
+        ({"grid": {"import_limit_kw": 3}}, "of electricity in year 1. What binds is the import limit of grid."),
+    ],
+)
+def test_when_no_design_is_found_the_limit_that_binds_is_named(sections, words):
+    base = site(
+        demand={"heat": 10, "electricity": 5},
+        grid={"buy_per_kwh": 0.2},
+        devices={"boiler": {"type": "boiler", "kw": 5, "capex_per_kw": 100}},
+        size={"devices.boiler.kw": [0, 30]},
+    )
+    with pytest.raises(InputError) as caught:
+        size(load_case(merged(base, sections)))
+    assert words in str(caught.value)
+
+
+def test_progress_shows_the_best_design_the_bound_and_the_time_left():
+    seen = []
+    size(day(), progress=lambda task, done: seen.append(task))
+    assert any("best 31,156, bound 31,156, up to" in task for task in seen)
+
+
+@pytest.mark.parametrize("name", [None, "wales-house"])
+def test_a_time_limit_still_gives_one_design(name, tmp_path):
+    case = (
+        load_case(
+            name,
+            {
+                "size": {"household.battery.kwh": [0, 10]},
+                "household.battery.capex_per_kwh": 400,
+                "household.battery.capex": None,
+            },
+        )
+        if name
+        else day()
+    )
+    study = size(case, time_limit_s=1e-9)
+    assert (study.summary["stopped"], study.summary["converged"], len(study.table)) == ("time_limit", False, 1)
+    assert study.summary["lower_bound"] is None
+    assert any("time limit" in line for line in study.summary["warnings"])
+    study.save(tmp_path)
+
+
+def test_ctrl_c_keeps_the_best_design_so_far(monkeypatch):
+    perform, calls = runner.perform, itertools.count()
+
+    def interrupted(*arguments):
+        if next(calls) == 2:
+            raise KeyboardInterrupt
+        return perform(*arguments)
+
+    monkeypatch.setattr(runner, "perform", interrupted)
+    summary = size(day()).summary
+    assert (summary["best"], summary["stopped"], summary["converged"]) == ({KW: 1}, "interrupt", False)
+    assert summary["lower_bound"] == pytest.approx(summary["summary"]["system"]["npc"])

@@ -174,6 +174,10 @@ class PeriodCost:
             np.array(v)[: self._columns].reshape(-1, self.count) for v in (solution.col_dual, solution.col_value)
         )
         dear = -duals > 0.01 * self._penalty * TYPICAL_PRICE * self.sized.system.clock.step_hours
+        for site, tariff in ((site, site.tariff) for site in self.sized.system.sites if site.tariff is not None):
+            # Below the grid's own limit, a meter's bound only repeats what the site can take.
+            for j in (j for j, variable in enumerate(variables) if variable.name == (site.owner("grid"), "bought")):
+                dear[j] &= values[j] >= np.min(tariff.import_limit_kw) - 1e-6
         worth = (-duals * values * dear).sum(axis=1)
         order = np.argsort(-worth, kind="stable")
         return [variables[j].name for j in order if worth[j] > 0.01 * worth.max() > 0 and not variables[j].rank]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...case.paths import value_at
 from ...case.schema import Case
-from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds
+from ..execution.jobs import Job, Task, figures_only, rough_seconds
 from ..execution.runner import Runner, raise_if_all_failed
 from ..inputs import Input
 from .pattern_search import FIRST_STEP, Design, Score, Search
@@ -35,7 +35,7 @@ class DesignSearch:
         ]
         self.as_given = self.middle if all(inside) else None
         self.first_design: Design | None = None
-        self.runs: dict[Design, Done] = {}
+        self.runs = watch.runs
         self.converged = False
         self.is_quick = rough_seconds(case) < QUICK_RUN_SECONDS
         most_runs, flat = (100, 1e-6) if self.is_quick else (15, 2e-4)
@@ -48,20 +48,8 @@ class DesignSearch:
         return {one.path: value for one, value in zip(self.sizes, design, strict=True)}
 
     def _run(self, designs: list[Design]) -> list[Score]:
-        search, watch = self.search, self.watch
-
-        def finished(number: int, done: Done) -> None:
-            self.runs[designs[number]], search.scores[designs[number]] = done, score(self.case, done)
-            missed, npc = min(search.scores.values())
-            watch.runs, watch.best = len(self.runs), None if missed else npc
-
-        watch.start_runs()
-        jobs = [Job(self.case, Task(self.settings(design), figures_only)) for design in designs]
-        results = self.runner.map(jobs, "Trying designs", finished=finished)
-        # Ties go to the design that was asked for first, whichever worker finished first.
-        for design in designs:
-            self.runs[design], search.scores[design] = self.runs.pop(design), search.scores.pop(design)
-        return [score(self.case, done) for done in results]
+        jobs = {design: Job(self.case, Task(self.settings(design), figures_only)) for design in designs}
+        return self.watch.run(self.runner, jobs, lambda done: score(self.case, done), self.search)
 
     def find(self) -> None:
         relaxation, search, watch = self.relaxation, self.search, self.watch

@@ -29,6 +29,7 @@ from ..figures import label, study_header
 from ..inputs import Input, lump_costs, number_at, sized_device, under
 from ..study import Study
 from .pattern_search import FIRST_STEP, WIDE_STEP, Design, Score, Search
+from .watch import Watch
 
 SCENARIO = 1
 """The home with all the equipment. A size of 0 leaves that piece out."""
@@ -39,10 +40,10 @@ _LIMITS = {"max_capex": ("capex", 1), "min_self_sufficiency": ("self_sufficiency
 """By requirement: its figure, and the sign of a step towards missing it."""
 
 
-def size_household(case: Case, execution: ExecutionOptions) -> Study:
+def size_household(case: Case, execution: ExecutionOptions, watch: Watch) -> Study:
     assert case.household is not None
     warnings: list[str] = []
-    sizes, runs = _sizes(case, warnings), dict[Design, Done]()
+    sizes, runs = _sizes(case, warnings), watch.runs
     paths = [one.path for one in sizes]
     given = [value_at(case, path) for path in paths]
     inside = all(v is not None and one.low <= v <= one.high for one, v in zip(sizes, given, strict=True))
@@ -50,15 +51,15 @@ def size_household(case: Case, execution: ExecutionOptions) -> Study:
     def settings(design: Design) -> dict[str, float]:
         return dict(zip(paths, design, strict=True))
 
-    with Runner(execution) as runner:
+    converged = False
+    with Runner(watch.execution, estimates=False) as runner, watch.stoppable():
 
         def run(designs: list[Design]) -> list[Score]:
-            jobs = [Job(case, Task(settings(design), appraise_design)) for design in designs]
-            results = runner.map(jobs, f"Trying designs {len(runs) + 1} to {len(runs) + len(jobs)}")
-            runs.update(zip(designs, results, strict=True))
-            return [_score(case, done) for done in results]
+            jobs = {design: Job(case, Task(settings(design), appraise_design)) for design in designs}
+            return watch.run(runner, jobs, lambda done: _score(case, done), search)
 
-        search = Search(sizes, run, 100 * (len(sizes) + 1), 1e-6)
+        search: Search = Search(sizes, run, 100 * (len(sizes) + 1), 1e-6)
+        watch.most_runs = search.most_runs
         # Upkeep is not paid at size 0, so the best design may lie apart from the rest, on an edge.
         coarse = [np.linspace(one.low, one.high, 3) for one in sizes]
         search.tried(
@@ -71,14 +72,17 @@ def size_household(case: Case, execution: ExecutionOptions) -> Study:
             best = search.best
             search.tried(_line(best, axis, one) for axis, size in enumerate(sizes) for one in _points(size))
 
-    best = search.best
+    if not runs:
+        raise KeyboardInterrupt
+    raise_if_all_failed(list(runs.values()))
+    best, converged = search.best, converged and not watch.stopped
     figures = _figures(runs[best])
     if misses := _misses(case, figures):
+        if watch.stopped:
+            raise watch.before_any_met(misses, label(settings(best)))
         raise case.source.error(*(_unmet(case, name, settings(best), figures) for name in misses))
     if not converged:
-        warnings.append(
-            f"The search stopped after {len(runs)} runs, so a better design may be near. Narrow the ranges."
-        )
+        warnings.append(watch.warning())
     evaluation = evaluate(load_case(case, settings(best)), progress=execution.progress)
 
     def entry(design: Design) -> Json:
@@ -95,8 +99,9 @@ def size_household(case: Case, execution: ExecutionOptions) -> Study:
         **{key: figures[key] for key in ("npc", "net_gain", "gain_present_value", "cost")},
         "lower_bound": None,
         "gap": None,
+        "lower_bound_reason": "A household has no LP.",
         "first_design": None,
-        "as_given": entry(search.snapped(given)) if inside else None,
+        "as_given": entry(search.snapped(given)) if inside and search.snapped(given) in runs else None,
         "runners_up": [entry(design) | {"extra_share": _extra(search, design)} for design in _runners_up(search)],
         "sizes": {one.path: _flatness(search, axis, warnings) for axis, one in enumerate(sizes)},
         "requirements": {
@@ -105,6 +110,7 @@ def size_household(case: Case, execution: ExecutionOptions) -> Study:
             if limit is not None
         },
         "converged": converged,
+        "stopped": watch.stopped,
     }
     named = [(label(settings(design)), done) for design, done in runs.items()]
     warnings += evaluation.key_figures().warnings

@@ -15,6 +15,7 @@ from .watch import Watch
 
 MOST_STEPS = 6
 MOST_REPAIRS = 3
+SLIGHT_MISS = 2e-3
 OVERSHOOT = 1.5
 """What a design misses by falls ever more slowly, so a straight line to zero would stop short."""
 
@@ -28,7 +29,6 @@ class Refinement:
         self._lp_costs: dict[Design, float | None] = {}
         self._repair: Array | None = None
         """By size, how fast more of it meets the requirements."""
-        self._probed = False
         self._expect(len(self.span) + 3)
 
     def _expect(self, more_runs: int) -> None:
@@ -49,7 +49,6 @@ class Refinement:
         pairs = [search.sides(centre, axis, steps[axis]) for axis in self.relaxation.free]
         probes = [below if above == centre else above for below, above in pairs]
         search.tried(probes)
-        self._probed = True
         return probes
 
     def reaches_the_requirements(self) -> bool:
@@ -69,7 +68,7 @@ class Refinement:
             prices = np.array([max(scores[probe][1] - cost, 1e-6 * abs(cost), 1e-12) for probe in probes])
             axis = int(np.argmax(mended / prices))
             last, reach = probes[axis], OVERSHOOT * missed / mended[axis]
-            while scores[last][0]:
+            while scores[search.best][0]:
                 further = self._run(self._free(centre) + reach * moves * (np.arange(len(moves)) == axis))
                 if scores[further][0] >= 0.9 * scores[last][0]:
                     break
@@ -79,7 +78,7 @@ class Refinement:
     def settle(self, is_closed: Callable[[], bool]) -> bool:
         """False if the runs ran out first."""
         search = self.search
-        if not (self._probed or is_closed()):
+        if len(self._near(search.best)) <= len(self.span) and not is_closed():
             self._probe(search.best)
         while len(search.scores) < search.most_runs:
             self._expect(0)
@@ -103,15 +102,16 @@ class Refinement:
             self._lp_costs[design] = None if plane.misses else plane.value + self.space.fixed(sizes)[0]
         return self._lp_costs[design]
 
+    def _near(self, centre: Design) -> list[Design]:
+        """The runs that tell how the cost changes around a design. Leaving demand unserved would hide some of it."""
+        reach, here = 0.25 * self.span + self.space.whole, self._free(centre)
+        sound = (design for design, (missed, _) in self.search.scores.items() if missed <= SLIGHT_MISS)
+        return [design for design in sound if (np.abs(self._free(design) - here) <= reach).all()]
+
     def _tilt(self, centre: Design) -> Array:
         """By size, the slope of what full runs cost beyond the LP. The nearest runs count most."""
         scores, here = self.search.scores, self._free(centre)
-        near = [
-            d
-            for d in scores
-            if np.isfinite(scores[d][1]) and (np.abs(self._free(d) - here) <= 0.25 * self.span + self.space.whole).all()
-        ]
-        beyond = {d: scores[d][1] - cost for d in near if (cost := self._lp_cost(d)) is not None}
+        beyond = {d: scores[d][1] - cost for d in self._near(centre) if (cost := self._lp_cost(d)) is not None}
         if centre not in beyond or len(beyond) < 2:
             return np.zeros(len(here))
         base = beyond.pop(centre)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ....errors import SolveError
 from ...case.load import load_case
 from ...case.schema import Case
 from ...evaluate.run import evaluate
@@ -26,7 +25,7 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
     """Raises an `InputError` that names the requirement if no design meets it."""
     watch = Watch(execution, time_limit_s)
     if case.household is not None:
-        return size_household(case, execution)
+        return size_household(case, execution, watch)
     # The LP needs Pyomo and HiGHS, which take a moment to import.
     from .design_search import DesignSearch
 
@@ -42,15 +41,12 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
     record = runs[search.best].value
     assert record is not None
     if missed and watch.stopped:
-        raise SolveError(
-            f"The search was stopped before any design met {', '.join(misses(case, record.figures))}. "
-            f"The nearest of {len(runs)} was {label(best)}. Give it more time."
-        )
+        raise watch.before_any_met(misses(case, record.figures), label(best))
     if missed:
         raise none_meets(case, sizes, best, record.figures, sizing.relaxation.binding())
     evaluation = evaluate(load_case(case, best), execution.controller, execution.progress)
     if not sizing.converged:
-        warnings.append(watch.warning(len(runs)))
+        warnings.append(watch.warning())
 
     def entry(values: Sequence[float] | None) -> Json | None:
         if values is None or (design := search.snapped(values)) not in search.scores:

@@ -2,14 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
-from ....errors import refuse_argument
+from ....errors import SolveError, refuse_argument
 from ...progress import is_ctrl_c
-from ..execution.runner import ExecutionOptions, duration
+from ..execution.jobs import Done, Job
+from ..execution.runner import ExecutionOptions, Runner, duration
+from .pattern_search import Design, Score, Search
 
 ANNOUNCE_SECONDS = 20
 
@@ -29,10 +31,11 @@ class Watch:
         self.execution = replace(execution, progress=lambda task, done: self.tick())
         """For the runner, whose batches mean nothing to the user."""
         self.stopped: Literal["time_limit", "interrupt"] | None = None
-        self.best: float | None = None
+        self._best: float | None = None
         """The least cost of a design that meets the requirements."""
         self.bound: Callable[[], float | None] = lambda: None
-        self.runs = self.most_runs = 0
+        self.runs: dict[Design, Done] = {}
+        self.most_runs = 0
 
     @contextmanager
     def stoppable(self, share_of_the_limit: float = 1) -> Iterator[None]:
@@ -50,31 +53,53 @@ class Watch:
         finally:
             self._deadline = math.inf
 
-    def start_runs(self) -> None:
+    def run(
+        self, runner: Runner, jobs: Mapping[Design, Job], score: Callable[[Done], Score], search: Search
+    ) -> list[Score]:
+        """Each result is kept as it comes, so a search that is stopped within a batch has those that finished."""
+        designs = list(jobs)
+
+        def finished(number: int, done: Done) -> None:
+            self.runs[designs[number]], search.scores[designs[number]] = done, score(done)
+            missed, npc = min(search.scores.values())
+            self._best = None if missed else npc
+
         self._first_run_began = self._first_run_began or time.monotonic()
+        runner.map(list(jobs.values()), "Trying designs", finished=finished)
+        # Ties go to the design that was asked for first, whichever worker finished first.
+        for design in designs:
+            self.runs[design], search.scores[design] = self.runs.pop(design), search.scores.pop(design)
+        return [search.scores[design] for design in designs]
 
     def tick(self) -> None:
         now = time.monotonic()
         # A limit that ends before the first run would leave nothing to report.
         if now >= self._deadline and (self.runs or self._first_run_began is None):
             raise _TimeIsUp
-        figures = {"best": self.best, "bound": self.bound()}
+        figures = {"best": self._best, "bound": self.bound()}
         parts = [f"{name} {value:,.0f}" for name, value in figures.items() if value is not None]
         done = 0.0
         if self._first_run_began is not None and self.runs:
-            left = max(self.most_runs - self.runs, 1) * (now - self._first_run_began) / self.runs
+            left = max(self.most_runs - len(self.runs), 1) * (now - self._first_run_began) / len(self.runs)
             left = max(min(left, self._began + self._limit_s - now), 0)
             parts.append(f"up to {duration(max(left, 2))} left")
             done = (now - self._began) / max(now - self._began + left, 1e-9)
-        stage = "Solving the LP" if self._first_run_began is None else f"Design {self.runs + 1}"
+        stage = "Solving the LP" if self._first_run_began is None else f"Design {len(self.runs) + 1}"
         text = ": ".join([stage, ", ".join(parts)]) if parts else stage
         self._user.progress(text, done)
         if now >= self._announced + ANNOUNCE_SECONDS:
             self._announced = now
             self._user.announce(f"{text}.")
 
-    def warning(self, runs: int) -> str:
+    def before_any_met(self, missed: Iterable[str], nearest: str) -> SolveError:
+        return SolveError(
+            f"The search was stopped before any design met {' and '.join(f'require.{name}' for name in missed)}. "
+            f"The nearest of {len(self.runs)} was {nearest}. Give it more time."
+        )
+
+    def warning(self) -> str:
         """For a search that did not converge."""
+        runs = len(self.runs)
         cause, remedy = {
             "time_limit": ("reached its time limit", "Give it more time"),
             "interrupt": ("was interrupted", "Run it again to go on"),
