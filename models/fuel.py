@@ -25,6 +25,7 @@ UNITS = {
     "sm3": FuelUnit(example="Italian natural gas has 9.79"),
     "mmbtu": FuelUnit(KWH_PER_MMBTU, higher_heating_value=True),
     "therm": FuelUnit(KWH_PER_MMBTU / 10, higher_heating_value=True),
+    "litre": FuelUnit(example="Diesel has about 9.96"),
     "gallon": FuelUnit(example="A US gallon of diesel has about 37.7"),
     "kg": FuelUnit(example="Wood pellets have about 4.8, and propane 12.9"),
 }
@@ -41,6 +42,8 @@ class Fuel(Section):
     lower_to_higher: float = Field(
         0.9, ge=0.5, le=1, description="Lower over higher heating value, for a price per MMBtu or therm."
     )
+    price_per_litre: Series | None = Field(None, description="Price of a litre.")
+    kwh_per_litre: PositiveFloat | None = Field(None, description="Heating value of a litre; results then give litres.")
     price_per_gallon: Series | None = Field(None, description="Price of a gallon.")
     kwh_per_gallon: PositiveFloat | None = Field(None, description="Heating value of that gallon.")
     price_per_kg: Series | None = Field(None, description="Price of a kilogram.")

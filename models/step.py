@@ -6,6 +6,7 @@ the schedule so far, so no device carries its own state.
 """
 
 from collections.abc import Mapping
+from enum import IntEnum
 from typing import Any, Literal, Protocol
 
 from ..schema import Array
@@ -30,6 +31,15 @@ Schedule = dict[str, Columns]
 """Columns by owner: a device's name, `grid`, `demand` or `unserved`, after `members.NAME.` for a member."""
 
 
+class Rank(IntEnum):
+    """What the EMS gives up, in order, when no schedule meets everything. It makes the highest least first."""
+
+    DUMP = 1
+    RESERVE = 2
+    DEMAND = 3
+    LAST_RESORT = 4
+
+
 class Step(Protocol):
     @property
     def hours(self) -> float:
@@ -43,8 +53,15 @@ class Step(Protocol):
     def least_co2(self) -> bool:
         """Whether emissions are minimised before cost."""
 
+    @property
+    def holds_reserve(self) -> bool:
+        """Whether the device's site has to plan for an operating reserve."""
+
     def parameter(self, name: str, *, at_end: bool = False) -> Term:
         """This step's value of one of the device's series."""
+
+    def series(self, name: str) -> Array:
+        """One of the device's timetables, over the whole period."""
 
     def size(self, key: str) -> Term:
         """One of the device's sizes, by its field's name."""
@@ -82,7 +99,7 @@ class Step(Protocol):
         The guide values every level at a window's end, and any other state that gives the range of its `worth`.
         """
 
-    def shortfall(self, upper: Term = None, *, weight: float = 1, last_resort: bool = False) -> Term:
+    def shortfall(self, upper: Term = None, *, weight: float = 1, rank: Rank = Rank.DEMAND) -> Term:
         """A variable that stays at zero unless no schedule exists, and is then kept as small as it can be."""
 
     def before(self, variable: Term, steps: int = 1) -> Term:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...schema import Array
+from ...schema import Amount, Array
 
 
 @dataclass(frozen=True)
 class Charge:
     """A price, and emissions, on one of a device's columns: per kWh of a `_kw` column, else per count."""
 
-    item: Literal["fuel", "variable", "starts", "purchases", "sales"]
+    item: Literal["fuel", "variable", "starts", "servicing", "purchases", "sales"]
     column: str
     price: Array | float
     co2_kg: Array | float | None = 0.0
@@ -37,6 +37,18 @@ class Storage:
     kw: float
     one_way_efficiency: float
     loss_per_hour: float
+
+
+@dataclass(frozen=True)
+class RunningLife:
+    """A life that ends after so many running hours of each unit, or so many years if that is sooner."""
+
+    units: int
+    hours: Amount
+    years: Amount
+    hours_left: Amount
+    years_left: Amount
+    """Both of the units that the project starts with."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
 from .capabilities import Cogeneration
 from .device import BurnsFuel, GivesHeat, Problems
-from .engine import Engine
+from .engine import Engine, generated_kw
 
 # EnergyPlus's fit. The efficiency at the minimum load is on the fuel line through 24.6% at half load.
 CAPSTONE_C65 = {
@@ -112,6 +112,6 @@ class CHP(Engine, BurnsFuel, GivesHeat):
     def audit(self, check: Auditor) -> None:
         super().audit(check)
         flows, series = check.flows, check.series
-        made = flows["units_on"] * series["heat_idle"] + flows["electricity_kw"] * series["heat_slope"]
+        made = flows["units_on"] * series["heat_idle"] + generated_kw(flows) * series["heat_slope"]
         check.between("useful heat", flows["heat_kw"], 0 if self.dump_heat else made, made)
         check.equal("useful and dumped heat", flows["heat_kw"] + flows["dumped_heat_kw"], made)

@@ -13,7 +13,7 @@ from ..auditor import Auditor
 from ..carriers import CARRIERS, CoolingSupply, HeatSupply
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Foresight, Step
-from .capabilities import Charge, Cogeneration, Conversion, Storage
+from .capabilities import Charge, Cogeneration, Conversion, RunningLife, Storage
 
 Role = Literal["source", "converter", "store", "load"]
 Problems = Iterator[tuple[str, str]]
@@ -78,6 +78,8 @@ class Device(Section):
     in_system_lcoe: ClassVar[bool] = False
     conventional: ClassVar[bool] = False
     """Whether it is what a site would have without a project, such as a boiler."""
+    is_engine: ClassVar[bool] = False
+    """Whether it has units that are started at will, each of the series `max_kw`."""
     photovoltaic: ClassVar[bool] = False
     buys_from_network: ClassVar[bool] = False
     """Whether it buys its product from a network, and so has a price for it."""
@@ -319,11 +321,21 @@ class Device(Section):
         assert output is not None
         return {f"{self.carrier}_kw": output}
 
-    def lifetime(self, project_years: int, discharged_kwh: Any) -> Any:
-        """Years until it is replaced, given what it discharges in a year."""
+    @property
+    def running_life(self) -> RunningLife | None:
+        """None unless it wears by the hour."""
+        return None
+
+    @property
+    def use_column(self) -> str:
+        """The column whose sum over time wears it."""
+        return self.output_column
+
+    def lifetime(self, project_years: int, yearly_use: Any) -> Any:
+        """Years until it is replaced, given a year's sum of its `use_column`."""
         return project_years if self.life_years is None else self.life_years
 
-    def years_left(self, life_years: Amount) -> Amount:
+    def years_left(self, life_years: Amount, yearly_use: Amount = 0.0) -> Amount:
         """Until its first replacement, given its `lifetime`. Infinite for an existing device of no stated age."""
         if not self.existing:
             return life_years

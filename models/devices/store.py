@@ -157,11 +157,11 @@ class Battery(Store):
         cycles = discharged_kwh / np.sqrt(self.round_trip_efficiency) / self.kwh
         return self.fade_per_year + (1 - self.end_of_life_capacity) * cycles / self.cycle_life
 
-    def lifetime(self, project_years: int, discharged_kwh: Any) -> Any:
-        nominal = super().lifetime(project_years, discharged_kwh)
+    def lifetime(self, project_years: int, yearly_use: Any) -> Any:
+        nominal = super().lifetime(project_years, yearly_use)
         if not self.degrades:
             return nominal
-        faded = (1 - self.end_of_life_capacity) / np.maximum(self._fade(discharged_kwh), 1e-9)
+        faded = (1 - self.end_of_life_capacity) / np.maximum(self._fade(yearly_use), 1e-9)
         return np.minimum(nominal, np.maximum(np.floor(faded + 1e-9), 1))
 
     def condition(self, age_years: Any, discharged_kwh: Any) -> Any:

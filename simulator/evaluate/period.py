@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.carriers import CARRIERS
 from ...models.devices.device import Device
+from ...models.fuel import Fuel
 from ...models.sites import MeteredSite
 from ...models.step import Columns
 from ...models.system import EnergySystem, Operation
@@ -30,13 +31,17 @@ def summed(each: Iterable[dict[K, Amount]]) -> dict[K, Amount]:
     return total
 
 
-def device_totals(device: Device, columns: Columns | None, step_hours: float) -> dict[str, float]:
+def device_totals(
+    device: Device, columns: Columns | None, step_hours: float, fuels: Mapping[str, Fuel]
+) -> dict[str, float]:
     """`columns` is None for a device that was left out."""
     if columns is None:
         names = device.products or (device.carrier, *(("charged", "discharged") if device.role == "store" else ()))
         return {f"{name}_kwh": 0.0 for name in names}
     powers = ((name, kw) for name, kw in columns.items() if name.endswith("_kw") and name not in INTERNAL_COLUMNS)
     totals = {f"{name}h": kw.sum() * step_hours for name, kw in powers}
+    if (fuel := device.fuel_name(fuels)) is not None and (kwh_per_litre := fuels[fuel].kwh_per_litre):
+        totals["fuel_litres"] = totals["fuel_kwh"] / kwh_per_litre
     if "units_on" in columns:
         totals |= {"starts": int(columns["starts"].sum()), "running_hours": columns["units_on"].sum() * step_hours}
     if "discharged_kwh" in totals and (cycles := device.full_cycles(totals["discharged_kwh"])) is not None:

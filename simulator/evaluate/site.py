@@ -60,7 +60,7 @@ class SiteEvaluation(Evaluation):
         """By owner."""
         schedule, hours = self.run.first.schedule, self.run.first.system.clock.step_hours
         return {
-            o: period.device_totals(device, schedule.get(o), hours) for o, device in self.case.all_devices().items()
+            o: period.device_totals(device, schedule.get(o), hours, self.case.fuels) for o, device in self.case.all_devices().items()
         }
 
     def key_figures(self) -> KeyFigures:

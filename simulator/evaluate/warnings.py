@@ -71,7 +71,7 @@ def _charges_that_do_not_steer(case: Case, system: EnergySystem, warnings: Warni
 
 
 def _is_bought(device: Device) -> bool:
-    return not device.left_out and (not device.existing or device.age_years is not None)
+    return not device.left_out and (not device.existing or device.age_years is not None or bool(device.running_life))
 
 
 def _typical_costs(case: Case, warnings: Warnings) -> None:
@@ -161,7 +161,7 @@ def _solver(run: ProjectRun, warnings: Warnings) -> None:
         if forced.any():
             warnings.warn(
                 f"{d.path} is stopped within its min_up_hours, first at {clock.label(int(forced.argmax()))}, "
-                "as its output has nowhere to go. Allow export or dump_heat, add a store, or look further ahead."
+                "as its heat has nowhere to go. Allow dump_heat, add a heat store, or look further ahead."
             )
     for stats in (year.dispatched.stats for year in run.years.values() if year.dispatched):
         if late := stats.timed_out:

@@ -106,8 +106,8 @@ class Accounts:
     @property
     def yearly_outputs(self) -> dict[str, Amount]:
         """By owner, for the devices whose life or capacity may depend on their use."""
-        degrading = (d for d in self.operation.system.devices() if d.device.degrades)
-        columns = {d.owner: self.operation.schedule[d.owner][d.device.output_column] for d in degrading}
+        worn = (d for d in self.operation.system.devices() if d.device.degrades or d.device.running_life)
+        columns = {d.owner: self.operation.schedule[d.owner][d.device.use_column] for d in worn}
         return {owner: self.annualiser.per_year(self.kwh(kw)) for owner, kw in columns.items()}
 
     def running_costs_per_kwh(self, site: MeteredSite) -> dict[str, Amount]:
@@ -174,7 +174,8 @@ class Accounts:
             rate = columns[charge.column] / (1 if charge.column.endswith("_kw") else hours)
             costs[charge.item] = costs.get(charge.item, 0) + self.kwh(rate * charge.price)
             co2_kg = co2_kg + self.value(rate, Price(None if charge.co2_kg is None else np.asarray(charge.co2_kg)))
-        return DeviceAccount(flows, self.kwh(columns[d.device.output_column]), costs, co2_kg)
+        output, use = (self.kwh(columns[name]) for name in (d.device.output_column, d.device.use_column))
+        return DeviceAccount(flows, output, costs, co2_kg, use=use)
 
     def _group(self, members: Sequence[tuple[InstalledDevice, MeteredSite]], prices: dict[str, Price]) -> Flows:
         """The members' flows summed step by step, so that what one hands to another is neither cost nor product."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...schema import Amount
 from .streams import CostInput, CostKey, Line
 from .timeline import Timeline
 from .totals import DeviceAccount
+from .wear import Wear
 
 STORED_ENERGY = "stored_energy"
 PURCHASE_ITEMS = ("capital", "grant", "tax_credit", "tax", "replacement", "decommissioning", "salvage")
@@ -35,6 +36,8 @@ class Asset:
     years_left: Amount | None = None
     """Of an existing asset: until it is first bought again."""
     revenue_per_year: Amount = 0.0
+    wear: Wear | None = None
+    """Of an asset that wears by the hour. Its `life_years` are then those of the first new one."""
 
     @classmethod
     def of_device(cls, section: str, device: Device, life_years: Amount) -> "Asset":
@@ -52,6 +55,10 @@ class Asset:
             years_left=device.years_left(life_years) if device.existing else None,
             revenue_per_year=device.revenue_per_year,
         )
+
+    def worn_by(self, wear: Wear) -> "Asset":
+        left = None if self.years_left is None else wear.end(0.0, existing=True)
+        return replace(self, wear=wear, life_years=wear.end(0.0), years_left=left)
 
     def _input(self, key: CostKey) -> CostInput:
         return CostInput(self.section, key, getattr(self, key), self.variant)
@@ -89,7 +96,7 @@ class Asset:
         if np.any(self.subsidy_per_kwh):
             paid = running if self.subsidy_years is None else np.minimum(running, timeline.running(self.subsidy_years))
             lines.append(Line(owner, "subsidy", -account.output_kwh, paid, self._input("subsidy_per_kwh")))
-        lines += self._renewals(owner, timeline, span, life, first)
+        lines += self._renewals(owner, timeline, span, life, left)
         return [line for line in lines if np.any(line.factor)]
 
     def _first_purchase(self, owner: str, timeline: Timeline, span: Amount) -> Iterator[Line]:
@@ -100,27 +107,43 @@ class Asset:
         # Half of a tax credit comes off what may be depreciated.
         yield from _tax(owner, capex, own * (1 - self.tax_credit), own * (1 - self.tax_credit / 2), timeline, 0, span)
 
-    def _renewals(self, owner: str, timeline: Timeline, span: Amount, life: Amount, first: Amount) -> Iterator[Line]:
+    def _renewals(
+        self, owner: str, timeline: Timeline, span: Amount, life: Amount, left: Amount | None
+    ) -> Iterator[Line]:
         """Replacements, decommissioning and salvage."""
+        first, at = life if left is None else left, timeline.at if self.wear is None else timeline.on_date
         finance, removal = timeline.finance, self._input("decommissioning_cost")
         again = self._input("capex" if self.replacement_capex is None else "replacement_capex")
         # The last purchase, as shares of the first price and of the price of a replacement.
         of_first, of_again, worn_out = (1 - self.grant_share) * (1 - self.tax_credit), np.zeros(1), first
-        for count in range(math.ceil(np.max((span - first) / life) - 1e-9) if finance.replace else 0):
-            time = first + count * life
+        unused = (
+            np.maximum(first - span, 0) / life if self.wear is None else self.wear.left(0.0, span, left is not None)
+        )
+        for time, end in self._lives(first, life, span) if finance.replace else ():
             due = time < span - 1e-9
             price = due * (1 - finance.capex_decline_per_year) ** time
-            yield Line(owner, "replacement", price, timeline.at(time), again)
+            yield Line(owner, "replacement", price, at(time), again)
             if np.any(removal.value):
-                yield Line(owner, "decommissioning", 1.0 * due, timeline.at(time), removal)
+                yield Line(owner, "decommissioning", 1.0 * due, at(time), removal)
             yield from _tax(owner, again, price, price, timeline, time, span)
             of_first, of_again = np.where(due, 0, of_first), np.where(due, price, of_again)
-            worn_out = np.where(due, time + life, worn_out)
+            worn_out = np.where(due, end, worn_out)
+            its_own = np.maximum(end - span, 0) / life if self.wear is None else self.wear.left(time, span)
+            unused = np.where(due, its_own, unused)
         if np.any(removal.value):
-            yield Line(owner, "decommissioning", 1.0, timeline.at(np.minimum(worn_out, span)), removal)
-        if finance.salvage and np.any(left := np.maximum(worn_out - span, 0) / life):
-            yield Line(owner, "salvage", -of_first * left, timeline.at(span), self._input("capex"))
-            yield Line(owner, "salvage", -of_again * left, timeline.at(span), again)
+            yield Line(owner, "decommissioning", 1.0, at(np.minimum(worn_out, span)), removal)
+        if finance.salvage and np.any(unused):
+            yield Line(owner, "salvage", -of_first * unused, timeline.at(span), self._input("capex"))
+            yield Line(owner, "salvage", -of_again * unused, timeline.at(span), again)
+
+    def _lives(self, first: Amount, life: Amount, span: Amount) -> Iterator[tuple[Amount, Amount]]:
+        """When each replacement is bought, and when it is worn out."""
+        if self.wear is None:
+            for count in range(math.ceil(np.max((span - first) / life) - 1e-9)):
+                yield first + count * life, first + count * life + life
+            return
+        while np.any(first < span - 1e-9):
+            yield first, (first := self.wear.end(first))
 
 
 def _tax(

@@ -193,12 +193,17 @@ class PlantBoundary:
         return reduce(np.minimum, (np.where(life >= ledger.years, life, np.inf) for life in lives.values()), longest)
 
     @cached_property
+    def _span(self) -> Amount:
+        """An engine that seldom runs can outlast the ledger."""
+        return np.minimum(self.life_years, self.ledger.timeline.years[-1])
+
+    @cached_property
     def heading(self) -> str:
-        return f"{self.name}, over a life of {np.min(self.life_years):.4g} years"
+        return f"{self.name}, over a life of {np.min(self._span):.4g} years"
 
     @cached_property
     def _running(self) -> Array:
-        return self.ledger.timeline.running(self.life_years)
+        return self.ledger.timeline.running(self._span)
 
     def yearly(self, label: str, amount: Amount, unit: Unit = "money") -> Stream:
         return Stream(self.ledger.timeline, [Line("", "", amount, self._running)], self.heading, label, unit)
@@ -223,7 +228,7 @@ class PlantBoundary:
     @cached_property
     def own_costs(self) -> Stream:
         """A device that wears out sooner is bought again, and life that is left is salvaged, as in the project."""
-        ledger, span = self.ledger, self.life_years
+        ledger, span = self.ledger, self._span
         assets = ((owner, ledger.assets[owner]) for owner in self.devices if owner in ledger.assets)
         lines = [
             line

@@ -16,6 +16,7 @@ from .assets import PURCHASE_ITEMS, Asset
 from .streams import Line, Stream
 from .timeline import Timeline, total
 from .totals import Totals, interpolate
+from .wear import Wear
 
 INTEGRATION, COMMUNITY, BASELINE = "site.integration", "site.community", "site.baseline"
 """Owners that are not devices. The dot keeps them apart from any name that a user can give."""
@@ -156,11 +157,11 @@ def project_ledger(case: Case, years: dict[int, Totals]) -> Ledger:
     """`years` has the totals of the first year of operation, and of any later ones that differ."""
     timeline = Timeline(case.finance, horizon(case))
     totals = interpolate(years, timeline.operating_year)
-    return Ledger(timeline, _assets(case, years[1]), totals, case.community.rates.premium_years)
+    return Ledger(timeline, _assets(case, years), totals, case.community.rates.premium_years)
 
 
 def baseline_ledger(baseline: Baseline, project: Ledger, years: dict[int, Totals]) -> Ledger:
-    case, assets = baseline.case, _assets(baseline.case, years[1])
+    case, assets = baseline.case, _assets(baseline.case, years)
     if baseline.rule == "case":
         assets = {o: replace(one, section=f"baseline.{one.section}", variant="baseline") for o, one in assets.items()}
     else:
@@ -172,8 +173,13 @@ def baseline_ledger(baseline: Baseline, project: Ledger, years: dict[int, Totals
     return Ledger(project.timeline, assets, totals, case.community.rates.premium_years, BASELINE_HEADING)
 
 
-def _assets(case: Case, first_year: Totals) -> dict[str, Asset]:
-    devices, outputs = case.all_devices(), {owner: one.output_kwh for owner, one in first_year.devices.items()}
+def _assets(case: Case, years: dict[int, Totals]) -> dict[str, Asset]:
+    devices, outputs = case.all_devices(), {owner: one.use for owner, one in years[1].devices.items()}
     assets = {o: Asset.of_device(device_path(o), devices[o], life) for o, life in lives(case, outputs).items()}
+    # An engine that is not replaced leaves the schedule at the date that its first year's hours give.
+    known = years if case.finance.replace else {1: years[1]}
+    for owner, asset in assets.items():
+        if (life := devices[owner].running_life) is not None:
+            assets[owner] = asset.worn_by(Wear.of(life, {n: totals.device(owner).use for n, totals in known.items()}))
     integration = Asset("integration", case.finance.years, case.integration.capex, case.integration.opex_per_year)
     return assets | {INTEGRATION: integration}

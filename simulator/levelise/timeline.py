@@ -50,6 +50,12 @@ class Timeline:
         """1 at a year. A time between two years is shared between them."""
         return np.asarray(np.maximum(1 - np.abs(self.years - time), 0))
 
+    def on_date(self, time: Amount) -> Array:
+        """Like `at`, but shared so that the payment has the present value of its own date."""
+        year, growth = np.floor(time), np.log1p(self.real_rate)
+        growth = np.where(np.abs(growth) < 1e-12, 1e-12, growth)
+        return self.at(year + np.expm1(-growth * (time - year)) / np.expm1(-growth))
+
     def rising(self, rate: Amount) -> Array:
         """A price that grows at a rate from the first year of operation."""
         return np.asarray((1 + rate) ** np.maximum(self.operating_year - 1, 0))

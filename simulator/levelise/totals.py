@@ -78,6 +78,8 @@ class DeviceAccount:
     co2_kg: Amount = 0.0
     stored_energy_cost: Amount = 0.0
     """Of a year only: what it would cost to restore the level that a store began with."""
+    use: Amount = 0.0
+    """What wears it: its output, or the hours that its units run."""
 
     @property
     def running_cost(self) -> Amount:

@@ -42,14 +42,14 @@ def later_numbers(case: Case, first: EnergySystem, outputs: Mapping[str, Amount]
     if not changes_over_the_years(case):
         return second
     every = not case.is_dispatched or case.finance.sample_years == "all"
-    return (set(range(1, horizon(case) + 1)) if every else _sample(case, lives(case, outputs)) | second) - {1}
+    return (set(range(1, horizon(case) + 1)) if every else _sample(case, outputs) | second) - {1}
 
 
 def year_of(case: Case, outputs: Mapping[str, Amount], number: int) -> Year:
     finance, life_of, elapsed, conditions = case.finance, lives(case, outputs), number - 1, {}
     for owner, device in _present(case).items():
         life, output = life_of[owner], outputs.get(owner, 0.0)
-        left = np.minimum(device.years_left(life), 1e6)
+        left = np.minimum(device.years_left(life, output), 1e6)
         if finance.replace:
             age = np.where(elapsed < left, elapsed, (elapsed - left) % life)
             conditions[owner] = device.condition(age[()], output)
@@ -59,13 +59,13 @@ def year_of(case: Case, outputs: Mapping[str, Amount], number: int) -> Year:
     return Year(number, conditions)
 
 
-def _sample(case: Case, life_of: dict[str, Amount]) -> set[int]:
+def _sample(case: Case, outputs: Mapping[str, Amount]) -> set[int]:
     """A replacement or a retirement is a jump, so the years on both sides of it are among them."""
     finance, last, devices = case.finance, horizon(case), _present(case)
-    ends = {0, last}
+    ends, life_of = {0, last}, lives(case, outputs)
     for owner, device in devices.items():
         life = float(np.min(life_of[owner]))
-        left = min(float(np.min(device.years_left(life))), 1e6)
+        left = min(float(np.min(device.years_left(life, outputs.get(owner, 0.0)))), 1e6)
         if finance.replace and device.degrades:
             ends |= set(np.ceil(np.arange(left, last, life)).astype(int).tolist())
         elif not finance.replace and left < finance.years:

@@ -78,8 +78,9 @@ def test_without_a_bypass_the_heat_demand_limits_the_power():
     assert flows(case)["chp.electricity_kw"] == [3]
 
 
-def test_unit_whose_power_has_nowhere_to_go_is_stopped_with_a_warning():
-    case = site(2, demand={"electricity": [10, 0]}, devices={"chp": chp(min_load=0.5, min_up_hours=2)})
+def test_unit_whose_heat_has_nowhere_to_go_is_stopped_with_a_warning():
+    unit = chp(min_load=0.5, min_up_hours=2, dump_heat=False)
+    case = site(2, demand={"electricity": [10, 0], "heat": [20, 0]}, devices={"chp": unit})
     blind = summary(case | {"ems": {"strategy": "real_time"}})
     assert blind["unserved_kwh"]["electricity"] == 0
     assert any("min_up_hours" in warning and "01:00" in warning for warning in blind["warnings"])
@@ -137,6 +138,7 @@ def test_efficiencies_that_make_energy_are_refused():
 
 
 def test_unit_can_be_forced_off_twice_within_its_minimum_up_time():
-    devices = {"chp": chp(min_load=0.5, min_up_hours=4)}
-    result = flows(site(4, demand={"electricity": [10, 0, 10, 0]}, devices=devices, ems={"strategy": "real_time"}))
+    devices = {"chp": chp(min_load=0.5, min_up_hours=4, dump_heat=False)}
+    demand = {"electricity": [10, 0, 10, 0], "heat": [20, 0, 20, 0]}
+    result = flows(site(4, demand=demand, devices=devices, ems={"strategy": "real_time"}))
     assert result["chp.units_on"] == [1, 0, 1, 0]

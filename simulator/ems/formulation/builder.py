@@ -10,7 +10,7 @@ from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 from pyomo.repn import generate_standard_repn
 
 from ....models.sites import InstalledDevice
-from ....models.step import Foresight, StateKind, Term, Worth
+from ....models.step import Foresight, Rank, StateKind, Term, Worth
 from ....models.tariff.tariff import Mask, Outage, Tariff
 from ....schema import Array
 from ....series.clock import Clock
@@ -110,6 +110,7 @@ class DeviceBlock:
     owner: str
     installed: InstalledDevice | None = None
     known: dict[str, Term] = field(default_factory=dict)
+    holds_reserve: bool = False
 
     @property
     def hours(self) -> float:
@@ -131,6 +132,10 @@ class DeviceBlock:
                 values, size = values / getattr(device, key), self.size(key)
             self.known[name] = size * self.data(values, device.follows.get(name), name=name, at_end=at_end)
         return self.known[name]
+
+    def series(self, name: str) -> Array:
+        assert self.installed is not None
+        return self.installed.series[name]
 
     def size(self, key: str) -> Term:
         assert self.installed is not None
@@ -188,9 +193,9 @@ class DeviceBlock:
         )
         return made
 
-    def shortfall(self, upper: Term = None, *, weight: float = 1, last_resort: bool = False) -> Term:
+    def shortfall(self, upper: Term = None, *, weight: float = 1, rank: Rank = Rank.DEMAND) -> Term:
         made, declared = self.builder.variables[id(self.variable(upper))]
-        self.builder.variables[id(made)] = made, replace(declared, rank=2 if last_resort else 1, weight=weight)
+        self.builder.variables[id(made)] = made, replace(declared, rank=int(rank), weight=weight)
         return made
 
     def before(self, variable: Term, steps: int = 1) -> Term:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ....errors import SolveError
+from ....models.step import Rank
 from ....schema import Array
 from ....series.clock import Indices, continues
 from ..formulation.builder import TYPICAL_PRICE
@@ -17,6 +18,7 @@ from ..solver.period import PeriodLp, load_lp, period_lp
 
 SHORTFALL_PRICE = 100 * TYPICAL_PRICE
 """Of a kW short for a step, times its weight, where the LP cannot do without."""
+RANK_WEIGHTS: dict[int, float] = {Rank.DUMP: 0.02, Rank.RESERVE: 0.1, Rank.DEMAND: 1, Rank.LAST_RESORT: 2}
 OPTIONS = {"simplex_dual_edge_weight_strategy": 1}
 WATCHED_COLUMNS = 20_000
 
@@ -48,7 +50,7 @@ def relaxation(
         if variable.paid_once:
             upper[j, continues(month)] = 0
         elif variable.rank and shortfalls:
-            cost[j] += SHORTFALL_PRICE * variable.weight * variable.rank
+            cost[j] += SHORTFALL_PRICE * variable.weight * RANK_WEIGHTS[variable.rank]
         elif variable.rank:
             upper[j] = 0
     return replace(lp, cost=cost.ravel(), upper=upper.ravel())

@@ -18,7 +18,7 @@ from ..words import amount, amounts_like, explained, price, sentence, unit_of, w
 
 KINDS = {
     "Capital": ("capital", "replacement", "salvage", "decommissioning"),
-    "Upkeep": ("upkeep", "variable", "starts"),
+    "Upkeep": ("upkeep", "variable", "starts", "servicing"),
     "Fuel": ("fuel",),
     "Energy bought": ("purchases", "stored_energy"),
     "Tax": ("tax",),

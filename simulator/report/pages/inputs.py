@@ -52,6 +52,9 @@ def _devices(case: Case) -> list[list[str]]:
         if device.existing:
             capital = "exists" if device.age_years is None else f"exists; {capital} to replace"
             life = "the project's" if device.age_years is None else f"{life}, of which {general(device.age_years)} used"
+        if (worn := device.running_life) is not None:
+            capital = f"exists; {amount(device.capital)} to replace" if device.existing else capital
+            life = f"{worn.hours:,.0f} running hours{f', or {general(device.life_years)}' if device.life_years else ''}"
         costs = ["left out", "", "", ""] if device.left_out else [size, capital, amount(device.upkeep), life]
         rows.append([Parties.name(owner), device.type.replace("_", " "), *costs])
     return rows
