@@ -9,6 +9,7 @@ import numpy as np
 from ..schema import Array
 from ..series.clock import Clock
 from .devices.device import Device
+from .reserve import Reserve
 from .step import Columns, Schedule
 from .tariff.tariff import Tariff
 
@@ -40,6 +41,7 @@ class MeteredSite:
     devices: tuple[InstalledDevice, ...]
     """Only those that run: a device of size 0, or a retired one, is not here."""
     firm: bool = False
+    reserve: Reserve | None = None
 
     @property
     def prefix(self) -> str:
@@ -73,12 +75,19 @@ class MeteredSite:
         return self.demand.get("electricity", np.zeros(1)) - self.renewable_kw
 
     @property
+    def plans_reserve(self) -> bool:
+        """Whether its reserve bears on its schedule. A grid with no limit and no outage holds any."""
+        if self.reserve is None or not any(d.device.carrier == "electricity" for d in self.devices):
+            return False
+        return self.tariff is None or bool(self.tariff.outages or np.isfinite(self.tariff.import_limit_kw).any())
+
+    @property
     def has_choices(self) -> bool:
         """Without a store, a fuel or a price that rewards curtailing, its flows follow from its series."""
         if not self.devices:
             return False
         free = sum(not d.device.variable_cost_per_kwh for d in self.renewable_plants) == len(self.devices)
-        if not free or self.tariff is None or self.tariff.separate_meters:
+        if not free or self.plans_reserve or self.tariff is None or self.tariff.separate_meters:
             return True
         return min(self.tariff.buy.min(), self.tariff.sell.min()) < 0
 

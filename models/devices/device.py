@@ -12,7 +12,7 @@ from ...schema import Amount, Array, Fraction, LedgerOnly, Money, Section
 from ..auditor import Auditor
 from ..carriers import CARRIERS, CoolingSupply, HeatSupply
 from ..conditions import SiteConditions
-from ..step import Block, Columns, Foresight, Step
+from ..step import Block, Columns, Foresight, Step, Term
 from .capabilities import Charge, Cogeneration, Conversion, RunningLife, Storage
 
 Role = Literal["source", "converter", "store", "load"]
@@ -80,6 +80,8 @@ class Device(Section):
     """Whether it is what a site would have without a project, such as a boiler."""
     is_engine: ClassVar[bool] = False
     """Whether it has units that are started at will, each of the series `max_kw`."""
+    reserve_key: ClassVar[Literal["pv", "wind"] | None] = None
+    """The key of `ems.reserve` that gives the share of its output which may be lost without notice."""
     photovoltaic: ClassVar[bool] = False
     buys_from_network: ClassVar[bool] = False
     """Whether it buys its product from a network, and so has a price for it."""
@@ -364,6 +366,14 @@ class Device(Section):
 
     def across_steps(self, b: Block, step: Step) -> None:
         """The variables and constraints that link a step to those before it."""
+
+    def offer_reserve(self, b: Block, step: Step) -> Term:
+        """The electric power that it could add at once. It is asked after `within_step`, if the step `holds_reserve`."""
+        return 0
+
+    def reserve_kw(self, flows: Columns, series: Columns) -> Array:
+        """The same for the audit and the results, from its flows."""
+        return np.zeros(1)
 
     def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
         """Of a load: its columns when it runs as early as it can."""

@@ -216,6 +216,13 @@ class Engine(Device):
             step.report(**{DUMPED: b.dumped})
         step.tie_break(2 * b.power)
 
+    def offer_reserve(self, b: Block, step: Step) -> Term:
+        """What it dumps could go to the bus instead."""
+        return step.parameter("max_kw") * b.units_on - b.power
+
+    def reserve_kw(self, flows: Columns, series: Columns) -> Array:
+        return flows["units_on"] * series["max_kw"] - flows["electricity_kw"]
+
     def across_steps(self, b: Block, step: Step) -> None:
         if not self.committed:
             return
@@ -247,7 +254,9 @@ class Engine(Device):
             if withdrawn.any():
                 # Downtime excuses only the units that were started before it began.
                 since = _steps_since(withdrawn)
-                later = sum(step.data((back <= since).astype(float)) * step.before(b.starts, back) for back in range(up))
+                later = sum(
+                    step.data((back <= since).astype(float)) * step.before(b.starts, back) for back in range(up)
+                )
                 step.require("minimum_up_time_after_downtime", later <= b.units_on + b.forced_off)
 
         if down > 1:

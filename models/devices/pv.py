@@ -27,6 +27,7 @@ class PV(SolarCollector):
     carrier = "electricity"
     in_system_lcoe = True
     photovoltaic = True
+    reserve_key = "pv"
     colours = (ORANGE, YELLOW)
 
     type: Literal["pv"]

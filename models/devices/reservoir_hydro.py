@@ -2,14 +2,16 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from ...schema import Efficiency
+from ...schema import Array, Efficiency
 from ...series.spec import Series
 from ..auditor import Auditor, previous
 from ..colours import BLUE
 from ..conditions import SiteConditions
-from ..step import Block, Columns, Step
+from ..reserve import RESERVE_HOURS
+from ..step import Block, Columns, Step, Term
 from .device import Device, Size
 from .hydro import KW_PER_M3_S_AND_M
 
@@ -53,9 +55,19 @@ class ReservoirHydro(Device):
         # Less than curtailing sun or wind, which cannot be kept.
         step.tie_break(0.5 * b.spilled)
 
+    def offer_reserve(self, b: Block, step: Step) -> Term:
+        b.reserve = step.variable(step.size("kw"))
+        step.require("reserve_is_within_its_power", b.reserve + b.output <= step.size("kw"))
+        return b.reserve
+
+    def reserve_kw(self, flows: Columns, series: Columns) -> Array:
+        return np.minimum((self.kw or 0) - flows["electricity_kw"], flows["level_kwh"] / RESERVE_HOURS)
+
     def across_steps(self, b: Block, step: Step) -> None:
         b.level = step.variable(step.data(self._full_kwh, name="full_kwh"), state="level")
         step.report(level_kwh=b.level)
+        if step.holds_reserve:
+            step.require("reserve_is_in_store", b.reserve * RESERVE_HOURS <= b.level)
 
         @b.Constraint()
         def water_balance(b: Block) -> Any:

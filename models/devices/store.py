@@ -5,10 +5,11 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from ...schema import Amount, Efficiency, Fraction
+from ...schema import Amount, Array, Efficiency, Fraction
 from ..auditor import Auditor, previous
 from ..colours import GREEN
 from ..conditions import SiteConditions
+from ..reserve import RESERVE_HOURS
 from ..step import Block, Columns, Step, Term
 from .capabilities import Storage
 from .device import Device, GivesCooling, GivesHeat, Problems, Role, Size
@@ -150,6 +151,21 @@ class Battery(Store):
         yield from super().faults()
         if self.cycle_life is not None and self.kwh is None and self.stated:
             yield "kwh", "is missing, and cycle_life needs it. Add it."
+
+    def offer_reserve(self, b: Block, step: Step) -> Term:
+        b.reserve = step.variable(2 * step.size("kw"))
+        step.require("reserve_is_within_its_power", b.reserve + b.discharge - b.charge <= step.size("kw"))
+        return b.reserve
+
+    def across_steps(self, b: Block, step: Step) -> None:
+        super().across_steps(b, step)
+        if step.holds_reserve:
+            usable = (b.level - step.parameter("floor_kwh")) * self.one_way
+            step.require("reserve_is_in_store", b.reserve * RESERVE_HOURS <= usable)
+
+    def reserve_kw(self, flows: Columns, series: Columns) -> Array:
+        deliverable = (flows["level_kwh"] - series["floor_kwh"]) * np.sqrt(self.round_trip_efficiency)
+        return np.minimum((self.kw or 0) - flows["electricity_kw"], deliverable / RESERVE_HOURS)
 
     def _fade(self, discharged_kwh: Any) -> Any:
         if self.cycle_life is None or self.kwh is None:

@@ -69,6 +69,7 @@ class Wind(Renewable):
     sizes = ("units", "kw")
     needed_to_dispatch = ("kw", "power_curve", "hub_height_m")
     follows = {"available": "wind"}
+    reserve_key = "wind"
     colours = (BLUE, SKY)
 
     type: Literal["wind"]

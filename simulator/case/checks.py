@@ -30,6 +30,7 @@ def check(case: Case, data: dict[str, Any]) -> list[Fault]:
         _period(case, data),
         _references(case, data),
         _stated_devices(case),
+        _reserve(case),
         _community(case, data),
         net_meter_faults(case, data),
     )
@@ -149,6 +150,15 @@ def _stated_devices(case: Case) -> Problems:
             )
     if case.kind == "stated" and case.exergy.ambient == "outdoor":
         yield "exergy.ambient", "is outdoor, which needs hourly flows. Use fixed, or dispatch the devices."
+
+
+def _reserve(case: Case) -> Problems:
+    if not case.ems.reserve.is_required:
+        return
+    if not case.is_dispatched:
+        yield "ems.reserve", f"is given, but a {case.kind} case has no schedule to hold it in. Remove it."
+    elif case.community.scheme:
+        yield "ems.reserve", "is held behind each meter, and not across a sharing scheme. Remove one of the two."
 
 
 def _community(case: Case, data: dict[str, Any]) -> Problems:

@@ -4,10 +4,11 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from ...models.reserve import Reserve
 from ...schema import Section
 from ...series.spec import Series
 
-StrategyName = Literal["day_ahead", "perfect", "mpc", "real_time", "thermal_priority", "electric_priority"]
+StrategyName = Literal["day_ahead", "perfect", "mpc", "real_time", "thermal_priority", "electric_priority", "load_following", "cycle_charging"]
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)
 Method = Literal["exact", "persistence", "last_week", "noise"]
 FORESEEN = ("demand", "sun", "wind", "prices")
@@ -63,6 +64,7 @@ class Ems(Section):
     objective: Literal["cost", "co2"] = Field("cost", description="What is minimised.")
     co2_price_per_kg: NonNegativeFloat = Field(0, description="Steers the schedule; it is not a cost that is paid.")
     forecast: Forecast = Field(default_factory=Forecast, description="By default exact.")
+    reserve: Reserve = Field(default_factory=Reserve, description="Operating reserve; by default none.")
     mip_gap: float = Field(1e-4, ge=0, lt=1, description="Proven distance of each window from its optimum.")
     time_limit_s: PositiveFloat | None = Field(None, description="For each window: 60, or 240 for `perfect`.")
     solver: Literal["fast", "highs"] = Field("fast", description="`highs` gives every window to HiGHS's own MIP.")
@@ -72,6 +74,10 @@ class Ems(Section):
     controller: str | None = Field(
         None, description="Written into the `case.yaml` of results from your own strategy: its name. It runs nothing."
     )
+
+    @property
+    def required_reserve(self) -> Reserve | None:
+        return self.reserve if self.reserve.is_required else None
 
     @property
     def plans(self) -> bool:

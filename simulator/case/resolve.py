@@ -141,4 +141,5 @@ def _metered_site(
             with faults.gathering():
                 here = conditions.at(path, condition=condition, heat_supply_c=CARRIERS["heat"].supply_c(given.demand))
                 devices.append(InstalledDevice(name, prefix + name, path, device, device.series(here)))
-    return MeteredSite(member, demand, tariff, tuple(devices))
+    reserve = case.ems.required_reserve if case.is_dispatched else None
+    return MeteredSite(member, demand, tariff, tuple(devices), reserve=reserve)

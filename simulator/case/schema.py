@@ -178,6 +178,11 @@ class Case(Section):
         return self.kind in ("dispatched", "community")
 
     @property
+    def is_island(self) -> bool:
+        """Whether it is scheduled to serve a demand for electricity with no grid."""
+        return self.kind == "dispatched" and self.grid is None and "electricity" in self.demand.series
+
+    @property
     def kind(self) -> Kind:
         if self._kind is not None:
             return self._kind

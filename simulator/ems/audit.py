@@ -5,6 +5,7 @@ import numpy as np
 from ...errors import SolveError
 from ...models.auditor import Auditor
 from ...models.carriers import CARRIERS, ELECTRICITY
+from ...models.constraints import operating_reserve
 from ...models.constraints.registry import SITE_CONSTRAINTS
 from ...models.sites import MeteredSite
 from ...models.step import Schedule
@@ -25,6 +26,7 @@ def audit(system: EnergySystem, schedule: Schedule) -> None:
             meter.audit(check, site.tariff, generated)
         check = Auditor(site.member or "site", system.clock, check.flows, {}, breaches)
         _balances(check, system, site, schedule)
+        operating_reserve.audit(check, site, schedule)
         for constraint in SITE_CONSTRAINTS:
             constraint.audit(check, site, schedule)
     system.scheme.audit(system, schedule, breaches)

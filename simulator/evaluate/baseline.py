@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ...models.carriers import CARRIERS
+from ...models.carriers import CARRIERS, ELECTRICITY
 from ...series.context import Warnings
 from ..case.baseline import Baseline
 from ..case.schema import Case
 from ..levelise.accounts import Accounts
+from ..levelise.timeline import ratio
 from .pricing import Pricing
-from .summary import Json
+from .summary import Json, plain
+from .supply import supply
 from .warnings import listed
 
 SAME_DEMAND = 0.005
@@ -16,6 +18,29 @@ SAME_DEMAND = 0.005
 
 def baseline_summary(case: Case, baseline: Baseline) -> Json:
     return {"rule": baseline.rule, "description": _description(case, baseline)}
+
+
+def baseline_supply(pricing: Pricing) -> Json:
+    """An island's baseline in the first period. What the project leaves unserved is not asked of it."""
+    if np.isnan(pricing.baseline.npc).any():
+        return {}
+    accounts = Accounts(pricing.baseline_site.case, pricing.run.baseline.years[1].operation)
+    served = pricing.ledger.energy(pricing.system.meters.services[ELECTRICITY.name].served_kwh)
+    lcoce = pricing.levelised["system",]["lcoce"] + ratio(pricing.baseline.npc - pricing.ledger.npc, served)
+    unserved = sum(one.period.all_meters.services[ELECTRICITY.name].unserved_kwh for one in (accounts, pricing.accounts[1]))
+    return dict(plain(supply(accounts)), lcoce=lcoce, unserved_electricity_kwh=unserved)
+
+
+def demand_charge_saving(pricing: Pricing) -> float | None:
+    """A year's, against the baseline. None unless the project has an engine that runs, and a demand charge."""
+    ours = pricing.accounts[1]
+    system = ours.operation.system
+    runs = any(d.device.is_engine and np.any(ours.devices[d.owner].output_kwh) for d in system.devices())
+    if not (runs and pricing.case.is_dispatched and any(site.tariff and site.tariff.peaks for site in system.sites)):
+        return None
+    theirs = Accounts(pricing.baseline_site.case, pricing.run.baseline.years[1].operation)
+    without, paid = (sum(np.sum(bill.get("demand", 0)) for bill in a.yearly_bills.values()) for a in (theirs, ours))
+    return float(without - paid)
 
 
 def _description(case: Case, baseline: Baseline) -> str:

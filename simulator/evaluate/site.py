@@ -22,11 +22,13 @@ from ..levelise.streams import Line, Ratio
 from ..levelise.timeline import ratio
 from ..operate.project import ProjectRun
 from . import period
-from .baseline import baseline_summary, warn_of_baseline
+from .baseline import baseline_summary, baseline_supply, demand_charge_saving, warn_of_baseline
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
 from .summary import Json, finance_summary, header, nested, plain
+from .supply import supply
 from .tables import cash_flow_table, hourly_dataset
+from .unserved import unserved_causes
 from .warnings import warn_of_allocation, warn_of_inputs, warn_of_results
 
 if TYPE_CHECKING:
@@ -60,11 +62,12 @@ class SiteEvaluation(Evaluation):
         """By owner."""
         schedule, hours = self.run.first.schedule, self.run.first.system.clock.step_hours
         return {
-            o: period.device_totals(device, schedule.get(o), hours, self.case.fuels) for o, device in self.case.all_devices().items()
+            o: period.device_totals(device, schedule.get(o), hours, self.case.fuels)
+            for o, device in self.case.all_devices().items()
         }
 
     def key_figures(self) -> KeyFigures:
-        meters, year, supply = self.accounts.period.all_meters, self.accounts.year, period.self_supply(self.accounts)
+        meters, year, own = self.accounts.period.all_meters, self.accounts.year, period.self_supply(self.accounts)
         yearly = period.demand_summary(year.all_meters)["demand_kwh"]
         worst, unserved_share = period.worst_year(self.pricing.accounts, self.case.finance.years)
         ledger, services = self.ledger, self.pricing.system.meters.services
@@ -81,8 +84,8 @@ class SiteEvaluation(Evaluation):
             served_value_by_year=plain(values),
             yearly_demand_kwh=plain(yearly),
             yearly_co2_kg=plain(year.co2_kg),
-            self_consumption=supply.self_consumption,
-            self_sufficiency=supply.self_sufficiency,
+            self_consumption=own.self_consumption,
+            self_sufficiency=own.self_sufficiency,
             starts=int(sum(totals.get("starts", 0) for totals in self.device_totals.values())),
             cycles=float(sum(totals.get("cycles", 0) for totals in self.device_totals.values())),
             cash_flow=CashFlow.of(self.ledger),
@@ -90,6 +93,7 @@ class SiteEvaluation(Evaluation):
 
     def summary(self) -> Json:
         case, operation, totals = self.case, self.run.first, self.accounts.period
+        worst = period.worst_year(self.pricing.accounts, case.finance.years)[0]
         summary = header(case, self.warnings) | {
             "strategy": self.run.strategy,
             "hours": operation.system.clock.hours,
@@ -97,7 +101,7 @@ class SiteEvaluation(Evaluation):
             "co2_kg": totals.co2_kg,
             **period.demand_summary(totals.all_meters),
             "unserved_hours": period.unserved_hours(operation) if case.is_dispatched else None,
-            "unserved_worst_year": period.worst_year(self.pricing.accounts, case.finance.years)[0],
+            "unserved_worst_year": plain(worst),
             **plain(period.self_supply(self.accounts)),
             "weather": period.weather_summary(operation.system),
             "grid": period.grid_summary(self.accounts, operation.system.sites),
@@ -106,6 +110,9 @@ class SiteEvaluation(Evaluation):
         }
         if self.run.marginal:
             summary["marginal_per_kwh"] = period.mean_marginal_prices(operation.system, self.run.marginal)
+        if case.is_dispatched:
+            summary |= plain(supply(self.accounts)) | {"unserved_causes": unserved_causes(operation)}
+            summary["unserved_worst_year"]["causes"] = unserved_causes(self.run.years[worst.year].operation)
         if outages := period.outage_summary(operation):
             summary["outages"] = outages
         if self.allocation is not None:
@@ -115,6 +122,8 @@ class SiteEvaluation(Evaluation):
             "participation": participation(self.pricing.system)
         }
         summary["baseline"] = baseline_summary(case, self.pricing.baseline_site)
+        if case.is_island:
+            summary["baseline"] |= baseline_supply(self.pricing)
         summary["investment"] = nested(self.pricing.investment()) | {"irr_reason": self.pricing.appraisal.irr_reason}
         if self.allocation is not None:
             summary["community"] = self._community(self.allocation)
@@ -211,6 +220,7 @@ class SiteEvaluation(Evaluation):
             "discount_by_year": ledger.discount.tolist(),
             "sale_price": ratio(-self.accounts.year.all_meters.sales, self.accounts.year.all_meters.export_kwh),
             "demand_charges": any(site.tariff and site.tariff.peaks for site in self.run.first.system.sites),
+            "demand_charge_saving": demand_charge_saving(self.pricing),
             "baseline_capex": self.pricing.baseline.capex,
             "annuity": ledger.energy(1.0),
             "reference_prices": prices,

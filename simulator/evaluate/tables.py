@@ -12,6 +12,7 @@ from ...schema import Array
 from ..levelise.ledger import Ledger
 from ..levelise.streams import Line
 from .period import INTERNAL_COLUMNS, summed
+from .supply import reserve_columns
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +25,7 @@ def hourly_columns(operation: Operation) -> dict[str, Array]:
     system, schedule = operation.system, operation.schedule
     zero = np.broadcast_to(0.0, system.clock.steps)
     columns: dict[str, Array] = {}
+    reserves = reserve_columns(operation)
     meters = {site.member: operation.billing.columns(site, schedule) for site in system.sites}
     for site in system.sites:
         if site.member is None:
@@ -39,6 +41,9 @@ def hourly_columns(operation: Operation) -> dict[str, Array]:
             site.owner("unserved"): {c.column: unserved.get(c.column, zero) for c in CARRIERS.values()},
             site.owner("grid"): {name: meter.get(name, zero) for name in ("import_kw", "export_kw")} | own,
         } | {d.owner: schedule[d.owner] for d in site.devices}
+        if site.member in reserves:
+            for name, kw in zip(("demand", "unserved"), reserves[site.member], strict=True):
+                owners[site.owner(name)]["reserve_kw"] = kw
         for owner, flows in owners.items():
             columns |= {f"{owner}.{name}": values for name, values in flows.items() if name not in INTERNAL_COLUMNS}
     return columns

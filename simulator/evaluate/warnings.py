@@ -17,7 +17,9 @@ from ..levelise.ledger import Ledger
 from ..operate.project import ProjectRun
 from .period import NOTHING_KW, summed
 from .pricing import Pricing
+from .supply import reserve_columns
 from .tariff_warnings import tariff_warnings
+from .unserved import explanation, unserved_causes
 
 MOST_NAMED = 8
 NOTABLE_OVERWEIGHT = 1.15
@@ -108,6 +110,7 @@ def _monthly_charges(system: EnergySystem, warnings: Warnings) -> None:
 
 def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
     _unserved(pricing.case, pricing.run, warnings)
+    _reserve(pricing.case, pricing.run, warnings)
     _missing_prices(pricing.case, pricing.ledger, warnings)
     _solver(pricing.run, warnings)
     _strategy(pricing.case, pricing.run, warnings)
@@ -184,13 +187,27 @@ def _unserved(case: Case, run: ProjectRun, warnings: Warnings) -> None:
             kwh, first = kw.sum() * clock.step_hours, clock.label(int((kw >= NOTHING_KW).argmax()))
             amount = f"{kwh:.4g}" if kwh < 1000 else f"{kwh:,.0f}"
             where = f", first at {first}; the largest gap is {kw.max():,.1f} kW" if case.is_dispatched else ""
+            causes = unserved_causes(year.operation).get(carrier) if case.is_dispatched else None
             warnings.warn(
                 f"{amount} kWh of {carrier} demand goes unserved{f' in year {number}' if number > 1 else ''}"
-                f"{where}. Costs are for what is served."
+                f"{where}. {f'{explanation(causes)} ' if causes else ''}Costs are for what is served."
             )
     for d in (d for site in run.first.system.sites for d in site.loads):
         if (kwh := run.first.schedule[d.owner]["shortfall_kw"].sum() * clock.step_hours) > 1e-6:
             warnings.warn(f"{d.path} falls {kwh:,.1f} kWh short of what it needs. Give it more power or more hours.")
+
+
+def _reserve(case: Case, run: ProjectRun, warnings: Warnings) -> None:
+    clock = run.first.system.clock
+    for number, year in sorted(run.years.items()):
+        short = sum((kw for _, kw in reserve_columns(year.operation).values()), np.zeros(1))
+        if short.any() and number <= case.finance.years:
+            warnings.warn(
+                f"The operating reserve is short in {np.count_nonzero(short) * clock.step_hours:,g} hours"
+                f"{f' of year {number}' if number > 1 else ''}, first at {clock.label(int((short > 0).argmax()))}, "
+                f"by up to {short.max():,.1f} kW. Enlarge an engine or a battery, or lower ems.reserve."
+            )
+            return
 
 
 def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:

@@ -133,7 +133,9 @@ class _BaselineRunner:
         def kept(site: MeteredSite) -> MeteredSite:
             tariff = site.tariff and (site.tariff.alone or site.tariff)
             own = tuple(replace(d, device=devices[d.owner]) for d in site.devices if d.owner in devices)
-            return replace(site, devices=own, tariff=None if site.member is None and site_case.grid is None else tariff)
+            tariff = None if site.member is None and site_case.grid is None else tariff
+            reserve = site_case.ems.required_reserve if self.case.is_dispatched else None
+            return replace(site, devices=own, tariff=tariff, reserve=reserve)
 
         system = known.system
         return replace(system, site=kept(system.site), members=tuple(map(kept, system.members)), scheme=NO_SCHEME)

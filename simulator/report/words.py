@@ -16,6 +16,8 @@ STRATEGIES = {
     "real_time": "decided step by step",
     "thermal_priority": "run by rule, following the heat",
     "electric_priority": "run by rule, following the electricity",
+    "load_following": "run by rule, following the load",
+    "cycle_charging": "run by rule, with a running engine charging the batteries",
 }
 
 
@@ -93,7 +95,8 @@ def unit_of(path: str, currency: str) -> str:
         return "kg/kWh" if key.endswith("kwh") else "kg"
     per = {"_per_kw_year": "/kW a year", "_per_kwh_year": "/kWh a year", "_per_kw_month": "/kW a month"}
     per |= {"_per_kwh": "/kWh", "_per_kw": "/kW", "_per_sm3": "/Sm³", "_per_kg": "/kg"}
-    per |= {"_per_mmbtu": "/MMBtu", "_per_therm": "/therm", "_per_gallon": "/gallon"}
+    per |= {"_per_mmbtu": "/MMBtu", "_per_therm": "/therm", "_per_gallon": "/gallon", "_per_litre": "/litre"}
+    per |= {"_per_running_hour": "/hour"}
     if ending := next((ending for ending in per if key.endswith(ending)), None):
         return "" if key.startswith(("output", "kwh")) else currency + per[ending]
     if key in ("opex_per_year", "fixed_per_year", "bill_per_year", "revenue_per_year", "per_year"):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....errors import Faults
 from ....models.carriers import CARRIERS, ELECTRICITY
+from ....models.constraints import operating_reserve
 from ....models.constraints.registry import SITE_CONSTRAINTS
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.step import Term
@@ -50,10 +51,14 @@ def build_step(
     scheduled = scheduled_sites(system)
     devices, meters = [], []
     for site in scheduled:
+        offers = []
         for d in site.devices:
             devices.append((site, d, step := builder.device_block(d.owner, d)))
+            step.holds_reserve = site.plans_reserve
             d.device.within_step(step.block, step)
-        meters.append(_balance(builder, system, site))
+            if step.holds_reserve:
+                offers.append(d.device.offer_reserve(step.block, step))
+        meters.append(_balance(builder, system, site, offers))
     builder.start_linking_steps()
 
     for site, d, step in devices:
@@ -90,8 +95,8 @@ def _require_emission_factors(system: EnergySystem) -> None:
     faults.raise_any()
 
 
-def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite) -> DeviceBlock:
-    """Balance each carrier of one site, and return the block of its meter."""
+def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite, offers: list[Term]) -> DeviceBlock:
+    """Balance each carrier of one site, and return the block of its meter. `offers` are the devices' reserve."""
     grid, unserved = builder.device_block(site.owner("grid")), builder.device_block(site.owner("unserved"))
     balances = builder.device_block(site.owner("demand"))
     for carrier in CARRIERS:
@@ -100,6 +105,8 @@ def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite) -> D
         demand = balances.data(site.demand.get(carrier, 0), "demand", name=carrier) if carrier in site.demand else 0
         if carrier == ELECTRICITY.name:
             flows += _connection(grid, system, site, flows, demand)
+            if site.plans_reserve:
+                operating_reserve.constrain(unserved.block, unserved, site, demand, offers)
         if carrier in site.demand:
             unserved.block.add_component(
                 carrier, short := unserved.shortfall(demand, weight=CARRIERS[carrier].shortfall_weight)

@@ -13,7 +13,9 @@ from ....schema import Array
 from ....series.clock import continues
 from ..formulation.system import SetPointKey
 
-FOLLOWED = {"thermal_priority": HEAT, "electric_priority": ELECTRICITY}
+FOLLOWED = {"thermal_priority": HEAT} | dict.fromkeys(
+    ("electric_priority", "load_following", "cycle_charging"), ELECTRICITY
+)
 SetPoints = dict[SetPointKey, Array]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....errors import nearest, own_error, refuse
 from ..interface import Controller, can_be_reset, strategy_name
+from .cycle_charging import CycleCharging
 from .rules import ChpRule
 from .stepper import Stepper
 
@@ -23,12 +24,15 @@ def _steps(stepper: Stepper) -> Iterator[int]:
         yield step
 
 
-def run_rules(stepper: Stepper, rules: Sequence[ChpRule]) -> None:
+def run_rules(stepper: Stepper, rules: Sequence[ChpRule], cycle_charging: bool = False) -> None:
     """With no rules, this is `real_time`."""
     held = tuple(key for rule in rules for key in rule.held)
+    charging = CycleCharging(stepper.run) if cycle_charging else None
     for step in _steps(stepper):
         points = [point for rule in rules for point in rule.at(step, stepper.situation(step))]
         stepper.run.carry_out(step, held, points)
+        if charging is not None:
+            charging.raise_output(step)
 
 
 def run_controller(stepper: Stepper, controller: Controller) -> None:

@@ -2,12 +2,14 @@
 
 from ....models.carriers import CARRIERS, ELECTRICITY
 from ...case.schema import Case
+from ...evaluate.unserved import explanation
 from ...levelise.indicators import INDICATORS
 from ..data import Json
 from ..page import Tile
 from ..parties import Parties
 from ..words import amount, counted, fixed, general, listed, price, sentence, share, unit_of, written
 from .inputs import other_demands
+from .island import island_sentences, island_tiles
 
 MOST_NAMED = 6
 BREAKS_EVEN = 0.03
@@ -16,20 +18,28 @@ NOTABLE_SALES = 0.05
 
 
 def answer(case: Case, summary: Json, details: Json) -> list[str]:
+    island = shows_island(case, summary)
     sentences = [
+        *(island_sentences(summary) if island else ()),
         _built(case),
         _measured_against(summary),
         _money(case, summary["investment"], details.get("baseline_capex", case.reference.capex)),
         _loan(case, summary["investment"]),
+        _trips(case, summary, details),
         _unserved(summary),
-        _cost(summary),
+        None if island and not other_demands(summary) else _cost(summary),
         _parity(summary, details),
         _largest_costs(details),
     ]
     return [text for text in sentences if text]
 
 
-def tiles(summary: Json) -> list[Tile]:
+def shows_island(case: Case, summary: Json) -> bool:
+    """Results of version 0.1 lack the figures."""
+    return case.is_island and "excess_kwh" in summary
+
+
+def tiles(summary: Json, island: bool = False) -> list[Tile]:
     figures, currency = summary["system"] | summary["investment"], summary["currency"]
     if others := other_demands(summary):
         # Credits for other carriers can make LCOCE mislead, so such a site shows its whole cost and LCOEx first.
@@ -43,7 +53,10 @@ def tiles(summary: Json) -> list[Tile]:
     def value(key: str) -> str:
         return f"over {summary['finance']['years']}" if figures[key] is None else written(key, figures[key])
 
-    return [Tile(INDICATORS[k].label, value(k), unit_of(k, currency), sentence(INDICATORS[k].meaning)) for k in keys]
+    if island:
+        keys = [key for key in keys if key not in ("lcoce", "lcoe", "annualised_cost")]
+    shown = [Tile(INDICATORS[k].label, value(k), unit_of(k, currency), sentence(INDICATORS[k].meaning)) for k in keys]
+    return island_tiles(summary) + shown if island else shown
 
 
 def _built(case: Case) -> str:
@@ -114,6 +127,20 @@ def _loan(case: Case, investment: Json) -> str | None:
     )
 
 
+def _trips(case: Case, summary: Json, details: Json) -> str | None:
+    if (saved := details.get("demand_charge_saving")) is None or saved < 0.005:
+        return None
+    engines = [Parties.name(owner) for owner, d in case.all_devices().items() if d.is_engine and not d.left_out]
+    named = f"{listed(engines)} never trip{'s' if len(engines) == 1 else ''}"
+    whole = summary["investment"].get("saving_per_year") or 0
+    part = f", {share(saved / whole)} of the saving" if whole >= saved else ""
+    return (
+        f"Demand charges fall by {amount(saved)} {case.currency} a year{part}. That assumes that "
+        f"{named if len(engines) <= MOST_NAMED else 'no engine ever trips'}: one unplanned stop at a peak can cost "
+        "that month's share. Put planned downtime in availability."
+    )
+
+
 def _unserved(summary: Json) -> str | None:
     first = {c: kwh / summary["demand_kwh"][c] for c, kwh in summary["unserved_kwh"].items() if kwh > 1e-6}
     worst = summary.get("unserved_worst_year") or {"year": 1, "share": first, "kwh": summary["unserved_kwh"]}
@@ -122,7 +149,9 @@ def _unserved(summary: Json) -> str | None:
         return None
     short = [f"{share(part, 1) if part > 0.001 else 'under 0.1%'} of the {c}" for c, part in parts.items()]
     when = f" in year {worst['year']}, the worst," if worst["year"] > 1 else ""
-    return f"Not all demand is met:{when} {listed(short)} goes unserved, and the costs leave it out."
+    causes = {carrier: explanation(own) for carrier, own in worst.get("causes", {}).items()}
+    why = "".join(f" {f'{c.title()}: ' if len(parts) > 1 else ''}{text}" for c, text in causes.items())
+    return f"Not all demand is met:{when} {listed(short)} goes unserved, and the costs leave it out.{why}"
 
 
 def _cost(summary: Json) -> str:

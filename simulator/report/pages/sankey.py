@@ -95,6 +95,6 @@ def sankey_chart(result: ResultData, parties: Parties) -> Chart | None:
     figure = charts.figure([trace], {}, {}, min(max(32 * len(nodes), 240), 600))
     note = (
         "A store shows only what it loses or keeps. Heat pumps and chillers may deliver more than they draw. "
-        "Losses include dumped heat."
+        "Losses include dumped heat and electricity."
     )
     return Chart("sankey", f"From source to use ({unit})", figure, note, min_width=640 if len(nodes) > 8 else 0)

@@ -9,15 +9,17 @@ from ..words import STRATEGIES, counted, rate
 from .community import community_section, community_sentence
 from .costs import cash_section, device_section, spending_section
 from .energy import energy_section, hourly_sections
-from .headline import answer, tiles
+from .headline import answer, shows_island, tiles
 from .inputs import inputs_section, profiles_of
+from .island import island_section
 
 
 def page(result: ResultData) -> Page:
     case, summary, details = result.case, result.summary, result.details
     assert case is not None
-    parties = Parties(case)
+    parties, island = Parties(case), shows_island(case, summary)
     sections = [
+        island_section(summary) if island else None,
         community_section(result),
         device_section(result, parties),
         spending_section(result, parties),
@@ -30,7 +32,7 @@ def page(result: ResultData) -> Page:
         case.name,
         case.description,
         [*answer(case, summary, details), *filter(None, [community_sentence(summary)])],
-        tiles(summary),
+        tiles(summary, island),
         summary["warnings"],
         [section for section in sections if section],
         None if result.hourly is None else weeks_of(times_of(result.hourly)),

@@ -1,0 +1,82 @@
+"""What an island's report leads with: its cost, fuel and reliability, beside those of its baseline."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ....models.carriers import ELECTRICITY
+from ..data import Json
+from ..page import PageSection, Table, Tile
+from ..words import amount, counted, fixed, listed, price, share
+
+
+class Figure(NamedTuple):
+    label: str
+    unit: str
+    written: Callable[[float | None], str]
+    meaning: str
+
+
+FIGURES = {
+    "lcoce": Figure("Cost per kWh", "money/kWh", price, "LCOCE: all costs over the life, per kWh served."),
+    "fuel_litres": Figure("Fuel", "litres", amount, "Of the fuels that have kwh_per_litre."),
+    "renewable_fraction": Figure("Renewable fraction", "", share, "1 less the engines' output over what is served."),
+    "excess_kwh": Figure("Excess electricity", "kWh", amount, "Curtailed, or dumped by an engine at its minimum load."),
+    "unserved_electricity_kwh": Figure("Unserved electricity", "kWh", amount, "Demand that is not met."),
+    "engine_hours": Figure("Engine hours", "hours", fixed, "Running hours of all units together."),
+    "reserve_short_hours": Figure("Short of reserve", "hours", fixed, "When the operating reserve is not held in full."),
+}
+
+
+def _own(summary: Json) -> dict[str, float]:
+    figures = summary | {
+        "lcoce": summary["system"]["lcoce"],
+        "unserved_electricity_kwh": summary["unserved_kwh"][ELECTRICITY.name],
+    }
+    return {key: figures[key] for key in FIGURES if figures.get(key) is not None}
+
+
+def _period(summary: Json) -> str:
+    return "the first year" if summary["hours"] in (8760, 8784) else f"the {counted(summary['hours'], 'hour')} simulated"
+
+
+def _unit(key: str, summary: Json) -> str:
+    return FIGURES[key].unit.replace("money", summary["currency"])
+
+
+def island_sentences(summary: Json) -> list[str]:
+    own, baseline = _own(summary), summary["baseline"]
+
+    def beside(key: str) -> str:
+        theirs = "" if baseline.get(key) is None else f" (baseline {FIGURES[key].written(baseline[key])})"
+        return f"{FIGURES[key].written(own[key])} {_unit(key, summary)}".rstrip() + theirs
+
+    phrases = {
+        "fuel_litres": "it burns {}",
+        "renewable_fraction": "the renewable fraction is {}",
+        "excess_kwh": "the excess is {}",
+        "unserved_electricity_kwh": "it leaves {} unserved",
+        "engine_hours": "its engines run {}",
+    }
+    cost = [f"The island's electricity costs {beside('lcoce')}, capital included."] if "lcoce" in own else []
+    return [*cost, f"In {_period(summary)} {listed(text.format(beside(key)) for key, text in phrases.items() if key in own)}."]
+
+
+def island_tiles(summary: Json) -> list[Tile]:
+    figures = ((key, FIGURES[key], value) for key, value in _own(summary).items())
+    return [Tile(one.label, one.written(value), _unit(key, summary), one.meaning) for key, one, value in figures]
+
+
+def island_section(summary: Json) -> PageSection | None:
+    """None without a baseline."""
+    baseline, rows = summary["baseline"], []
+    if "lcoce" not in baseline:
+        return None
+    for key, one in FIGURES.items():
+        if any(value is not None for value in (values := (_own(summary).get(key), baseline.get(key)))):
+            unit = _unit(key, summary)
+            rows.append([f"{one.label} ({unit})" if unit else one.label, *map(one.written, values)])
+    note = (
+        f"The cost is over the project's life; the rest is for {_period(summary)}. The baseline is "
+        f"{baseline['description']}. It is not asked to serve what the project leaves unserved."
+    )
+    return PageSection("The island", [Table("Against the baseline", ["", "Project", "Baseline"], rows, note)])
