@@ -368,7 +368,7 @@ class Device(Section):
         """The variables and constraints that link a step to those before it."""
 
     def offer_reserve(self, b: Block, step: Step) -> Term:
-        """The electric power that it could add at once. It is asked after `within_step`, if the step `holds_reserve`."""
+        """The electric power that it could add at once. Asked after `within_step`, if the step `holds_reserve`."""
         return 0
 
     def reserve_kw(self, flows: Columns, series: Columns) -> Array:

@@ -8,7 +8,16 @@ from ...models.reserve import Reserve
 from ...schema import Section
 from ...series.spec import Series
 
-StrategyName = Literal["day_ahead", "perfect", "mpc", "real_time", "thermal_priority", "electric_priority", "load_following", "cycle_charging"]
+StrategyName = Literal[
+    "day_ahead",
+    "perfect",
+    "mpc",
+    "real_time",
+    "thermal_priority",
+    "electric_priority",
+    "load_following",
+    "cycle_charging",
+]
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)
 Method = Literal["exact", "persistence", "last_week", "noise"]
 FORESEEN = ("demand", "sun", "wind", "prices")

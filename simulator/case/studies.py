@@ -43,6 +43,10 @@ class Require(Section):
     """What a sized design must meet."""
 
     max_unserved_share: Fraction = Field(0, description="Of all demand.")
+    max_reserve_short_hours: NonNegativeFloat = Field(0, description="With `ems.reserve`: in the worst year's period.")
+    min_renewable_fraction: Fraction | None = Field(
+        None, description="The least `renewable_fraction`, in the first year."
+    )
     max_co2_kg: NonNegativeFloat | None = Field(None, description="In a year.")
     max_capex: NonNegativeFloat | None = Field(None, description="First purchases and integration.")
     min_self_sufficiency: Fraction | None = Field(None, description="Share of the electricity used not imported.")

@@ -32,7 +32,10 @@ def new(
     template: Annotated[
         str,
         typer.Option(
-            "--template", "--from", metavar="NAME", help="home, building, campus, community, household, island or a built-in."
+            "--template",
+            "--from",
+            metavar="NAME",
+            help="home, building, campus, community, household, island or a built-in.",
         ),
     ] = "building",
 ) -> None:

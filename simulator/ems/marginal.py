@@ -9,7 +9,7 @@ from scipy import sparse
 from ...errors import SolveError
 from ...models.carriers import CARRIERS, ELECTRICITY
 from ...models.sites import MeteredSite
-from ...models.step import Columns, Schedule
+from ...models.step import Columns, Rank, Schedule
 from ...models.system import EnergySystem
 from ...schema import Array
 from ..case.ems import Ems
@@ -91,7 +91,8 @@ def _fixed(lp: PeriodLp, known: dict[int, Array]) -> PeriodLp:
     cost, lower, upper = (vector.reshape(-1, lp.steps).copy() for vector in (lp.cost, lp.lower, lp.upper))
     for j, variable in enumerate(lp.model.variables):
         if j in known and (variable.integer or variable.rank):
-            lower[j] = upper[j] = known[j]
+            # More demand would be met first from what is dumped.
+            lower[j], upper[j] = 0 if variable.rank == Rank.DUMP else known[j], known[j]
         elif variable.rank:
             cost[j] += UNSERVED_PRICE
     return replace(lp, cost=cost.ravel(), lower=lower.ravel(), upper=upper.ravel())

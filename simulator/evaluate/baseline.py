@@ -27,7 +27,9 @@ def baseline_supply(pricing: Pricing) -> Json:
     accounts = Accounts(pricing.baseline_site.case, pricing.run.baseline.years[1].operation)
     served = pricing.ledger.energy(pricing.system.meters.services[ELECTRICITY.name].served_kwh)
     lcoce = pricing.levelised["system",]["lcoce"] + ratio(pricing.baseline.npc - pricing.ledger.npc, served)
-    unserved = sum(one.period.all_meters.services[ELECTRICITY.name].unserved_kwh for one in (accounts, pricing.accounts[1]))
+    unserved = sum(
+        one.period.all_meters.services[ELECTRICITY.name].unserved_kwh for one in (accounts, pricing.accounts[1])
+    )
     return dict(plain(supply(accounts)), lcoce=lcoce, unserved_electricity_kwh=unserved)
 
 

@@ -38,6 +38,9 @@ class KeyFigures:
     yearly_co2_kg: float | None = None
     self_consumption: float | None = None
     self_sufficiency: float | None = None
+    renewable_fraction: float | None = None
+    reserve_short_hours: float | None = None
+    """In the period of the project's worst year."""
     starts: int = 0
     cycles: float = 0
     cash_flow: CashFlow | None = None

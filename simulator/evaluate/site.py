@@ -26,7 +26,7 @@ from .baseline import baseline_summary, baseline_supply, demand_charge_saving, w
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
 from .summary import Json, finance_summary, header, nested, plain
-from .supply import supply
+from .supply import renewable_fraction, reserve_short_hours, supply
 from .tables import cash_flow_table, hourly_dataset
 from .unserved import unserved_causes
 from .warnings import warn_of_allocation, warn_of_inputs, warn_of_results
@@ -86,6 +86,10 @@ class SiteEvaluation(Evaluation):
             yearly_co2_kg=plain(year.co2_kg),
             self_consumption=own.self_consumption,
             self_sufficiency=own.self_sufficiency,
+            renewable_fraction=renewable_fraction(self.accounts),
+            reserve_short_hours=max(
+                reserve_short_hours(year.operation) or 0 for n, year in self.run.years.items() if n <= ledger.years
+            ),
             starts=int(sum(totals.get("starts", 0) for totals in self.device_totals.values())),
             cycles=float(sum(totals.get("cycles", 0) for totals in self.device_totals.values())),
             cash_flow=CashFlow.of(self.ledger),
@@ -94,7 +98,7 @@ class SiteEvaluation(Evaluation):
     def summary(self) -> Json:
         case, operation, totals = self.case, self.run.first, self.accounts.period
         worst = period.worst_year(self.pricing.accounts, case.finance.years)[0]
-        summary = header(case, self.warnings) | {
+        summary: Json = header(case, self.warnings) | {
             "strategy": self.run.strategy,
             "hours": operation.system.clock.hours,
             "operating_cost": totals.operating_cost,

@@ -34,14 +34,19 @@ def supply(accounts: Accounts) -> Supply:
     running = [schedule[d.owner]["units_on"].sum() * hours for d in devices if d.device.is_engine]
     electric = [schedule[d.owner] for d in devices if d.device.carrier == ELECTRICITY.name]
     excess = sum(np.sum(flows.get(column, 0)) for flows in electric for column in (DUMPED, "curtailed_kw"))
-    short = [columns[1] > 0 for columns in reserve_columns(operation).values()]
     return Supply(
         float(sum(litres)) if litres else None,
         float(sum(running)) if running else None,
         renewable_fraction(accounts),
         float(excess * hours),
-        float(np.any(short, axis=0).sum() * hours) if short else None,
+        reserve_short_hours(operation),
     )
+
+
+def reserve_short_hours(operation: Operation) -> float | None:
+    """None where no reserve is asked for."""
+    short = [kw > 0 for _, kw in reserve_columns(operation).values()]
+    return float(np.any(short, axis=0).sum() * operation.system.clock.step_hours) if short else None
 
 
 def reserve_columns(operation: Operation) -> dict[str | None, tuple[Array, Array]]:

@@ -79,7 +79,11 @@ def _engine_held_back(s: Shortage) -> Steps:
 def _converter_starved(s: Shortage) -> Steps:
     """Its modes share each step, so it has spare time only where their loads add up to less than 1."""
     loads = [
-        sum(np.maximum(s.flows(d)[CARRIERS[mode.product].column], 0) / mode.kw for mode in d.device.conversions if mode.kw)
+        sum(
+            np.maximum(s.flows(d)[CARRIERS[mode.product].column], 0) / mode.kw
+            for mode in d.device.conversions
+            if mode.kw
+        )
         for d in s.sources
         if any(mode.product == s.carrier and mode.source in CARRIERS for mode in d.device.conversions)
     ]

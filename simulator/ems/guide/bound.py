@@ -6,6 +6,7 @@ import numpy as np
 
 from ....errors import SolveError
 from ....models.sites import MeteredSite
+from ....models.step import Rank
 from ....models.system import EnergySystem
 from ....models.tariff import meter
 from ...case.ems import Ems
@@ -64,6 +65,8 @@ def lower_bound(system: EnergySystem, ems: Ems, progress: Progress = silent) -> 
         model = replace(model, variables=tuple(replace(v, cost=v.first_cost) for v in model.variables))
     if not model.variables:
         return total
+    # A schedule that serves all demand may still dump, or be short of reserve.
+    model = replace(model, variables=tuple(replace(v, rank=0) if v.rank < Rank.DEMAND else v for v in model.variables))
     if (count := len(model.variables) * clock.steps) > MOST_VARIABLES:
         raise SolveError(f"The LP of the whole period has {count:,} variables. Use a shorter period or longer steps.")
     lp = relaxation(model, compiled.window_table(compiled.data(clock.steps)), initial_state(model), clock.month)

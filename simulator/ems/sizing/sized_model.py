@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....models.step import Rank
 from ....models.system import EnergySystem
 from ....schema import Array
 from ...case.ems import Ems
@@ -51,7 +52,9 @@ class _Numbers:
     def rescale(self, model: StepModel, owner: str, share: float) -> None:
         """Count an owner's units in those of the largest system: a unit of half the size is half a unit."""
         counts = {
-            j for j, v in enumerate(model.variables) if v.name.owner == owner and (v.state == "commitment" or v.rank)
+            j
+            for j, v in enumerate(model.variables)
+            if v.name.owner == owner and (v.state == "commitment" or v.rank == Rank.LAST_RESORT)
         }
         rows = {i for i, row in enumerate(model.rows) if all(entry.variable in counts for entry in row.entries)}
         self.limits[:, [*counts, *(len(model.variables) + i for i in rows)]] *= share

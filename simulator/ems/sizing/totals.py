@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....models.carriers import CARRIERS, ELECTRICITY
+from ....models.constraints import operating_reserve
+from ....models.devices.engine import DUMPED
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.system import EnergySystem
 from ....schema import Array
@@ -51,6 +53,14 @@ class PeriodTotals:
     def caps(self, require: Require) -> Iterator[Cap]:
         """A requirement that has no row here is left to the full runs. The LP is still a relaxation without it."""
         yield self._cap(self._unserved(), require.max_unserved_share * self.demand_kwh)
+        if not require.max_reserve_short_hours and (held := [s for s in self.system.sites if s.plans_reserve]):
+            yield self._cap(((site.owner("unserved"), operating_reserve.SHORT, 1) for site in held), 0)
+        if require.min_renewable_fraction:
+            share = 1 - require.min_renewable_fraction
+            wanted = [site.demand.get(ELECTRICITY.name, 0) for site in self.system.sites]
+            if not any(site.loads for site in self.system.sites):
+                kwh = sum(float(np.mean(kw)) for kw in wanted) * self.system.clock.hours
+                yield self._cap(self._not_renewable_beyond(share), share * kwh)
         if require.max_co2_kg is not None:
             yield self._cap(self._emissions(), require.max_co2_kg * self.system.clock.years)
         if require.min_self_sufficiency is not None:
@@ -79,6 +89,15 @@ class PeriodTotals:
         for site in self.system.sites:
             if site.tariff is not None and site.tariff.co2 is not None:
                 yield site.owner("grid"), "import_kw", site.tariff.co2
+
+    def _not_renewable_beyond(self, share: float) -> Iterator[Column]:
+        """What is bought or made from fuel, less a share of what converters draw."""
+        yield from ((site.owner("grid"), "import_kw", 1) for site in self.system.sites)
+        for d in self.system.devices():
+            if d.device.is_engine and d.device.fuel_name(self.system.fuels) is not None:
+                yield from ((d.owner, column, 1) for column in (ELECTRICITY.column, DUMPED))
+            elif d.device.role == "converter":
+                yield d.owner, ELECTRICITY.column, share
 
     def _imports_beyond(self, share: float) -> Iterator[Column]:
         """What is bought, less a share of the electricity that is used."""

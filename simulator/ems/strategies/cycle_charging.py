@@ -69,7 +69,9 @@ class CycleCharging:
             assert storage is not None
             charged, discharged = (self._value(d.owner, column, step) for column in ("charged_kw", "discharged_kw"))
             efficiency = storage.one_way_efficiency
-            idle_level = self._value(d.owner, "level_kwh", step) + (discharged / efficiency - charged * efficiency) * hours
+            idle_level = (
+                self._value(d.owner, "level_kwh", step) + (discharged / efficiency - charged * efficiency) * hours
+            )
             room_kw = (_at(d, "ceiling_kwh", step) - idle_level) / efficiency / hours
             wanted += min(storage.kw, room_kw) + discharged - charged
         return wanted

@@ -22,8 +22,8 @@ DURATION_POINTS = 300
 
 
 def energy_section(result: ResultData, parties: Parties) -> PageSection:
-    sankey = sankey_chart(result, parties)
-    blocks: list[Block] = [*([sankey] if sankey else []), _totals(result.summary)]
+    sankey, island = sankey_chart(result, parties), result.case is not None and result.case.is_island
+    blocks: list[Block] = [*([sankey] if sankey else []), _totals(result.summary, island)]
     if result.hourly is not None:
         columns, hours = columns_of(result.hourly), result.hourly.attrs["step_minutes"] / 60
         for carrier in carriers_in(columns):
@@ -33,7 +33,7 @@ def energy_section(result: ResultData, parties: Parties) -> PageSection:
     return PageSection("Energy", blocks)
 
 
-def _totals(summary: Json) -> Table:
+def _totals(summary: Json, island: bool) -> Table:
     grid, currency = summary["grid"], summary["currency"]
     rows = [[f"{c.title()} demand (kWh)", amount(kwh)] for c, kwh in summary["demand_kwh"].items() if kwh]
     rows += [[f"Unserved {c} (kWh)", amount(kwh)] for c, kwh in summary["unserved_kwh"].items() if kwh > 1e-6]
@@ -48,12 +48,14 @@ def _totals(summary: Json) -> Table:
     ]
     rows += [["CO₂ (kg)", amount(summary["co2_kg"])], [f"Grid bill, net of sales ({currency})", amount(grid["bill"])]]
     rows.append([f"Operating cost ({currency})", amount(summary["operating_cost"])])
+    if island:
+        rows = [row for row in rows if not row[0].startswith(("Grid", "Peak import", "Self-sufficiency"))]
     if outages := summary.get("outages"):
         rows.append([f"Share ridden out of {counted(outages['count'], 'outage')}", share(outages["ridden_out_share"])])
     title = (
         "In the year" if summary["hours"] in (8760, 8784) else f"In the {counted(summary['hours'], 'hour')} simulated"
     )
-    note = explained(["self_sufficiency", "self_consumption", "co2_kg", "operating_cost"])
+    note = explained([*([] if island else ["self_sufficiency"]), "self_consumption", "co2_kg", "operating_cost"])
     return Table(title, ["", "Total"], rows, note, brief=(0, 1))
 
 

@@ -23,7 +23,9 @@ FIGURES = {
     "excess_kwh": Figure("Excess electricity", "kWh", amount, "Curtailed, or dumped by an engine at its minimum load."),
     "unserved_electricity_kwh": Figure("Unserved electricity", "kWh", amount, "Demand that is not met."),
     "engine_hours": Figure("Engine hours", "hours", fixed, "Running hours of all units together."),
-    "reserve_short_hours": Figure("Short of reserve", "hours", fixed, "When the operating reserve is not held in full."),
+    "reserve_short_hours": Figure(
+        "Short of reserve", "hours", fixed, "When the operating reserve is not held in full."
+    ),
 }
 
 
@@ -36,7 +38,9 @@ def _own(summary: Json) -> dict[str, float]:
 
 
 def _period(summary: Json) -> str:
-    return "the first year" if summary["hours"] in (8760, 8784) else f"the {counted(summary['hours'], 'hour')} simulated"
+    return (
+        "the first year" if summary["hours"] in (8760, 8784) else f"the {counted(summary['hours'], 'hour')} simulated"
+    )
 
 
 def _unit(key: str, summary: Json) -> str:
@@ -48,17 +52,21 @@ def island_sentences(summary: Json) -> list[str]:
 
     def beside(key: str) -> str:
         theirs = "" if baseline.get(key) is None else f" (baseline {FIGURES[key].written(baseline[key])})"
-        return f"{FIGURES[key].written(own[key])} {_unit(key, summary)}".rstrip() + theirs
+        unit = "hour" if key == "engine_hours" and own[key] == 1 else _unit(key, summary)
+        return f"{FIGURES[key].written(own[key])} {unit}".rstrip() + theirs
 
     phrases = {
         "fuel_litres": "it burns {}",
         "renewable_fraction": "the renewable fraction is {}",
         "excess_kwh": "the excess is {}",
-        "unserved_electricity_kwh": "it leaves {} unserved",
+        "unserved_electricity_kwh": "the demand unserved is {}",
         "engine_hours": "its engines run {}",
     }
     cost = [f"The island's electricity costs {beside('lcoce')}, capital included."] if "lcoce" in own else []
-    return [*cost, f"In {_period(summary)} {listed(text.format(beside(key)) for key, text in phrases.items() if key in own)}."]
+    return [
+        *cost,
+        f"In {_period(summary)} {listed(text.format(beside(key)) for key, text in phrases.items() if key in own)}.",
+    ]
 
 
 def island_tiles(summary: Json) -> list[Tile]:
@@ -72,7 +80,8 @@ def island_section(summary: Json) -> PageSection | None:
     if "lcoce" not in baseline:
         return None
     for key, one in FIGURES.items():
-        if any(value is not None for value in (values := (_own(summary).get(key), baseline.get(key)))):
+        values = _own(summary).get(key), baseline.get(key)
+        if values != (None, None):
             unit = _unit(key, summary)
             rows.append([f"{one.label} ({unit})" if unit else one.label, *map(one.written, values)])
     note = (

@@ -42,7 +42,7 @@ def relaxed(system: EnergySystem, owners: Collection[str]) -> tuple[EnergySystem
                 reason = OMITTED
             site = replace(site, tariff=_for_a_year(site.tariff, annualiser))
         if any(d.owner in owners for d in site.devices) and not site.has_choices:
-            site = _ScheduledSite(site.member, site.demand, site.tariff, site.devices, site.firm)
+            site = _ScheduledSite(site.member, site.demand, site.tariff, site.devices, site.firm, site.reserve)
         sites.append(site)
     system = replace(system, site=sites[0], members=tuple(sites[1:]))
     if (found := relaxed_system(system)) is None:
@@ -74,8 +74,10 @@ def weighted_years(case: Case, first: EnergySystem) -> Iterator[tuple[Year, Year
     """The years that the ledger interpolates between. A device that wears by use stays as new."""
     numbers, ledger = [1, *sorted(later_numbers(case, first, {}))], project_ledger(case, {1: Totals()})
     timeline, as_new = ledger.timeline, dict.fromkeys(worn_by_use(case), 1.0)
-    # Only unserved demand is limited in every year. Sharing changes what a community counts as bought.
-    later = Require(max_unserved_share=case.require.max_unserved_share)
+    # Only unserved demand and reserve are limited in every year. Sharing changes what a community counts as bought.
+    later = Require(
+        max_unserved_share=case.require.max_unserved_share, max_reserve_short_hours=case.require.max_reserve_short_hours
+    )
     for number, unit in zip(numbers, np.eye(len(numbers)), strict=True):
         share = np.interp(timeline.operating_year, numbers, unit)
         subsidies = {

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ....errors import Faults, InputError
+from ....series.clock import HOURS_PER_YEAR
 from ...case.schema import Case, device_path
 from ...ems.formulation.step_model import Name
 from ...evaluate.evaluation import KeyFigures
@@ -19,11 +20,16 @@ NEARLY_SPENT = 0.99
 def requirements(case: Case, run: KeyFigures) -> dict[str, dict[str, float]]:
     values = {
         "max_unserved_share": run.unserved_share,
+        "max_reserve_short_hours": run.reserve_short_hours or 0,
+        "min_renewable_fraction": 1.0 if run.renewable_fraction is None else run.renewable_fraction,
         "max_co2_kg": run.yearly_co2_kg or 0,
         "max_capex": run.indicators["investment.capex"] or 0,
         "min_self_sufficiency": 1.0 if run.self_sufficiency is None else run.self_sufficiency,
     }
-    return {name: {"limit": limit, "value": values[name]} for name, limit in case.require if limit is not None}
+    limits = {name: limit for name, limit in case.require if limit is not None}
+    if not case.ems.reserve.is_required:
+        del limits["max_reserve_short_hours"]
+    return {name: {"limit": limit, "value": values[name]} for name, limit in limits.items()}
 
 
 def misses(case: Case, run: KeyFigures) -> dict[str, float]:
@@ -32,6 +38,9 @@ def misses(case: Case, run: KeyFigures) -> dict[str, float]:
         name: (one["value"] - one["limit"]) * (1 if name.startswith("max") else -1) / max(one["limit"], 1)
         for name, one in requirements(case, run).items()
     }
+    if "max_reserve_short_hours" in shares:
+        # An hour short of reserve must not outweigh any amount of demand unserved.
+        shares["max_reserve_short_hours"] /= HOURS_PER_YEAR
     return {name: share for name, share in shares.items() if share > _TOLERANCE}
 
 
