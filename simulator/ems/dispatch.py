@@ -36,7 +36,11 @@ def dispatch(
             getattr(planner := Planner(run, foreseen), strategy)()
             forecaster = planner.forecaster
         else:
-            run_rules(Stepper(run), rules(run.system, FOLLOWED[strategy]) if strategy in FOLLOWED else [], strategy == "cycle_charging")
+            run_rules(
+                Stepper(run),
+                rules(run.system, FOLLOWED[strategy]) if strategy in FOLLOWED else [],
+                strategy == "cycle_charging",
+            )
         found = run.schedule()
     errors, used = (forecaster.report(), forecaster.used()) if forecaster else ({}, {})
     return Dispatched(completed(system, found), run.stats, time.perf_counter() - began, errors, used)
