@@ -154,8 +154,9 @@ def _stated_devices(case: Case) -> Problems:
 
 def _reserve(case: Case) -> Problems:
     if not case.ems.reserve.is_required:
-        return
-    if not case.is_dispatched:
+        if case.require.max_reserve_short_hours is not None:
+            yield "require.max_reserve_short_hours", "is given, but no reserve is. Add ems.reserve, or remove it."
+    elif not case.is_dispatched:
         yield "ems.reserve", f"is given, but a {case.kind} case has no schedule to hold it in. Remove it."
     elif case.community.scheme:
         yield "ems.reserve", "is held behind each meter, and not across a sharing scheme. Remove one of the two."

@@ -43,7 +43,9 @@ class Require(Section):
     """What a sized design must meet."""
 
     max_unserved_share: Fraction = Field(0, description="Of all demand.")
-    max_reserve_short_hours: NonNegativeFloat = Field(0, description="With `ems.reserve`: in the worst year's period.")
+    max_reserve_short_hours: NonNegativeFloat | None = Field(
+        None, description="With `ems.reserve`: in the period of the worst year; by default 0."
+    )
     min_renewable_fraction: Fraction | None = Field(
         None, description="The least `renewable_fraction`, in the first year."
     )

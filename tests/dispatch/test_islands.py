@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from random_plants import random_plant
 
-from levelgrid import SolveError, load_case, run
+from levelgrid import SolveError, load_case, run, size
 from levelgrid.models.reserve import Reserve
 from levelgrid.series.context import Warnings
 from levelgrid.simulator.case.ems import STRATEGIES
@@ -303,3 +303,19 @@ def test_reserve_and_downtime_pass_the_audit_under_any_strategy_and_forecast(see
     assert (result.hourly["spare.units_on"].values <= 2 * np.array(down)).all()
     explained = sum(kwh for causes in result.summary["unserved_causes"].values() for kwh in causes.values())
     assert explained == approx(sum(result.summary["unserved_kwh"].values()), abs=1e-3)
+
+
+@pytest.mark.parametrize(("require", "kw"), [({}, 12), ({"max_reserve_short_hours": 1}, 10)])
+def test_size_holds_the_reserve_unless_it_may_fall_short(require, kw):
+    devices = {"set": diesel(min_load=0.3, capex_per_kw=500)}
+    case = site(2, demand={"electricity": [2, 10]}, devices=devices, ems={"reserve": {"demand": 0.2}})
+    study = size(case | {"size": {"devices.set.kw": [0, 40]}, "require": require}, jobs=1).summary
+    assert study["best"]["devices.set.kw"] == approx(kw, rel=0.01)
+    assert study["lower_bound"] <= study["summary"]["system"]["npc"] + 1e-6
+
+
+def test_size_meets_a_renewable_fraction():
+    devices = {"set": diesel(), "pv": pv(0.5, capex_per_kw=50000)}
+    case = site(demand={"electricity": 10}, devices=devices, size={"devices.pv.kw": [0, 40]})
+    study = size(case | {"require": {"min_renewable_fraction": 0.4}}, jobs=1).summary
+    assert study["best"]["devices.pv.kw"] == approx(8, rel=0.01)

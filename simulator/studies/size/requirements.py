@@ -27,8 +27,8 @@ def requirements(case: Case, run: KeyFigures) -> dict[str, dict[str, float]]:
         "min_self_sufficiency": 1.0 if run.self_sufficiency is None else run.self_sufficiency,
     }
     limits = {name: limit for name, limit in case.require if limit is not None}
-    if not case.ems.reserve.is_required:
-        del limits["max_reserve_short_hours"]
+    if case.ems.reserve.is_required:
+        limits.setdefault("max_reserve_short_hours", 0)
     return {name: {"limit": limit, "value": values[name]} for name, limit in limits.items()}
 
 
