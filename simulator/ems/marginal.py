@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from ...errors import SolveError
 from ...models.carriers import CARRIERS, ELECTRICITY
@@ -100,13 +99,13 @@ def _fixed(lp: PeriodLp, known: dict[int, Array]) -> PeriodLp:
 
 def _with_unserved(lp: PeriodLp, rows: np.ndarray) -> PeriodLp:
     count = len(rows)
-    extra = sparse.csr_array((np.ones(count), (rows, np.arange(count))), (len(lp.row_lower), count))
+    at_row, at_column, values = lp.triplets
     return replace(
         lp,
         cost=np.r_[lp.cost, np.full(count, UNSERVED_PRICE)],
         lower=np.r_[lp.lower, np.zeros(count)],
         upper=np.r_[lp.upper, np.full(count, np.inf)],
-        matrix=sparse.hstack([lp.matrix, extra], "csr"),
+        triplets=(np.r_[at_row, rows], np.r_[at_column, len(lp.cost) + np.arange(count)], np.r_[values, np.ones(count)]),
     )
 
 

@@ -1,5 +1,9 @@
 """What a window is told of the rest of the period. Gas costs 0.05, so the generator's kWh costs 0.40."""
 
+import json
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -93,6 +97,56 @@ def test_a_daily_store_needs_no_lp_and_still_takes_what_is_free(monkeypatch):
     devices = {"pv": pv([1] + [0] * 71, kw=10), "b": LOSSLESS}
     grid = {"buy_per_kwh": 0.2, "export_limit_kw": 0}
     assert cost(april(72, demand={"electricity": [0] * 60 + [10] * 12}, grid=grid, devices=devices)) == approx(22)
+
+
+@pytest.mark.parametrize(("metering", "energy_cost"), [("net_billing", 48), ("net_metering", 0), ("compensation", 48)])
+def test_a_site_whose_meter_has_no_choice_needs_no_lp(monkeypatch, metering, energy_cost):
+    # It draws 8 kW, and 2 for the chiller. It exports 720 kWh at 0.10 in three days, and then imports 600 at 0.20.
+    monkeypatch.delattr(trajectory, "solve_lp")
+    devices = {"pv": pv([1] * 72 + [0] * 60, kw=20), "chiller": {"type": "chiller", "kw": 9, "eer": 3}}
+    grid = {"buy_per_kwh": 0.2, "demand_charge_per_kw_month": 12, "metering": metering}
+    grid["sell_per_kwh"] = 0 if metering == "net_metering" else 0.1
+    case = april(132, demand={"electricity": 8, "cooling": 6}, grid=grid, devices=devices)
+    assert cost(case) == approx(energy_cost + 120)
+
+
+def test_a_heat_pump_beside_a_boiler_is_a_choice():
+    # The pump's heat costs 0.03 and the boiler's 0.05. Its 10 kW save 144 in ten days, and 29 in a window.
+    devices = {"pump": {"type": "heat_pump", "kw": 30, "cop": 3}, "boiler": {"type": "boiler", "kw": 30, "efficiency": 1}}
+    case = april(240, demand={"heat": 30}, grid={"buy_per_kwh": 0.09, "demand_charge_per_kw_month": 12}, devices=devices)
+    assert cost(case) == approx(2400 * 0.09 + 120)
+
+
+def test_the_guide_does_not_load_scipy(tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(standby(72)))
+    script = "import sys, levelgrid; levelgrid.run('case.json'); sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False).returncode == 0
+
+
+def standby_year(**sections):
+    """Unguided, the generator would serve it all. Guided, a kW costs 8,760 x 0.2 + 12 x 12 = 1,896 a year."""
+    return standby(8760, period={"start": "2025-01-01"}, finance={"years": 2, "discount_rate": 0}, **sections)
+
+
+def test_later_years_are_guided():
+    case = merged(standby_year(), {"demand": {"growth_per_year": 0.5}})
+    assert summary(case)["system"]["npc"] == approx((10 + 15) * 1896)
+
+
+def test_a_baseline_with_an_existing_generator_is_guided():
+    devices = {"gen": GENERATOR | {"existing": True}, "pv": pv(0.5, kw=4, capex=0)}
+    result = summary(standby_year(devices=devices))
+    assert (result["system"]["npc"], result["investment"]["baseline_npc"]) == approx((2 * 8 * 1896, 2 * 10 * 1896))
+
+
+def test_a_community_and_its_members_alone_are_guided():
+    case = standby(744 + 240, period={"start": "2025-03-01"})
+    member = {key: case.pop(key) for key in ("demand", "grid", "devices")}
+    case |= {"grid": {"buy_per_kwh": 0.2}, "members": {"a": member}, "devices": {"roof": pv(1, kw=4)}, "community": {"scheme": "spain_sale", "shares": {"a": 1}}}
+    result = summary(case)
+    # The roof's 4 kW leave 6 to buy for 984 hours, with the peaks of two months.
+    assert result["operating_cost"] == approx(6 * (984 * 0.2 + 24))
+    assert result["members"]["a"]["bill_alone"] == approx(10 * (984 * 0.2 + 24))
 
 
 def test_a_member_is_guided_too():

@@ -1,10 +1,13 @@
 """The guide: the levels and duals of the whole period's LP, made into what each window's end state is worth."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....models.carriers import CARRIERS, ELECTRICITY
+from ....models.sites import InstalledDevice
 from ....models.system import EnergySystem
 from ....schema import Array
 from ....series.clock import Clock, Indices
@@ -24,6 +27,7 @@ PEAK_BAND = 0.02
 KEEPING = 100 * TIE_BREAK
 """What a stored kWh is worth at the least, a thousandth of a typical price: enough to store what is free."""
 FEW_STEPS = 750
+SEASONAL_HOURS = 96
 
 
 def end_values(
@@ -41,11 +45,12 @@ def end_values(
     slow = tuple(j for j in levels if hours.get(j, 0) > lookahead_hours)
     keeping = np.zeros((clock.steps, len(levels), len(Term)))
     keeping[:-1, :, Term.ABOVE] = KEEPING
-    if not (bills or slow):
+    if not slow and (not bills or _meter_is_fixed(system, compiled)):
         return EndValues(levels, keeping, linear=True)
 
     table = compiled.window_table(foreseen(), guided=True)
-    planner = PeriodPlanner(model, table, clock, progress)
+    daily = (*bills, *_seasonal_levels(system, model)) if clock.steps > FEW_STEPS else ()
+    planner = PeriodPlanner(model, table, clock, progress, daily)
 
     def valued(path: Trajectory) -> EndValues:
         terms = [_level_terms(path.values[:, j], path.duals[:, j], model.is_lexicographic) for j in levels]
@@ -66,6 +71,24 @@ def _billed_states(model: StepModel) -> tuple[int, ...]:
     return tuple(j for j, variable in enumerate(model.variables) if variable.worth is not None)
 
 
+def _meter_is_fixed(system: EnergySystem, compiled: CompiledStep) -> bool:
+    """Whether the meter's flows follow from the series, so that no choice can change a monthly charge."""
+    site = system.site
+
+    def buses(d: InstalledDevice) -> set[str]:
+        return {name for name, carrier in CARRIERS.items() if carrier.column in compiled.reports[d.owner]}
+
+    def follows_demand(d: InstalledDevice) -> bool:
+        """As a chiller does, if it is the only device on the cooling bus."""
+        shared = {bus for other in site.devices if other is not d for bus in buses(other)} - {ELECTRICITY.name}
+        return {mode.source for mode in d.device.conversions} == {ELECTRICITY.name} and not buses(d) & shared
+
+    if system.members:
+        return False
+    free = tuple(d for d in site.devices if ELECTRICITY.name in buses(d) and not follows_demand(d))
+    return not replace(site, devices=free).has_choices
+
+
 def _storage_hours(system: EnergySystem, model: StepModel) -> dict[int, float]:
     """By level, how long the full store lasts at the mean demand, or at its own power if that is less."""
     hours, placed = {}, {d.owner: (d.device, site) for site in system.sites for d in site.devices}
@@ -77,6 +100,13 @@ def _storage_hours(system: EnergySystem, model: StepModel) -> dict[int, float]:
             kw = min(demand_kw, device.storage.kw) if device.role == "store" and device.storage else 0
             hours[j] = (device.capacity_kwh or 0) / kw if kw else np.inf
     return hours
+
+
+def _seasonal_levels(system: EnergySystem, model: StepModel) -> list[int]:
+    """Those of the stores that take days to fill at full power."""
+    stores = ((d, d.device.storage) for d in system.devices() if d.device.role == "store")
+    slow = {d.owner for d, store in stores if store and (d.device.capacity_kwh or 0) > SEASONAL_HOURS * store.kw}
+    return [j for name, j in model.states.items() if model.variables[j].state == "level" and name.owner in slow]
 
 
 def _carries_bills(model: StepModel, table: Array, clock: Clock) -> bool:

@@ -2,30 +2,48 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from ....schema import Array
+from ....series.clock import Indices
 from ..formulation.step_model import Name, StepModel
 from .highs import checked, new_highs
 from .hull import plain
 from .tiling import Tiling
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 
 @dataclass(frozen=True)
-class PeriodLp:
+class Lp:
+    cost: Array
+    lower: Array
+    upper: Array
+    triplets: tuple[Indices, Indices, Array]
+    """The row, column and value of each entry of the matrix. Entries in one place add up."""
+    row_lower: Array
+    row_upper: Array
+
+    @cached_property
+    def matrix(self) -> "csr_array":
+        # Any import of SciPy makes Pyomo load scipy.stats, which takes longer than dispatching a simple year.
+        from scipy.sparse import csr_array
+
+        rows, columns, values = self.triplets
+        return csr_array((values, (rows, columns)), (len(self.row_lower), len(self.cost)))
+
+
+@dataclass(frozen=True)
+class PeriodLp(Lp):
     """Variable j in step t is column j × `steps` + t, and rows are laid out alike."""
 
     model: StepModel
     steps: int
-    cost: Array
-    lower: Array
-    upper: Array
-    matrix: sparse.csr_array
-    row_lower: Array
-    row_upper: Array
 
     def columns(self, owner: str, name: str) -> slice:
         return self._span([variable.name for variable in self.model.variables].index(Name(owner, name)))
@@ -50,17 +68,25 @@ def period_lp(model: StepModel, table: Array, past: Array | None = None) -> Peri
     rows = np.add.outer([place[id(row)] for row in model.rows], np.arange(steps) * tiling.height).astype(int).ravel()
     columns = np.add.outer(np.arange(tiling.width), np.arange(steps) * tiling.width).ravel()
     at_row, at_column, values = tiling.triplets()
-    matrix = sparse.csr_array((values, (at_row, at_column)), (len(rows), len(columns)))[rows][:, columns]
+    triplets = _inverse(rows)[at_row], _inverse(columns)[at_column], values
     bounds = tiling.cost[columns], tiling.lower[columns], tiling.upper[columns]
-    return PeriodLp(model, steps, *bounds, matrix, tiling.row_lower[rows], tiling.row_upper[rows])
+    return PeriodLp(*bounds, triplets, tiling.row_lower[rows], tiling.row_upper[rows], model, steps)
 
 
-def load_lp(lp: PeriodLp, options: Mapping[str, object]) -> highspy.Highs:
+def load_lp(lp: Lp, options: Mapping[str, object]) -> highspy.Highs:
     """The LP may have gained columns and rows since it was laid out."""
-    highs, matrix = new_highs(options), lp.matrix.tocsc()
-    rows, columns = matrix.shape
+    highs, rows, columns = new_highs(options), len(lp.row_lower), len(lp.cost)
+    at_row, at_column, values = lp.triplets
+    places, place = np.unique(at_column * rows + at_row, return_inverse=True)
+    starts = np.searchsorted(places, np.arange(columns + 1) * rows)
+    entries = starts.astype(np.int32), (places % rows).astype(np.int32), np.bincount(place, values)
     layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
     vectors = lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper
-    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    checked(highs.passModel(columns, rows, matrix.nnz, *layout, *vectors, *entries, np.zeros(columns, np.int32)))
+    checked(highs.passModel(columns, rows, len(places), *layout, *vectors, *entries, np.zeros(columns, np.int32)))
     return highs
+
+
+def _inverse(permutation: Indices) -> Indices:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation))
+    return inverse

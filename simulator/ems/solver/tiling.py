@@ -12,6 +12,8 @@ from .hull import Formulation
 Indices = NDArray[np.int32]
 Cell = tuple[int, int, int]
 """A row, a variable and a lag."""
+THREADED_STEPS = 500
+"""From about this length BLAS would start threads, whose idle spinning costs far more than the product."""
 
 
 def weight_matrix(numbers: Sequence[Coefficient], columns: int) -> Array:
@@ -98,7 +100,10 @@ class Tiling:
 
     def fill(self, table: Array, past: Array, first_step: int, allowed: Collection[int]) -> None:
         """`past` is the schedule up to the window, and `allowed` the ranks of shortfall that may be above zero."""
-        np.matmul(self._weights, table.T, out=self._numbers)
+        if self.steps < THREADED_STEPS:
+            np.matmul(self._weights, table.T, out=self._numbers)
+        else:
+            np.einsum("nc,sc->ns", self._weights, table, out=self._numbers)
         cost, lower, upper, row_lower, row_upper, cells, factors = self.changing
         upper[~np.isin(self._ranks, [0, *allowed]) if allowed else self._shortfalls] = 0
         row, factor, back, variable = self._carry
