@@ -105,7 +105,11 @@ def _with_unserved(lp: PeriodLp, rows: np.ndarray) -> PeriodLp:
         cost=np.r_[lp.cost, np.full(count, UNSERVED_PRICE)],
         lower=np.r_[lp.lower, np.zeros(count)],
         upper=np.r_[lp.upper, np.full(count, np.inf)],
-        triplets=(np.r_[at_row, rows], np.r_[at_column, len(lp.cost) + np.arange(count)], np.r_[values, np.ones(count)]),
+        triplets=(
+            np.r_[at_row, rows],
+            np.r_[at_column, len(lp.cost) + np.arange(count)],
+            np.r_[values, np.ones(count)],
+        ),
     )
 
 

@@ -112,8 +112,13 @@ def test_a_site_whose_meter_has_no_choice_needs_no_lp(monkeypatch, metering, ene
 
 def test_a_heat_pump_beside_a_boiler_is_a_choice():
     # The pump's heat costs 0.03 and the boiler's 0.05. Its 10 kW save 144 in ten days, and 29 in a window.
-    devices = {"pump": {"type": "heat_pump", "kw": 30, "cop": 3}, "boiler": {"type": "boiler", "kw": 30, "efficiency": 1}}
-    case = april(240, demand={"heat": 30}, grid={"buy_per_kwh": 0.09, "demand_charge_per_kw_month": 12}, devices=devices)
+    devices = {
+        "pump": {"type": "heat_pump", "kw": 30, "cop": 3},
+        "boiler": {"type": "boiler", "kw": 30, "efficiency": 1},
+    }
+    case = april(
+        240, demand={"heat": 30}, grid={"buy_per_kwh": 0.09, "demand_charge_per_kw_month": 12}, devices=devices
+    )
     assert cost(case) == approx(2400 * 0.09 + 120)
 
 
@@ -142,7 +147,12 @@ def test_a_baseline_with_an_existing_generator_is_guided():
 def test_a_community_and_its_members_alone_are_guided():
     case = standby(744 + 240, period={"start": "2025-03-01"})
     member = {key: case.pop(key) for key in ("demand", "grid", "devices")}
-    case |= {"grid": {"buy_per_kwh": 0.2}, "members": {"a": member}, "devices": {"roof": pv(1, kw=4)}, "community": {"scheme": "spain_sale", "shares": {"a": 1}}}
+    case |= {
+        "grid": {"buy_per_kwh": 0.2},
+        "members": {"a": member},
+        "devices": {"roof": pv(1, kw=4)},
+        "community": {"scheme": "spain_sale", "shares": {"a": 1}},
+    }
     result = summary(case)
     # The roof's 4 kW leave 6 to buy for 984 hours, with the peaks of two months.
     assert result["operating_cost"] == approx(6 * (984 * 0.2 + 24))

@@ -89,7 +89,12 @@ def block_numbers(new_block: NDArray[np.bool_]) -> Indices:
     return np.cumsum(new_block) - 1
 
 
-def solve_lp(lp: Lp, tick: Callable[[float], None] = lambda _: None, seconds: float = np.inf, start: highspy.HighsBasis | None = None) -> LpSolution | None:
+def solve_lp(
+    lp: Lp,
+    tick: Callable[[float], None] = lambda _: None,
+    seconds: float = np.inf,
+    start: highspy.HighsBasis | None = None,
+) -> LpSolution | None:
     """None if it is infeasible."""
     highs, columns = load_lp(lp, OPTIONS | {"time_limit": seconds}), len(lp.cost)
     if start is not None:

@@ -113,7 +113,15 @@ class PeriodPlanner:
             yield first, end, last
             first = end
 
-    def _solve(self, model: StepModel, table: Array, past: Array, first: int, blocks: tuple[Mask, Mask], start: HighsBasis | None) -> LpSolution | None:
+    def _solve(
+        self,
+        model: StepModel,
+        table: Array,
+        past: Array,
+        first: int,
+        blocks: tuple[Mask, Mask],
+        start: HighsBasis | None,
+    ) -> LpSolution | None:
         def tick(_: float) -> None:
             self.progress("Planning the whole period", first / self.clock.steps)
 
