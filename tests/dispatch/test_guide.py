@@ -147,12 +147,8 @@ def test_a_baseline_with_an_existing_generator_is_guided():
 def test_a_community_and_its_members_alone_are_guided():
     case = standby(744 + 240, period={"start": "2025-03-01"})
     member = {key: case.pop(key) for key in ("demand", "grid", "devices")}
-    case |= {
-        "grid": {"buy_per_kwh": 0.2},
-        "members": {"a": member},
-        "devices": {"roof": pv(1, kw=4)},
-        "community": {"scheme": "spain_sale", "shares": {"a": 1}},
-    }
+    case |= {"members": {"a": member}, "devices": {"roof": pv(1, kw=4)}}
+    case["community"] = {"scheme": "spain_sale", "shares": {"a": 1}}
     result = summary(case)
     # The roof's 4 kW leave 6 to buy for 984 hours, with the peaks of two months.
     assert result["operating_cost"] == approx(6 * (984 * 0.2 + 24))
@@ -180,7 +176,7 @@ def two_weeks(swapped):
 def test_under_a_forecast_the_order_of_later_working_days_changes_nothing(strategy, forecast):
     one, other = (flows(merged(two_weeks(s), {"ems": {"strategy": strategy, "forecast": forecast}})) for s in (0, 1))
     assert one["grid.import_kw"] != other["grid.import_kw"]
-    assert {name: kw[:144] for name, kw in one.items()} == {name: kw[:144] for name, kw in other.items()}
+    np.testing.assert_equal(*({name: kw[:144] for name, kw in run.items()} for run in (one, other)))
 
 
 def test_an_exact_forecast_does_let_the_guide_see_later_days():
