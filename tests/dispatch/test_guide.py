@@ -150,8 +150,8 @@ def test_a_community_and_its_members_alone_are_guided():
     case |= {"members": {"a": member}, "devices": {"roof": pv(1, kw=4)}}
     case["community"] = {"scheme": "spain_sale", "shares": {"a": 1}}
     result = summary(case)
-    # The roof's 4 kW leave 6 to buy for 984 hours, with the peaks of two months.
-    assert result["operating_cost"] == approx(6 * (984 * 0.2 + 24))
+    # The roof's 4 kW leave 6 to buy for 984 hours, but two months' peaks are those of the meter.
+    assert result["operating_cost"] == approx(6 * 984 * 0.2 + 10 * 24)
     assert result["members"]["a"]["bill_alone"] == approx(10 * (984 * 0.2 + 24))
 
 
