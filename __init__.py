@@ -13,7 +13,22 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .models.externalities import spread_budget
-    from .simulator.api import cases, check, compare, inspect, new, reproduce, risk, run, schema, size, sweep
+    from .simulator.api import (
+        cases,
+        check,
+        compare,
+        environment,
+        export,
+        inspect,
+        new,
+        pyomo_model,
+        reproduce,
+        risk,
+        run,
+        schema,
+        size,
+        sweep,
+    )
     from .simulator.case.load import load_case
     from .simulator.case.schema import Case
     from .simulator.ems.interface import Situation
@@ -29,10 +44,13 @@ __all__ = [
     "cases",
     "check",
     "compare",
+    "environment",
+    "export",
     "inspect",
     "load_case",
     "load_result",
     "new",
+    "pyomo_model",
     "reproduce",
     "risk",
     "run",

@@ -69,6 +69,17 @@ class SolveError(LevelgridError):
     """No schedule was found, or the one that was found failed its audit."""
 
 
+class AuditError(SolveError):
+    """`listed` has the first limits that the schedule breaks, one on each line."""
+
+    def __init__(self, listed: str) -> None:
+        super().__init__(listed)
+        self.listed = listed
+
+    def __str__(self) -> str:
+        return f"The schedule failed its audit, so it is not priced. This is a fault in levelgrid.\n{self.listed}"
+
+
 class Faults(list[Fault]):
     """Gathers faults, so that all of them are reported at once."""
 

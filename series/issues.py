@@ -41,3 +41,9 @@ class AsOf:
     """The path of a series to change a little, in order to see what depends on it."""
     read: list[tuple[str, Issues]] = field(default_factory=list)
     """The forecasts that have been read so far, each with its path."""
+    resolved: dict[str, Array] = field(default_factory=dict)
+    """By path, the values of every series that has been read so far."""
+
+    @classmethod
+    def latest(cls, steps: int) -> "AsOf":
+        return cls(np.arange(steps))

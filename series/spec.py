@@ -220,7 +220,10 @@ def resolve(spec: float | SeriesForm, context: Context, path: str, quantity: Qua
         values = values * spec.scale + spec.add
     if not np.isfinite(values).all():
         raise refuse(path, "has values too large to compute with. Check its scale and its unit.")
-    return values * 0.99 + 0.001 if context.as_of and context.as_of.nudged == path else values
+    if context.as_of is None:
+        return values
+    context.as_of.resolved.setdefault(path, values)
+    return values * 0.99 + 0.001 if context.as_of.nudged == path else values
 
 
 def _yearly_kwh(values: Array, spec: SeriesForm, context: Context, path: str, quantity: Quantity) -> float:

@@ -11,7 +11,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import Fault, Faults, InputError, refuse_argument
+from ..errors import Fault, Faults, InputError, LevelgridError, refuse_argument
 from .case import builtin
 from .progress import Progress as Progress
 from .progress import with_progress
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .case.load import CaseLike
     from .case.schema import Case as Case
     from .ems.interface import Controller
+    from .environment.site_env import SiteEnv
     from .report.result import Result as Result
     from .studies.execution.runner import ExecutionOptions
     from .studies.study import Study
@@ -34,7 +35,8 @@ def run(
 ) -> Result:
     """Evaluate a case of any kind.
 
-    `strategy` replaces the case's own: a built-in name, or a function from a `Situation` to set-points.
+    `strategy` replaces the case's own: a built-in name, a function from a `Situation` to set-points, or a model
+    from `pyomo_model`.
     """
     from .evaluate.run import evaluate
     from .report.result import Result
@@ -76,7 +78,7 @@ def compare(
         if strategies is not None:
             raise refuse_argument("strategy", "It cannot go with a list of strategies. Add it to that list.")
         strategies = [strategy]
-    names = strategies.split(",") if isinstance(strategies, str) else strategies
+    names = strategies.split(",") if isinstance(strategies, str) else strategies and list(map(_own, strategies))
     return _study(
         lambda execution: compare(loaded, names, co2_prices, execution), jobs, scheduler, out, progress, announce
     )
@@ -162,6 +164,50 @@ def reproduce(
     from .studies.reproduce.study import reproduce
 
     return _study(reproduce, jobs, scheduler, out, progress, announce)
+
+
+def pyomo_model(case: CaseLike, *, progress: Progress | None = None) -> Any:
+    """The whole period as a Pyomo `ConcreteModel`, with `flow[COLUMN, step]` and the objective `cost`.
+
+    `run(case, model)` audits and prices the values that it holds, and first solves it if it holds none.
+    """
+    from .evaluate.run import placing_faults
+    from .operate.pyomo_model import pyomo_model
+
+    with placing_faults(loaded := _load(case)):
+        return with_progress(progress, lambda report: pyomo_model(loaded, report))
+
+
+def export(case: CaseLike, file: str | PathLike[str], *, progress: Progress | None = None) -> Path:
+    """Write `pyomo_model(case)` as an `.lp` or `.mps` file. It replaces only an earlier export."""
+    from .ems.whole_period.export import check_target, write_model
+
+    check_target(path := Path(file).expanduser())
+    write_model(pyomo_model(case, progress=progress), path)
+    return path
+
+
+def environment(
+    case: CaseLike,
+    actions: Sequence[str],
+    *,
+    forecast_steps: int = 0,
+    episode_hours: float | None = None,
+    unserved_per_kwh: float = 10,
+) -> SiteEnv:
+    """A Gymnasium environment. `actions` lists hourly columns; an action of -1 to 1 spans each one's range.
+
+    The reward is minus what the step adds to `operating_cost`, less `unserved_per_kwh` on the demand left unserved.
+    """
+    try:
+        import gymnasium  # noqa: F401
+    except ImportError:
+        raise LevelgridError("An environment needs Gymnasium. Install it with: pip install 'levelgrid[gym]'") from None
+    from .environment.site_env import SiteEnv
+    from .evaluate.run import placing_faults
+
+    with placing_faults(loaded := _load(case)):
+        return SiteEnv(loaded, actions, forecast_steps, episode_hours, unserved_per_kwh)
 
 
 def check(case: CaseLike) -> dict[str, Any]:
@@ -298,9 +344,18 @@ def _load(case: CaseLike, strategy: object = None) -> Case:
         raise error.renamed({"overrides": "strategy"}) from None
 
 
+def _own(strategy: object) -> Any:
+    """A Pyomo model as a strategy, and anything else as it is."""
+    if not hasattr(strategy, "component_data_objects"):
+        return strategy
+    from .operate.pyomo_model import ModelSchedule
+
+    return ModelSchedule(strategy)
+
+
 def _with_strategy(case: CaseLike, strategy: object) -> tuple[Case, Controller | None]:
     """The case under a built-in strategy, or as it is with the user's own."""
-    if not callable(strategy):
+    if not callable(strategy := _own(strategy)):
         return _load(case, strategy), None
     loaded = _load(case)
     if isinstance(strategy, type):
@@ -319,9 +374,13 @@ def _study(
     announce: Announce | None,
     controller: Controller | None = None,
 ) -> Result:
+    from .operate.recorded import Recorded
     from .report.result import Result
     from .studies.execution.runner import ExecutionOptions
 
+    if isinstance(controller, Recorded):
+        message = "A model is that of one case, and this study changes the case. Use run or compare."
+        raise refuse_argument("strategy", message)
     execution = ExecutionOptions(
         jobs, scheduler, None if out is None else Path(out).expanduser(), controller=controller
     )

@@ -158,6 +158,12 @@ class Tariff:
         return there
 
     @property
+    def bills_each_kwh_alone(self) -> bool:
+        """Whether the bill is its standing charges, and `buy_price` and `sell_price` on each kWh."""
+        least = np.any(self.minimum) or np.any(self.net_minimum) or self.minimum_per_year
+        return not (self.metering != "net_billing" or self.tiers or self.peaks or least)
+
+    @property
     def settles(self) -> Mask:
         """By month, whether net metering's credit is paid out at its end: each twelfth month, and the last."""
         return _settles(len(self.clock.month_starts))

@@ -39,7 +39,7 @@ def own_forecasts(case: Case, warnings: Warnings, year: Year | None = None) -> O
     if foreseen is None or not series:
         return None
     steps = clock_of(case).steps
-    latest = AsOf(np.arange(steps))
+    latest = AsOf.latest(steps)
     whole = resolve_system(foreseen, warnings, year, latest)
     known = _versions([issues for _, issues in latest.read], steps)
     truth = resolve_system(case, None, year) if latest.read else None

@@ -18,9 +18,12 @@ def idle_key(warning: str) -> str | None:
 
 
 def idle_settings(
-    ems: Ems, system: EnergySystem | None, own: str | None = None, foresees: bool = True
+    ems: Ems, system: EnergySystem | None, own: str | None = None, foresees: bool = True, solves: bool = False
 ) -> Iterator[str]:
-    """`system` is None for a stated case. `own` names a user's strategy, which `foresees` if it read a forecast."""
+    """`system` is None for a stated case. `own` names a user's strategy, which `foresees` if it read a forecast.
+
+    One that `solves` is a model, which HiGHS solved within the gap and the time limit.
+    """
     written = {
         key
         for key in ems.model_fields_set
@@ -37,7 +40,7 @@ def idle_settings(
             "--strategy FILE.py:NAME, or remove ems.controller."
         )
     for key, reason in _idle(ems, system, own, foresees):
-        if key.partition(".")[0] in written:
+        if key.partition(".")[0] in written and not (solves and key in ("mip_gap", "time_limit_s")):
             yield f"ems.{key}{_NO_EFFECT}{reason}"
 
 

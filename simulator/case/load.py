@@ -59,6 +59,14 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
     return _with_forecast(case)
 
 
+def with_data(case: Case, data: dict[str, Any]) -> Case:
+    """The case of other data, with the same folder and files."""
+    made = _case_of(replace(case.source, data=data))
+    if made.baseline is not None:
+        made._named_baseline = _load_baseline(made)
+    return _with_forecast(made)
+
+
 def _case_of(origin: Source) -> Case:
     case = _with_typical_costs(with_metered_devices(_validate(expand_members(origin.data, origin.files), origin)))
     case._source = origin

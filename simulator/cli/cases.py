@@ -9,7 +9,7 @@ import typer
 
 from .. import api
 from .options import Settings, Target
-from .output import print_json, print_pairs, warn, wrapped
+from .output import print_json, print_pairs, progress_bar, warn, wrapped
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 CHART_ROWS = 6
@@ -58,6 +58,18 @@ def check(case: Target, settings: Settings = None, as_json: AsJson = False) -> N
     print(wrapped(f"{case} is ready to run: a {loaded.kind} case{f' with {has}' if has else ''}."))
 
 
+def export(
+    case: Target,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Its name ends with .lp or .mps.")],
+    settings: Settings = None,
+) -> None:
+    """Write the whole period's model for any solver."""
+    (loaded,) = api.load_cases([case], settings or ())
+    with progress_bar() as progress:
+        api.export(loaded, file, progress=progress)
+    print(f"Wrote {file}. Its objective is in {loaded.currency}.")
+
+
 def inspect(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A weather, meter, price or curve file, or a glob.")],
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of values.")] = None,
@@ -102,6 +114,7 @@ COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     cases: ("cases",),
     new: ("new site.yaml", "new mine.yaml --template savona"),
     check: ("check site.yaml",),
+    export: ("export site.yaml site.lp",),
     inspect: ("inspect weather.epw", "inspect meter.csv --column import --unit kWh"),
     schema: ("schema > levelgrid.schema.json",),
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...errors import SolveError
+from ...errors import AuditError
 from ...models.auditor import Auditor
 from ...models.carriers import CARRIERS, ELECTRICITY
 from ...models.constraints import operating_reserve
@@ -31,8 +31,7 @@ def audit(system: EnergySystem, schedule: Schedule) -> None:
             constraint.audit(check, site, schedule)
     system.scheme.audit(system, schedule, breaches)
     if breaches:
-        listed = "\n".join(breaches[:10])
-        raise SolveError(f"The schedule failed its audit, so it is not priced. This is a fault in levelgrid.\n{listed}")
+        raise AuditError("\n".join(breaches[:10]))
 
 
 def _balances(check: Auditor, system: EnergySystem, site: MeteredSite, schedule: Schedule) -> None:

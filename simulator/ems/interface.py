@@ -1,6 +1,6 @@
 """What goes into a dispatch and what comes out. It imports neither Pyomo nor HiGHS."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -21,6 +21,10 @@ class Sensors(Protocol):
     series: dict[str, Array]
     states: dict[str, int]
     """The place of each among a situation's own values."""
+    settable: dict[str, tuple[str, str]]
+    """Each column that takes a set-point, with its owner and its own name."""
+
+    def calendar(self, step: int) -> tuple[float, float, float]: ...
 
     def forecast(self, name: str, step: int, steps: int) -> Array: ...
 
@@ -50,6 +54,16 @@ class Situation(Mapping[str, float]):
     @property
     def step_hours(self) -> float:
         return self._sensors.clock.step_hours
+
+    @property
+    def calendar(self) -> tuple[float, float, float]:
+        """The local hour with its fraction, the weekday from 0 for Monday, and the day of the month."""
+        return self._sensors.calendar(self._step)
+
+    @property
+    def settable(self) -> Collection[str]:
+        """The columns that take a set-point."""
+        return self._sensors.settable.keys()
 
     def forecast(self, name: str, steps: int) -> Array:
         """A series from this step on, as `mpc` is given it. It is cut short at the period's end."""

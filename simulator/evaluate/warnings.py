@@ -129,7 +129,8 @@ def warn_of_allocation(case: Case, allocation: Allocation, warnings: Warnings) -
 def _strategy(case: Case, run: ProjectRun, warnings: Warnings) -> None:
     system, dispatched = run.first.system, run.years[1].dispatched
     own, foresees = run.strategy if run.is_own else None, bool(dispatched and dispatched.forecast_errors)
-    for line in idle_settings(case.ems, system if case.is_dispatched else None, own, foresees):
+    solves = bool(own and dispatched and dispatched.clipped is None and dispatched.stats.handed_over)
+    for line in idle_settings(case.ems, system if case.is_dispatched else None, own, foresees, solves):
         warnings.warn(line)
     optimal = case.ems.plans and case.ems.objective == "cost" and not (run.is_own or foresees)
     if run.marginal and not optimal:

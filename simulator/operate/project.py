@@ -1,9 +1,9 @@
 """How a case runs: its first year, the later ones in which things change, its members alone, and its baseline."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...errors import SolveError
-from ...models.step import Columns
+from ...models.step import Columns, Schedule
 from ...models.system import Operation
 from ...series.context import Warnings
 from ..case.forecasts import own_forecasts
@@ -14,6 +14,7 @@ from ..levelise.accounts import Accounts
 from ..progress import Progress, labelled, silent
 from .audited import Dispatcher, YearRun
 from .baseline import BaselineRun, ProjectFlows, operate_baseline
+from .recorded import Recorded
 from .standalone import members_alone
 from .stated import stated_operation
 from .year import run_year
@@ -52,8 +53,14 @@ def operate(
             return
         dispatcher = Dispatcher(case.ems, controller, own_forecasts(case, warnings, year))
         scheme = years[1].operation.system.scheme if years else None
-        years[year.number], planned_alone = run_year(case, system, dispatcher, warnings, progress, scheme)
+        if isinstance(controller, Recorded) and not years:
+            years[1], planned_alone = controller.first_year(case, system, progress), Schedule()
+        else:
+            years[year.number], planned_alone = run_year(case, system, dispatcher, warnings, progress, scheme)
         if system.members:
+            if isinstance(controller, Recorded):
+                # Set-points that were chosen for sharing would make each member look worse off alone than it is.
+                dispatcher = replace(dispatcher, controller=None)
             alone[year.number] = members_alone(years[year.number].operation, dispatcher, planned_alone, progress)
 
     run(Year(), warnings, progress)
@@ -64,7 +71,12 @@ def operate(
         {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None
     )
     strategy = strategy_name(case.ems.strategy if controller is None else controller) if case.is_dispatched else None
-    if controller is not None and not can_be_reset(controller) and len(years) > 1:
+    if isinstance(controller, Recorded) and len(years) > 1:
+        warnings.warn(
+            f"The schedule of {strategy} is the first year's. In the {len(years) - 1} later years that are run, the "
+            "devices repeat it as far as they can, so a constraint of your own may not hold there."
+        )
+    elif controller is not None and not can_be_reset(controller) and len(years) > 1:
         warnings.warn(no_reset(controller, f"for {len(years)} of the project's years"))
     elif controller is not None and may_carry_memory(controller) and _also_runs_alone(years, alone.get(1)):
         warnings.warn(no_reset(controller, "again for the members on their own"))

@@ -6,10 +6,11 @@ from ...models.community.scheme import Scheme, Trial
 from ...models.step import Schedule
 from ...models.system import EnergySystem, Operation
 from ...series.context import Warnings
+from ..case.ems import Forecast
 from ..case.schema import Case
 from ..ems.interface import Dispatched
 from ..levelise.accounts import Accounts
-from ..progress import Progress
+from ..progress import Progress, silent
 from .audited import Dispatcher, YearRun, audited
 from .decomposition import dispatch_by_group, needs_decomposition
 from .standalone import dispatch_each
@@ -36,6 +37,12 @@ def run_year(
     else:
         system, dispatched = _optimise_scheme(case, system, dispatcher, progress)
     return audited(system, dispatched), alone
+
+
+def with_settled_scheme(case: Case, system: EnergySystem, strategy: str, progress: Progress = silent) -> Operation:
+    """With the parameters that its scheme leaves open, such as shares, as they are best under a built-in strategy."""
+    ems = case.ems.model_copy(update={"strategy": strategy, "forecast": Forecast.model_validate({})})
+    return audited(*_optimise_scheme(case, system, Dispatcher(ems), progress)).operation
 
 
 def _with_scheme(dispatcher: Dispatcher, scheme: Scheme) -> Dispatcher:

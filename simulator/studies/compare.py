@@ -14,6 +14,7 @@ from ..evaluate.evaluation import KeyFigures
 from ..evaluate.run import check_inputs
 from ..evaluate.summary import Json, plain
 from ..levelise.appraisal import Appraisal
+from ..operate.recorded import Recorded
 from ..progress import Progress
 from .designs import appraise_runs
 from .execution.jobs import Job, Task
@@ -125,7 +126,14 @@ def _jobs(cases: Sequence[Case], chosen: Sequence[str | Controller], week: float
             if isinstance(strategy, str):
                 yield full, Job(case, Task({"ems.strategy": strategy}, run_with_week, {"week": week}))
             else:
-                yield full, Job(case, Task({}, run_with_week, {"week": week}, controller=strategy))
+                yield (
+                    full,
+                    Job(
+                        case,
+                        Task({}, run_with_week, {"week": week}, controller=strategy),
+                        here=isinstance(strategy, Recorded),
+                    ),
+                )
 
 
 def _scores(case: Case, runs: Runs, several: bool) -> tuple[str, dict[str, float]]:

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from ....schema import Array
-from ..formulation.step_model import Coefficient
+from ..formulation.step_model import Coefficient, StepModel
 from .highs import checked, new_highs
 from .hull import Formulation
 from .tiling import Indices, Tiling, weight_matrix
@@ -30,6 +30,12 @@ class Problem(NamedTuple):
     goal: int = 0
     """A rank of shortfall to minimise, or 0 for cost."""
     caps: Caps = MappingProxyType({})
+
+
+def shortfall_weights(model: StepModel, rank: int, steps: int) -> Array:
+    """By step and variable, in the sum of one rank's shortfalls."""
+    weights = [variable.weight * (variable.rank == rank) for variable in model.variables]
+    return np.outer(np.linspace(1 + EARLINESS, 1, steps), weights)
 
 
 class Window(Tiling):
@@ -94,8 +100,7 @@ class Window(Tiling):
         return np.arange(first, first + len(upper), dtype=np.int32)
 
     def _shortfall_weights(self, rank: int) -> Array:
-        weights = [variable.weight * (variable.rank == rank) for variable in self.form.solved.variables]
-        return self.to_slots(np.outer(np.linspace(1 + EARLINESS, 1, self.steps), weights))
+        return self.to_slots(shortfall_weights(self.form.solved, rank, self.steps))
 
     def _cap(self, caps: Caps) -> None:
         """A rank's row is kept once it is there, as deleting it would lose the basis."""

@@ -89,12 +89,26 @@ class Stepper:
             done = self.run.solution
             self._peaks = [max(peak, done.item(step, j)) for peak, j in zip(self._peaks, self._imports, strict=True)]
 
-    def limits(self, column: str, step: int) -> tuple[float, float]:
+    @cached_property
+    def _calendar(self) -> list[tuple[float, float, float]]:
+        wall = self.clock.wall
+        return list(
+            zip((wall.hour + wall.minute / 60).tolist(), wall.day_of_week.tolist(), wall.day.tolist(), strict=True)
+        )
+
+    def calendar(self, step: int) -> tuple[float, float, float]:
+        return self._calendar[step]
+
+    def range_of(self, column: str) -> Array:
         if column not in self._ranges:
             if column not in self.settable:
                 raise refuse_argument("column", f"{column} cannot be set. {nearest(str(column), self.settable)}")
             self._ranges[column] = column_range(self.run.compiled, self.run.table, *self.settable[column])
-        return self._ranges[column].item(0, step), self._ranges[column].item(1, step)
+        return self._ranges[column]
+
+    def limits(self, column: str, step: int) -> tuple[float, float]:
+        ends = self.range_of(column)
+        return ends.item(0, step), ends.item(1, step)
 
     def clipped(self) -> tuple[tuple[int, str], ...]:
         run, found = self.run, []
