@@ -33,17 +33,17 @@ _NOTHING = 1e-9
 
 
 @dataclass(frozen=True)
-class Sum:
+class LinearColumn:
     """A column by step: a constant, and some of the step's variables, each times a factor."""
 
     constant: Array | float = 0.0
     terms: tuple[tuple[int, Array], ...] = ()
 
-    def __add__(self, other: "Sum") -> "Sum":
-        return Sum(self.constant + other.constant, self.terms + other.terms)
+    def __add__(self, other: "LinearColumn") -> "LinearColumn":
+        return LinearColumn(self.constant + other.constant, self.terms + other.terms)
 
-    def __neg__(self) -> "Sum":
-        return Sum(-self.constant, tuple((j, -factor) for j, factor in self.terms))
+    def __neg__(self) -> "LinearColumn":
+        return LinearColumn(-self.constant, tuple((j, -factor) for j, factor in self.terms))
 
 
 class WholePeriod:
@@ -89,9 +89,11 @@ class WholePeriod:
             digest.update(vector.astype(np.float32).tobytes())
         return digest.hexdigest()
 
-    def reported(self) -> dict[tuple[str, str], Sum]:
+    def reported(self) -> dict[tuple[str, str], LinearColumn]:
         return {
-            (owner, name): Sum(offset.on(self.table), tuple((e.variable, e.factor.on(self.table)) for e in entries))
+            (owner, name): LinearColumn(
+                offset.on(self.table), tuple((e.variable, e.factor.on(self.table)) for e in entries)
+            )
             for owner, columns in self.compiled.reports.items()
             for name, (offset, entries) in columns.items()
         }
@@ -101,23 +103,27 @@ class WholePeriod:
         meters = owner == "grid" and name in ("import_kw", "export_kw") and not self._has_one_meter
         return bool(self.system.members) and (meters or owner in ("demand", "unserved"))
 
-    def columns(self) -> dict[str, Sum]:
+    def columns(self) -> dict[str, LinearColumn]:
         """Every hourly column that is linear in the variables."""
         system, found = self.system, self.reported()
         scheduled = {site.member for site in scheduled_sites(system)}
         for site in system.sites:
             if site.member not in scheduled and site.tariff is not None:
-                found |= {(o, name): Sum(kw) for o, flows in site.passive_flows().items() for name, kw in flows.items()}
+                found |= {
+                    (o, name): LinearColumn(kw)
+                    for o, flows in site.passive_flows().items()
+                    for name, kw in flows.items()
+                }
             for name, carrier in CARRIERS.items():
-                found[site.owner("demand"), carrier.column] = Sum(site.demand.get(name, 0.0))
-                found.setdefault((site.owner("unserved"), carrier.column), Sum())
+                found[site.owner("demand"), carrier.column] = LinearColumn(site.demand.get(name, 0.0))
+                found.setdefault((site.owner("unserved"), carrier.column), LinearColumn())
             for name in ("import_kw", "export_kw"):
-                found.setdefault((site.owner("grid"), name), Sum())
+                found.setdefault((site.owner("grid"), name), LinearColumn())
             for d in (d for d in site.devices if d.device.renewable):
-                unused = Sum(d.series["available"]) + -found[d.owner, CARRIERS[d.device.carrier].column]
+                unused = LinearColumn(d.series["available"]) + -found[d.owner, CARRIERS[d.device.carrier].column]
                 found.setdefault((d.owner, "curtailed_kw"), unused)
         for owner, name in [key for key in found if self.is_total(*key)]:
-            found[owner, name] = sum((found[site.owner(owner), name] for site in system.sites), Sum())
+            found[owner, name] = sum((found[site.owner(owner), name] for site in system.sites), LinearColumn())
         return {f"{owner}.{name}": column for (owner, name), column in found.items()}
 
     def caps(self, progress: Progress) -> Iterator[tuple[str, Array, float]]:
@@ -225,7 +231,7 @@ def build_model(whole: WholePeriod, progress: Progress = silent) -> Term:
     return model
 
 
-def _add_flows(model: Term, columns: dict[str, Sum], variables: list[Term], steps: int) -> None:
+def _add_flows(model: Term, columns: dict[str, LinearColumn], variables: list[Term], steps: int) -> None:
     model.columns = Set(initialize=list(columns))
     model.flow, model.flow_is = Var(model.columns, model.steps), Constraint(model.columns, model.steps)
     for name, column in columns.items():
