@@ -9,6 +9,7 @@ from ..schema import Amount, Section
 from ..series.spec import Series
 
 KWH_PER_MMBTU = 293.07107
+LITRES_PER_US_GALLON = 3.785411784
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ class Fuel(Section):
     price_per_kg: Series | None = Field(None, description="Price of a kilogram.")
     kwh_per_kg: PositiveFloat | None = Field(None, description="Heating value of a kilogram.")
     co2_kg_per_kwh: NonNegativeFloat | None = Field(None, description="Emissions of a kWh of fuel.")
+    tank_litres: NonNegativeFloat | None = Field(None, description="What each outage has to burn; by default no limit.")
+
+    @property
+    def tank_kwh(self) -> float | None:
+        """None if there is no tank, or the fuel is no liquid."""
+        per_litre = self.kwh_per_litre or (self.kwh_per_gallon and self.kwh_per_gallon / LITRES_PER_US_GALLON)
+        return None if self.tank_litres is None or per_litre is None else self.tank_litres * per_litre
 
     @property
     def priced_units(self) -> list[str]:
@@ -63,6 +71,8 @@ class Fuel(Section):
         return unit.kwh * (self.lower_to_higher if unit.higher_heating_value else 1)
 
     def faults(self) -> Iterator[tuple[str, str]]:
+        if self.tank_litres is not None and self.tank_kwh is None:
+            yield "tank_litres", f"is for a liquid fuel. Add kwh_per_litre, or remove it. {UNITS['litre'].example}."
         if not self.priced_units:
             keys = ", ".join(f"price_per_{name}" for name in UNITS if name != "kwh")
             yield "price_per_kwh", f"is missing. Give it, or one of {keys}."

@@ -1,7 +1,7 @@
 """The meters of a case and what stands behind each, with every series on the clock."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,12 @@ class MeteredSite:
     """Only those that run: a device of size 0, or a retired one, is not here."""
     firm: bool = False
     reserve: Reserve | None = None
+    tanks_kwh: dict[str, float] = field(default_factory=dict)
+    """By fuel, for those that have a tank: what an outage has to burn."""
+
+    def burning(self, tanked_fuel: str) -> list[InstalledDevice]:
+        """A device that names no fuel burns the case's only one."""
+        return [d for d in self.devices if d.device.fuel_name([tanked_fuel]) == tanked_fuel]
 
     @property
     def prefix(self) -> str:
@@ -116,15 +122,25 @@ class MeteredSite:
             # Most members only consume, and then need no series of their own.
             return {self.owner("grid"): {"import_kw": demand, "export_kw": nothing}, self.owner("unserved"): unserved}
         connected = tariff.connected
-        net = self.net_demand_kw * np.ones_like(connected)
+        live = np.maximum(connected, grid_is_formed([self]))
+        available = {d.owner: d.series["available"] * (live if d.device.follows_grid else 1) for d in self.devices}
+        on_offer = sum(available.values(), np.zeros_like(connected))
+        net = (0 if demand is None else demand) - on_offer
         bought, sold = np.clip(net, 0, most_bought) * connected, np.clip(-net, 0, most_sold) * connected
         spare = np.maximum(-net, 0) - sold
         flows = {self.owner("grid"): _compact({"import_kw": bought, "export_kw": sold})}
-        for d in self.devices:
-            used = 1 - spare / np.maximum(self.renewable_kw, 1e-12)
-            flows[d.owner] = {"electricity_kw": d.series["available"] * used}
+        for owner, kw in available.items():
+            flows[owner] = {"electricity_kw": kw * (1 - spare / np.maximum(on_offer, 1e-12))}
         unserved["electricity_kw"] = np.maximum(net, 0) - bought
         return flows | {self.owner("unserved"): _compact(unserved)}
+
+
+def grid_is_formed(sites: Iterable[MeteredSite]) -> Array:
+    """1 in the steps when some device of these sites could form a grid, else 0."""
+    formed = np.zeros(1)
+    for d in (d for site in sites for d in site.devices):
+        formed = np.maximum(formed, d.device.forms_grid(d.series))
+    return formed
 
 
 def _compact(columns: Columns) -> Columns:

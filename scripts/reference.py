@@ -78,6 +78,8 @@ def table(title: str, section: type[BaseModel], seen: set[type], without: tuple[
 
 
 def page() -> str:
+    # Its terms are a forward reference, which is otherwise resolved only on first use.
+    Sum.model_rebuild()
     seen: set[type] = set()
     lines = [OPENING, "## Sections", *table("The case", Case, seen)]
     lines += ["\n## Devices", *table("Every device", Device, seen, without=("type",))]

@@ -128,8 +128,12 @@ class OneMeter(Scheme):
         fee, price = fee_and_price(community, conditions)
         return cls(fee, price, exact=bool(fee.min() >= 0))
 
+    def connection(self, group: SiteGroup, site: MeteredSite) -> tuple[Tariff | None, Sequence[MeteredSite]]:
+        return group.site.tariff, group.sites
+
     def schedules(self, group: SiteGroup, member: MeteredSite) -> bool:
-        return self.every_member
+        """In an outage of the common meter, a member's PV or wind may trip."""
+        return self.every_member or bool(member.devices and group.site.tariff and group.site.tariff.outages)
 
     def relaxed(self, group: SiteGroup) -> Self | None:
         """A bound would add the bill of a member that has no variables, which it does not pay."""

@@ -117,6 +117,10 @@ class Scheme:
         """What a kWh is worth at a top-level site that has no meter of its own."""
         return sum((m.tariff.buy_price / len(group.members) for m in group.members if m.tariff), np.zeros(1))
 
+    def connection(self, group: SiteGroup, site: MeteredSite) -> tuple[Tariff | None, Sequence[MeteredSite]]:
+        """The tariff whose outages cut a site off, and the sites that are then still joined to one another."""
+        return site.tariff, (site,)
+
     def schedules(self, group: SiteGroup, member: MeteredSite) -> bool:
         """Whether the scheme gives variables to a member that has no choices of its own."""
         return False

@@ -64,6 +64,23 @@ class Cogeneration:
     heat_slope: Array
 
 
+@dataclass(frozen=True)
+class Standby:
+    """Identical units that run at will in an outage. One draws `fuel_idle`, and `fuel_slope` for each kW."""
+
+    draws: str
+    """`fuel`, a carrier, or what its own reservoir holds."""
+    units: Array
+    min_kw: Array
+    max_kw: Array
+    fuel_idle: Array
+    fuel_slope: Array
+    heat: tuple[Array, Array] | None = None
+    """The heat that must find a use, likewise as a part for running and a part for each kW."""
+    reservoir: tuple[float, Array] | None = None
+    """Its capacity in kWh, and its inflow in kW."""
+
+
 def drawn_from(source: str, amount: Any) -> dict[str, Any]:
     """The column of a device's input. Fuel is counted positive; a carrier drawn from a bus, negative."""
     return {f"{source}_kw": amount if source == "fuel" else -amount}

@@ -1,5 +1,6 @@
 """Combined heat and power."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..auditor import Auditor
 from ..colours import PINK
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Step
-from .capabilities import Cogeneration
+from .capabilities import Cogeneration, Standby
 from .device import BurnsFuel, GivesHeat, Problems
 from .engine import Engine, generated_kw
 
@@ -59,6 +60,10 @@ class CHP(Engine, BurnsFuel, GivesHeat):
     def cogeneration(self, series: Columns) -> Cogeneration:
         curves = (series[name] for name in ("min_kw", "max_kw", "heat_idle", "heat_slope"))
         return Cogeneration(self.units, self.committed, self.electric_efficiency, *curves)
+
+    def standby(self, series: Columns) -> Standby:
+        heat = None if self.dump_heat else (series["heat_idle"], series["heat_slope"])
+        return replace(super().standby(series), heat=heat)
 
     def faults(self) -> Problems:
         yield from super().faults()

@@ -13,7 +13,7 @@ from ..auditor import Auditor
 from ..carriers import CARRIERS, CoolingSupply, HeatSupply
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Foresight, Step, Term
-from .capabilities import Charge, Cogeneration, Conversion, RunningLife, Storage
+from .capabilities import Charge, Cogeneration, Conversion, RunningLife, Standby, Storage
 
 Role = Literal["source", "converter", "store", "load"]
 Problems = Iterator[tuple[str, str]]
@@ -198,6 +198,19 @@ class Device(Section):
     def cogeneration(self, series: Columns) -> Cogeneration | None:
         """None unless a rule can run it to follow the heat or the electric demand."""
         return None
+
+    def standby(self, series: Columns) -> Standby | None:
+        """None unless it generates at will."""
+        return None
+
+    @property
+    def follows_grid(self) -> bool:
+        """Whether it trips in an outage unless another device forms a grid for it."""
+        return False
+
+    def forms_grid(self, series: Columns) -> Array | bool:
+        """Whether, in each step, it can set the voltage and frequency for others."""
+        return self.stores_electricity if (standby := self.standby(series)) is None else np.minimum(standby.units, 1)
 
     def electricity_per_kwh(self, carrier: str) -> float:
         """What it generates at full load from a kWh of a carrier on the site's bus."""

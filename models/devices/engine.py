@@ -12,7 +12,7 @@ from ...series.spec import Series
 from ..auditor import Auditor, previous
 from ..conditions import SiteConditions
 from ..step import Block, Columns, Rank, Step, Term
-from .capabilities import Charge, RunningLife, drawn_from
+from .capabilities import Charge, RunningLife, Standby, drawn_from
 from .device import Device, Problems, Size
 
 ISO_AIR_C = 15
@@ -176,6 +176,10 @@ class Engine(Device):
             if self.opex_per_running_hour:
                 charges.append(Charge("servicing", "units_on", series["servicing_per_step"]))
         return charges
+
+    def standby(self, series: Columns) -> Standby:
+        units = series.get("units_available", np.full(1, self.units))
+        return Standby(self.draws, units, series["min_kw"], series["max_kw"], series["fuel_idle"], series["fuel_slope"])
 
     def stated_flows(self, series: Columns) -> Columns:
         flows = super().stated_flows(series)

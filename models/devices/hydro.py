@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from ...schema import Array, Efficiency, Fraction
 from ...series.spec import Series
 from ..conditions import SiteConditions
+from ..step import Columns
 from .device import Problems, Size
 from .renewable import Renewable
 
@@ -40,6 +41,9 @@ class Hydro(Renewable):
     @property
     def proportional_series(self) -> dict[str, str]:
         return {} if self.output_per_kw is None else {"available": "kw"}
+
+    def forms_grid(self, series: Columns) -> bool:
+        return True
 
     def available_kw(self, conditions: SiteConditions) -> Array:
         assert self.kw is not None

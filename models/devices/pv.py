@@ -10,7 +10,7 @@ from ...series.spec import Series
 from ..colours import ORANGE, YELLOW
 from ..conditions import SiteConditions
 from .device import Size
-from .renewable import SolarCollector
+from .renewable import BehindInverter, SolarCollector
 from .wind import GRASS_ROUGHNESS_M, at_hub
 
 # Sandia's cell temperature model, for glass and polymer on an open rack.
@@ -21,7 +21,7 @@ SANDIA_WIND_HEIGHT_M = 10
 LOWEST_WIND_HEIGHT_M = 1
 
 
-class PV(SolarCollector):
+class PV(SolarCollector, BehindInverter):
     """Solar panels and their inverter."""
 
     carrier = "electricity"

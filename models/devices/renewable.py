@@ -50,6 +50,16 @@ class Renewable(Device):
         check.between("output", check.flows[f"{self.carrier}_kw"], 0, check.series["available"])
 
 
+class BehindInverter(Device):
+    grid_forming: bool = Field(
+        False, description="Whether it runs in an outage with no battery, engine or hydro beside it."
+    )
+
+    @property
+    def follows_grid(self) -> bool:
+        return not self.grid_forming
+
+
 class SolarCollector(Renewable):
     follows = {"available": "sun"}
 

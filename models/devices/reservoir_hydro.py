@@ -12,6 +12,7 @@ from ..colours import BLUE
 from ..conditions import SiteConditions
 from ..reserve import RESERVE_HOURS
 from ..step import Block, Columns, Step, Term
+from .capabilities import Standby
 from .device import Device, Size
 from .hydro import KW_PER_M3_S_AND_M
 
@@ -48,6 +49,10 @@ class ReservoirHydro(Device):
             return {}
         flow = (conditions.series("flow_m3_s", self.flow_m3_s, "flow", 0) - self.residual_flow_m3_s).clip(0)
         return {"inflow": self._kw_per_m3_s * flow * conditions.condition}
+
+    def standby(self, series: Columns) -> Standby:
+        one, reservoir = np.ones(1), (self._full_kwh, series["inflow"])
+        return Standby("water", one, 0 * one, (self.kw or 0) * one, 0 * one, one, reservoir=reservoir)
 
     def within_step(self, b: Block, step: Step) -> None:
         b.output, b.spilled = step.variable(step.size("kw")), step.variable(step.parameter("inflow"))

@@ -142,6 +142,19 @@ class Battery(Store):
     fade_per_year: float = Field(0, ge=0, le=0.2, description="Share of its capacity lost each year by age.")
     cycle_life: PositiveFloat | None = Field(None, description="Full cycles that alone would end its life.")
     end_of_life_capacity: float = Field(0.8, gt=0, lt=1, description="Share of capacity at which it is replaced.")
+    backup_soc: Fraction = Field(0, description="The level that is kept for outages; by default it starts there too.")
+
+    @property
+    def proportional_series(self) -> dict[str, str]:
+        return super().proportional_series | {"backup_kwh": "kwh"}
+
+    def series(self, conditions: SiteConditions) -> Columns:
+        series = super().series(conditions)
+        if series and self.kwh and self.backup_soc > self.min_soc:
+            series["backup_kwh"] = np.atleast_1d(self.backup_soc * self.kwh * conditions.condition)
+            if self.initial_soc is None:
+                series["initial_kwh"] = series["backup_kwh"]
+        return series
 
     @property
     def degrades(self) -> bool:
@@ -149,6 +162,8 @@ class Battery(Store):
 
     def faults(self) -> Problems:
         yield from super().faults()
+        if self.backup_soc > self.max_soc:
+            yield "backup_soc", f"is {self.backup_soc:g}, above max_soc ({self.max_soc:g}). Lower it."
         if self.cycle_life is not None and self.kwh is None and self.stated:
             yield "kwh", "is missing, and cycle_life needs it. Add it."
 

@@ -11,7 +11,7 @@ from ...series.readers.power_curve import read_power_curve
 from ..colours import BLUE, SKY
 from ..conditions import SiteConditions
 from .device import Problems, Size
-from .renewable import Renewable
+from .renewable import BehindInverter, Renewable
 
 # Nameplate kW, and kW at 0, 1, 2 … m/s, rounded from the measured curves in NREL's turbine archive.
 TURBINES: dict[str, tuple[float, tuple[float, ...]]] = {
@@ -61,7 +61,7 @@ def at_hub(speed_m_s: Array, height_m: float, hub_height_m: float, roughness_m: 
     return speed_m_s * float(np.log(hub_height_m / roughness_m) / np.log(height_m / roughness_m))
 
 
-class Wind(Renewable):
+class Wind(Renewable, BehindInverter):
     """Identical wind turbines."""
 
     carrier = "electricity"

@@ -31,6 +31,7 @@ def check(case: Case, data: dict[str, Any]) -> list[Fault]:
         _references(case, data),
         _stated_devices(case),
         _reserve(case),
+        _resilience(case, data),
         _community(case, data),
         net_meter_faults(case, data),
     )
@@ -93,6 +94,7 @@ def _period(case: Case, data: dict[str, Any]) -> Problems:
         yield "period.hours", "is missing, and start needs it. Add it."
     for path in (
         "period.hours",
+        "resilience.hours",
         "ems.window_hours",
         "ems.lookahead_hours",
         "baseline_ems.window_hours",
@@ -160,6 +162,18 @@ def _reserve(case: Case) -> Problems:
         yield "ems.reserve", f"is given, but a {case.kind} case has no schedule to hold it in. Remove it."
     elif case.community.scheme:
         yield "ems.reserve", "is held behind each meter, and not across a sharing scheme. Remove one of the two."
+
+
+def _resilience(case: Case, data: dict[str, Any]) -> Problems:
+    if data.get("resilience") is None:
+        if case.require.min_survival_share is not None:
+            yield "resilience", "is missing, and require.min_survival_share needs it. Give the outage's hours there."
+    elif case.kind != "dispatched":
+        yield "resilience", f"is for one dispatched site, and this is a {case.kind} case. Remove it."
+    elif data.get("grid") is None:
+        yield "resilience", "tests the loss of the grid, and an island has none. Remove it, and see unserved_kwh."
+    elif value_at(data, "demand.electricity") is None:
+        yield "demand.electricity", "is missing, and resilience takes the critical load from it. Add it."
 
 
 def _community(case: Case, data: dict[str, Any]) -> Problems:

@@ -142,4 +142,5 @@ def _metered_site(
                 here = conditions.at(path, condition=condition, heat_supply_c=CARRIERS["heat"].supply_c(given.demand))
                 devices.append(InstalledDevice(name, prefix + name, path, device, device.series(here)))
     reserve = case.ems.required_reserve if case.is_dispatched else None
-    return MeteredSite(member, demand, tariff, tuple(devices), reserve=reserve)
+    tanks = {name: kwh for name, fuel in case.fuels.items() if (kwh := fuel.tank_kwh) is not None}
+    return MeteredSite(member, demand, tariff, tuple(devices), reserve=reserve, tanks_kwh=tanks)

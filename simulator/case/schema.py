@@ -15,6 +15,7 @@ from ...models.externalities import Externalities
 from ...models.finance import Finance, Integration
 from ...models.fuel import Fuel
 from ...models.household.section import Household
+from ...models.resilience import Resilience
 from ...models.tariff.section import Grid, Moment
 from ...schema import Section
 from ...series.files import Files
@@ -125,6 +126,7 @@ class Case(Section):
     baseline_ems: Ems | None = Field(
         None, description="How the `existing` devices are run without the project; by default as `ems` says."
     )
+    resilience: Resilience | None = Field(None, description="The outage that it is tested against.")
     members: dict[str, Member] = Field({}, description="By name, each with its own meter.")
     community: Community = Field(default_factory=Community, description="How the members share.")
     household: Household | None = Field(None, description="Makes this a household study.")

@@ -52,3 +52,4 @@ class Require(Section):
     max_co2_kg: NonNegativeFloat | None = Field(None, description="In a year.")
     max_capex: NonNegativeFloat | None = Field(None, description="First purchases and integration.")
     min_self_sufficiency: Fraction | None = Field(None, description="Share of the electricity used not imported.")
+    min_survival_share: Fraction | None = Field(None, description="Of the starts of `resilience`, in every year.")

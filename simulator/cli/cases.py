@@ -35,7 +35,7 @@ def new(
             "--template",
             "--from",
             metavar="NAME",
-            help="home, building, campus, community, household, island or a built-in.",
+            help="home, building, campus, community, household, island, resilience or a built-in.",
         ),
     ] = "building",
 ) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from ...errors import AuditError
 from ...models.auditor import Auditor
 from ...models.carriers import CARRIERS, ELECTRICITY
-from ...models.constraints import operating_reserve
+from ...models.constraints import operating_reserve, outages
 from ...models.constraints.registry import SITE_CONSTRAINTS
 from ...models.sites import MeteredSite
 from ...models.step import Schedule
@@ -27,6 +27,7 @@ def audit(system: EnergySystem, schedule: Schedule) -> None:
         check = Auditor(site.member or "site", system.clock, check.flows, {}, breaches)
         _balances(check, system, site, schedule)
         operating_reserve.audit(check, site, schedule)
+        outages.audit(check, system, site, schedule)
         for constraint in SITE_CONSTRAINTS:
             constraint.audit(check, site, schedule)
     system.scheme.audit(system, schedule, breaches)

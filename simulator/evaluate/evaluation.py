@@ -11,6 +11,7 @@ from ..case.schema import Case
 from ..levelise.appraisal import CashFlow
 from ..levelise.ledger import Ledger
 from ..levelise.levelised import Definition
+from .resilience import Survival
 from .summary import Json
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class KeyFigures:
     """In the period of the project's worst year."""
     starts: int = 0
     cycles: float = 0
+    survival: Survival | None = None
+    """Of the project's worst year, if the case has `resilience`."""
     cash_flow: CashFlow | None = None
     """None for a household, which has one for each scenario."""
     willingness_to_pay: dict[str, float] = field(default_factory=dict)

@@ -18,6 +18,7 @@ from ..levelise.loan import Financing
 from ..levelise.timeline import Timeline
 from ..levelise.totals import Totals
 from ..operate.project import ProjectRun
+from . import resilience
 
 Figures = dict[str, Amount]
 """By an indicator's key, or by its path in the summary."""
@@ -84,6 +85,8 @@ class Pricing:
         """Those that studies follow, and any others that are named in `also`, by their paths."""
         period = self.accounts[1].period
         figures = {"operating_cost": period.operating_cost, "co2_kg": period.co2_kg}
+        for first in resilience.by_year(self.case, self.run.hours_survived)[:1]:
+            figures["resilience.survival_share"] = first.survival_share
         for path, plant in plants(self.system):
             figures |= _followed(".".join(path), plant, also)
         investment = ((f"investment.{key}", INDICATORS[key], value) for key, value in self.investment(returns).items())

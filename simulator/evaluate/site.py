@@ -21,7 +21,7 @@ from ..levelise.participation import participation
 from ..levelise.streams import Line, Ratio
 from ..levelise.timeline import ratio
 from ..operate.project import ProjectRun
-from . import period
+from . import period, resilience
 from .baseline import baseline_summary, baseline_supply, demand_charge_saving, warn_of_baseline
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
@@ -92,6 +92,7 @@ class SiteEvaluation(Evaluation):
             ),
             starts=int(sum(totals.get("starts", 0) for totals in self.device_totals.values())),
             cycles=float(sum(totals.get("cycles", 0) for totals in self.device_totals.values())),
+            survival=resilience.worst(self.case, self.run.hours_survived),
             cash_flow=CashFlow.of(self.ledger),
         )
 
@@ -119,6 +120,8 @@ class SiteEvaluation(Evaluation):
             summary["unserved_worst_year"]["causes"] = unserved_causes(self.run.years[worst.year].operation)
         if outages := period.outage_summary(operation):
             summary["outages"] = outages
+        if case.resilience is not None:
+            summary["resilience"] = resilience.resilience_summary(case, self.run)
         if self.allocation is not None:
             summary["members"] = self._members(self.allocation)
         self._add_plants(summary)
@@ -210,7 +213,8 @@ class SiteEvaluation(Evaluation):
         if (dispatched := self.run.years[1].dispatched) is None:
             return None
         forecasts = {f"forecast.{name}": values for name, values in dispatched.forecasts.items()}
-        return hourly_dataset(self.run.first, self.case.currency, forecasts | self.run.marginal)
+        survived = {"grid.survived_hours": self.run.hours_survived[1]} if self.run.hours_survived else {}
+        return hourly_dataset(self.run.first, self.case.currency, forecasts | self.run.marginal | survived)
 
     def cash_flows(self) -> pd.DataFrame:
         return cash_flow_table(self.ledger, self.ledger.lines)

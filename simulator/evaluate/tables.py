@@ -17,7 +17,7 @@ from .supply import reserve_columns
 if TYPE_CHECKING:
     import xarray as xr
 
-_UNITS = {"_kw": "kW", "_kwh": "kWh"}
+_UNITS = {"_kw": "kW", "_kwh": "kWh", "_hours": "h"}
 
 
 def hourly_columns(operation: Operation) -> dict[str, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.carriers import CARRIERS, ELECTRICITY
+from ...models.constraints import outages
 from ...models.devices.engine import generated_kw
 from ...models.sites import InstalledDevice, MeteredSite
 from ...models.step import Columns
@@ -68,6 +69,39 @@ def _downtime(s: Shortage) -> Steps:
     return _any([d.series["units_available"] * d.series["max_kw"] < _all_kw(d) - SPARE_KW for d in limited])
 
 
+def _tripped(s: Shortage) -> Steps:
+    if s.carrier != ELECTRICITY.name:
+        return False
+    lost = [d.series["available"] > SPARE_KW for d in s.sources if d.device.follows_grid]
+    return _any(lost) & (outages.tripped(s.operation.system, s.site) > 0)
+
+
+def _no_fuel(s: Shortage) -> Steps:
+    """Too little for a step is left in a tank by the outage's end, or in the stores of an engine's carrier."""
+    system, masks = s.operation.system, []
+    for fuel, tank_kwh in s.site.tanks_kwh.items():
+        left = tank_kwh - outages.burnt_by_outage_end_kwh(system, s.site, s.operation.schedule, fuel)
+        for d in (d for d in s.site.burning(fuel) if s.carrier in d.device.products):
+            masks.append((left < _least_fuel_kw(d) * system.clock.step_hours + SPARE_KW) & _has_headroom(s, d))
+    for d in s.engines:
+        for carrier in (carrier for carrier in CARRIERS if d.device.electricity_per_kwh(carrier)):
+            stores = Shortage(s.operation, s.site, carrier).stores
+            held = sum((s.flows(one)["level_kwh"] - one.series["floor_kwh"] for one in stores), np.zeros(1))
+            masks.append((held < _least_fuel_kw(d) * system.clock.step_hours + SPARE_KW) & _has_headroom(s, d))
+    return _any(masks)
+
+
+def _least_fuel_kw(d: InstalledDevice) -> NDArray[np.float64]:
+    engine = d.device.standby(d.series)
+    return np.zeros(1) if engine is None else engine.fuel_idle + engine.fuel_slope * engine.min_kw
+
+
+def _has_headroom(s: Shortage, d: InstalledDevice) -> NDArray[np.bool_]:
+    engine = d.device.standby(d.series)
+    most = d.device.rated_kw if engine is None else engine.units * engine.max_kw
+    return np.asarray(s.flows(d)[CARRIERS[d.device.carrier].column] < most - SPARE_KW)
+
+
 def _all_kw(d: InstalledDevice) -> NDArray[np.float64]:
     return np.asarray(getattr(d.device, "units", 1) * d.series["max_kw"])
 
@@ -103,6 +137,12 @@ CAUSES = {
         _loads_only, "a vehicle or a flexible load cannot draw enough in its hours", "Give it more power or more hours."
     ),
     "no_source": Cause(lambda s: not (s.sources or s.on_grid), "nothing supplies it", "Add a device that does."),
+    "no_grid_forming": Cause(
+        _tripped,
+        "PV and wind trip in an outage when nothing forms a grid",
+        "Add a battery or an engine, or give grid_forming: true.",
+    ),
+    "no_fuel": Cause(_no_fuel, "the fuel runs out", "Raise tank_litres, or store more hydrogen."),
     "downtime": Cause(_downtime, "an engine is out for planned downtime", "Add a unit, or move the downtime."),
     "engine_limits": Cause(
         _engine_held_back,

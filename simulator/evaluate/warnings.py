@@ -17,6 +17,7 @@ from ..levelise.ledger import Ledger
 from ..operate.project import ProjectRun
 from .period import NOTHING_KW, summed
 from .pricing import Pricing
+from .resilience import outage_warnings
 from .supply import reserve_columns
 from .tariff_warnings import tariff_warnings
 from .unserved import explanation, unserved_causes
@@ -41,6 +42,8 @@ def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None
             "for the whole year; energies and operating_cost are the period's own."
         )
     _typical_costs(case, warnings)
+    for line in outage_warnings(case, system):
+        warnings.warn(line)
     _monthly_charges(system, warnings)
     bought = {device.carrier for device in devices.values() if device.buys_from_network}
     for name, carrier in NON_ELECTRIC.items():

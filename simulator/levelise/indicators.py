@@ -292,6 +292,12 @@ define(
         "the share of the electricity on offer that is used here, and neither exported nor curtailed",
         studied=False,
     ),
+    Indicator(
+        "resilience.survival_share",
+        "Survival",
+        "share",
+        "the share of the times at which the grid could fail from which the critical load is carried throughout",
+    ),
     Indicator("lcoce_low", "LCOCE, low", "money/kWh", "all costs per kWh consumed, at the low price of equipment"),
     Indicator("lcoce_high", "LCOCE, high", "money/kWh", "all costs per kWh consumed, at the high price of equipment"),
     Indicator("lcoe_low", "LCOE, low", "money/kWh", "the cost of a kWh from a household's PV, at its low price"),

@@ -17,6 +17,8 @@ def forced_flows(site: MeteredSite, clock: Clock) -> Schedule | None:
     rest = replace(site, devices=tuple(d for d in site.devices if not d.device.conventional))
     if rest.has_choices or len({d.device.carrier for d in converters}) < len(converters):
         return None
+    if site.tariff is not None and site.tariff.outages and any(map(site.burning, site.tanks_kwh)):
+        return None
     zero = np.broadcast_to(0.0, clock.steps)
     schedule, left = Schedule(), dict(site.demand)
     drawn_kw: Array = zero

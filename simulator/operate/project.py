@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from ...errors import SolveError
 from ...models.step import Columns, Schedule
 from ...models.system import Operation
+from ...schema import Array
 from ...series.context import Warnings
 from ..case.forecasts import own_forecasts
 from ..case.resolve import Year, resolve_system
@@ -17,6 +18,7 @@ from .baseline import BaselineRun, ProjectFlows, operate_baseline
 from .recorded import Recorded
 from .standalone import members_alone
 from .stated import stated_operation
+from .survival.survival import hours_survived
 from .year import run_year
 from .years import later_numbers, year_of
 
@@ -35,6 +37,8 @@ class ProjectRun:
     """Whether the strategy is the user's."""
     marginal: Columns = field(default_factory=dict)
     """The first year's marginal prices, by column, if they are asked for."""
+    hours_survived: dict[int, Array] = field(default_factory=dict)
+    """With `resilience`, by year of the project: how long an outage from each step is survived."""
 
     @property
     def first(self) -> Operation:
@@ -82,7 +86,12 @@ def operate(
         warnings.warn(no_reset(controller, "again for the members on their own"))
     baseline = operate_baseline(case, flows, warnings, progress)
     marginal = _marginal_prices(case, years[1].operation, warnings, progress)
-    return ProjectRun(years, baseline, alone, strategy, controller is not None, marginal)
+    survived = {
+        number: hours_survived(year.operation, case.resilience)
+        for number, year in years.items()
+        if case.resilience is not None and number <= case.finance.years
+    }
+    return ProjectRun(years, baseline, alone, strategy, controller is not None, marginal, survived)
 
 
 def _marginal_prices(case: Case, first: Operation, warnings: Warnings, progress: Progress) -> Columns:

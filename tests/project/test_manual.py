@@ -145,6 +145,7 @@ PLANT = site(
     devices={"chp": chp(), "battery": battery()},
     ems={"strategy": "day_ahead", "forecast": "noise"},
     externalities={"per_kg_co2": 0.1},
+    resilience={"hours": 1},
 )
 HOME = {"grid": {"buy_per_kwh": 0.2}, "demand": {"electricity": 1}, "devices": {"pv": pv(1, kw=2)}}
 COMMUNITY = site(members={"a": HOME}, community={"scheme": "italy_rec_2020"})
@@ -158,6 +159,7 @@ def test_keys_of_a_run_are_those_in_the_manual():
 
 HEADER = {"format", "version", "name", "kind", "currency", "warnings", "data_files"}
 TWO_LEVELS = {CAPEX: [500, 2000], "finance.discount_rate": [0, 0.1]}
+SURVIVING = {"size": {"devices.chp.kw": [10, 10]}, "require": {"min_survival_share": 1, "max_unserved_share": 1}}
 STUDIES = {
     "compare": lambda: [
         levelgrid.compare(PLANT, ["real_time", "perfect"]),
@@ -167,7 +169,7 @@ STUDIES = {
     ],
     "risk": lambda: [levelgrid.risk(PANEL, 16)],
     "sweep": lambda: [levelgrid.sweep(PANEL, {CAPEX: [500, 2000]}), levelgrid.sweep(PANEL, TWO_LEVELS)],
-    "size": lambda: [levelgrid.size(PANEL)],
+    "size": lambda: [levelgrid.size(PANEL), levelgrid.size(PLANT | SURVIVING)],
 }
 
 

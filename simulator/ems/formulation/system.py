@@ -6,7 +6,7 @@ import numpy as np
 
 from ....errors import Faults
 from ....models.carriers import CARRIERS, ELECTRICITY
-from ....models.constraints import operating_reserve
+from ....models.constraints import operating_reserve, outages
 from ....models.constraints.registry import SITE_CONSTRAINTS
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.step import Term
@@ -63,6 +63,7 @@ def build_step(
 
     for site, d, step in devices:
         d.device.across_steps(step.block, step)
+        outages.constrain_device(step.block, step, system, site, d)
         # Without foresight a store has its own valuation, and a rule takes a renewable's energy whatever it costs.
         if mode == "plan" or not (d.device.role == "store" or (d.device.renewable and mode == "rule")):
             _pay_charges(step, d)
@@ -74,6 +75,7 @@ def build_step(
     for site, step in zip(scheduled, meters, strict=True):
         for constraint in SITE_CONSTRAINTS:
             constraint.constrain(step.block, step, site)
+        outages.constrain_tanks(step.block, step, system, site)
         if site.tariff is not None:
             meter.across_steps(step.block, step, site.tariff, system.scheme.billed(step.reported(step.owner)))
         if mode == "real_time":

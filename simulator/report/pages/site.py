@@ -12,6 +12,7 @@ from .energy import energy_section, hourly_sections
 from .headline import answer, shows_island, tiles
 from .inputs import inputs_section, profiles_of
 from .island import island_section
+from .resilience import resilience_section, resilience_sentence, resilience_tiles
 
 
 def page(result: ResultData) -> Page:
@@ -21,6 +22,7 @@ def page(result: ResultData) -> Page:
     sections = [
         island_section(summary) if island else None,
         community_section(result),
+        resilience_section(summary),
         device_section(result, parties),
         spending_section(result, parties),
         energy_section(result, parties),
@@ -31,8 +33,8 @@ def page(result: ResultData) -> Page:
     return Page(
         case.name,
         case.description,
-        [*answer(case, summary, details), *filter(None, [community_sentence(summary)])],
-        tiles(summary, island),
+        [*answer(case, summary, details), *filter(None, [community_sentence(summary), resilience_sentence(summary)])],
+        [*resilience_tiles(summary), *tiles(summary, island)],
         summary["warnings"],
         [section for section in sections if section],
         None if result.hourly is None else weeks_of(times_of(result.hourly)),

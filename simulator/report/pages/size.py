@@ -9,6 +9,7 @@ from ..page import Block, Chart, Page, PageSection, Table
 from ..palette import ACCENT, GREY
 from ..words import amount, counted, general, listed, share, unit_of, with_unit
 from . import household_size, run
+from .resilience import cost_sentences
 from .study import study_page
 
 
@@ -36,6 +37,7 @@ def page(result: ResultData) -> Page:
             if saved > 0.005
             else "The case's own sizes cost no more."
         )
+    answer += cost_sentences(summary)
     # The terminal keeps to the sizes; the chosen design's tables are in the report.
     own = [
         replace(s, blocks=[replace(b, brief=()) if isinstance(b, Table) else b for b in s.blocks])

@@ -25,6 +25,7 @@ def requirements(case: Case, run: KeyFigures) -> dict[str, dict[str, float]]:
         "max_co2_kg": run.yearly_co2_kg or 0,
         "max_capex": run.indicators["investment.capex"] or 0,
         "min_self_sufficiency": 1.0 if run.self_sufficiency is None else run.self_sufficiency,
+        "min_survival_share": run.survival.survival_share if run.survival else 0,
     }
     limits = {name: limit for name, limit in case.require if limit is not None}
     if case.ems.reserve.is_required:
@@ -41,6 +42,9 @@ def misses(case: Case, run: KeyFigures) -> dict[str, float]:
     if "max_reserve_short_hours" in shares:
         # An hour short of reserve must not outweigh any amount of demand unserved.
         shares["max_reserve_short_hours"] /= HOURS_PER_YEAR
+    if case.resilience and run.survival and shares.get("min_survival_share", 0) > _TOLERANCE:
+        # While no start survives the whole outage, only the hours show a search the way.
+        shares["min_survival_share"] += 1 - run.survival.mean_hours / case.resilience.hours
     return {name: share for name, share in shares.items() if share > _TOLERANCE}
 
 

@@ -16,6 +16,7 @@ from .household import size_household
 from .pattern_search import FIRST_STEP, WIDE_STEP, Design, Search
 from .ranges import read_sizes
 from .requirements import misses, none_meets, requirements
+from .resilience_cost import resilience_cost
 from .watch import Watch
 
 RUNNERS_UP = 5
@@ -55,7 +56,7 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
         return {"set": sizing.settings(design), "npc": npc, "feasible": not missed}
 
     bound, reason = sizing.lower_bound()
-    body = {
+    body: Json = {
         "best": best,
         "summary": evaluation.summary(),
         "lower_bound": bound,
@@ -69,6 +70,9 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
         "converged": sizing.converged,
         "stopped": watch.stopped,
     }
+    if case.require.min_survival_share is not None and not watch.stopped:
+        left_s = watch.seconds_left
+        body["resilience_cost"] = resilience_cost(case, body["summary"], lambda other: size(other, execution, left_s))
     named = [(label(sizing.settings(design)), done) for design, done in runs.items()]
     summary = plain(study_header("size", case, [*warnings, *record.figures.warnings], runner.work, named) | body)
     details = {"profiles": {one.path: _profile(search, axis) for axis, one in enumerate(sizes)}}

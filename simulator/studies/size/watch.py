@@ -53,6 +53,10 @@ class Watch:
         finally:
             self._deadline = math.inf
 
+    @property
+    def seconds_left(self) -> float:
+        return max(self._began + self._limit_s - time.monotonic(), 1e-3)
+
     def run(
         self, runner: Runner, jobs: Mapping[Design, Job], score: Callable[[Done], Score], search: Search
     ) -> list[Score]:

@@ -1,0 +1,221 @@
+"""Survival from every start: on paper, against ordinary runs with that outage, and its properties."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import levelgrid
+from levelgrid.models.devices.capabilities import Standby
+from levelgrid.simulator.operate.survival.backup import Backup, StoredEnergy, Tank
+from levelgrid.simulator.operate.survival.optimal import steps_survived
+from sites import battery, chp, flows, merged, pv, site, summary
+
+DIESEL = {"type": "generator", "kw": 10, "electric_efficiency": 0.25, "fuel": "diesel"}
+FULL = battery(round_trip_efficiency=1, backup_soc=1)
+
+
+def backed(devices, demand=5, litres=None, hours=24, outage=12, **sections):
+    """A litre gives 2.5 kWh of electricity."""
+    fuels = {"diesel": {"price_per_litre": 1, "kwh_per_litre": 10, "tank_litres": litres}}
+    case = {"demand": {"electricity": demand}, "grid": {"buy_per_kwh": 0.2, "export_limit_kw": 0}, "devices": devices}
+    return merged(site(hours, fuels=fuels, resilience={"hours": outage}, **case), sections)
+
+
+def survived(case):
+    return flows(case)["grid.survived_hours"]
+
+
+@pytest.mark.parametrize(
+    ("devices", "litres", "hours"),
+    [
+        ({}, None, 0),
+        ({"a": DIESEL}, None, 12),
+        ({"a": DIESEL | {"kw": 4.9}}, None, 0),
+        ({"a": DIESEL}, 12, 6),
+        # At its minimum load of 10 kW it burns 4 litres an hour, but of four small units only one runs.
+        ({"a": DIESEL | {"kw": 40, "min_load": 0.25}}, 12, 3),
+        ({"a": DIESEL | {"units": 4, "min_load": 0.25}}, 12, 6),
+        # A battery takes what would be dumped: 30 kWh and its own 10.
+        ({"a": DIESEL | {"kw": 40, "min_load": 0.25}, "b": FULL}, 12, 8),
+        # 25 kW of fuel at half load and 40 at full load.
+        ({"a": DIESEL | {"min_load": 0.5, "min_load_electric_efficiency": 0.2}}, 10, 4),
+        ({"a": FULL | {"round_trip_efficiency": 0.81}}, None, 1),
+        ({"a": FULL | {"kwh": 20, "min_soc": 0.25}}, None, 3),
+        ({"a": FULL | {"kwh": 20, "loss_per_hour": 0.1}}, None, 3),
+        ({"a": FULL | {"kw": 4}}, None, 0),
+        ({"a": FULL, "b": DIESEL | {"kw": 3}}, None, 5),
+        # Neither battery has the power alone, and the small one gives 2 kW for three hours.
+        ({"a": FULL | {"kwh": 100, "kw": 3}, "b": FULL | {"kwh": 6, "kw": 3}}, None, 3),
+        ({"a": pv(1, 10)}, None, 0),
+        ({"a": pv(1, 10, grid_forming=True)}, None, 12),
+        ({"a": pv(1, 4), "b": FULL}, None, 10),
+        ({"a": chp(fuel="gas")}, None, 12),
+        ({"a": chp(fuel="gas", dump_heat=False)}, None, 0),
+        ({"a": chp(fuel="gas", kw=3), "b": DIESEL}, 4, 5),
+    ],
+)
+def test_hours_survived_with_a_steady_load(devices, litres, hours):
+    assert survived(backed(devices, litres=litres, hours=2)) == [hours] * 2
+
+
+def test_hydrogen_in_store_runs_a_fuel_cell_after_the_diesel_is_gone():
+    devices = {
+        "tank": {"type": "hydrogen_store", "kwh": 30, "kw": 10, "round_trip_efficiency": 1, "initial_soc": 1},
+        "cell": {"type": "fuel_cell", "kw": 10, "electric_efficiency": 0.5},
+    }
+    assert survived(backed(devices))[0] == 3
+    assert survived(backed(devices | {"a": DIESEL}, litres=4))[0] == 5
+    assert survived(merged(backed(devices), {"devices": {"tank": {"kw": 9}}}))[0] == 0
+    # Every other hour, 10 kW of surplus become 6 kWh of hydrogen, and the next hour takes 10.
+    refilled = devices | {"pv": pv([1, 0], 15), "stack": {"type": "electrolyser", "kw": 10}}
+    assert survived(backed(refilled, hours=2, outage=24))[0] == 13
+
+
+def test_a_reservoir_gives_what_it_holds_and_what_flows_in():
+    # The inflow is worth 4.905 kW, and the reservoir fills in the first hour, when there is no demand.
+    dam = {"type": "reservoir_hydro", "kw": 10, "reservoir_m3": 1e6, "flow_m3_s": 0.05, "head_m": 10, "efficiency": 1}
+    assert survived(backed({"dam": dam}, demand=[0, 6, 6, 6, 6, 6, 6, 6], hours=8))[:2] == [5, 4]
+
+
+def test_the_engine_charges_the_battery_ahead_of_a_peak_that_it_cannot_carry_alone():
+    devices = {"a": DIESEL, "b": battery(round_trip_efficiency=1, backup_soc=0)}
+    assert survived(backed(devices, demand=[5, 15, 15], litres=100, hours=3))[0] == 2
+
+
+def test_an_outage_starts_from_the_level_of_the_schedule_and_wraps_round_the_period():
+    # The battery is spent in the dear second hour, so only outages from the first two find it full.
+    devices = {"a": battery(round_trip_efficiency=1, initial_soc=1, kwh=5)}
+    case = backed(
+        devices, demand=[1, 5, 1], hours=3, grid={"buy_per_kwh": [0.1, 0.5, 0.1]}, ems={"strategy": "perfect"}
+    )
+    assert survived(merged(case, {"demand": {"electricity": [0, 5, 1]}})) == [2, 1, 0]
+    assert survived(backed({"a": FULL}, demand=[1, 5, 1], hours=3)) == [4, 3, 5]
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_the_summary_counts_starts_by_length_month_and_hour(minutes):
+    # 8 kWh last four hours by night and one by day, in whole hours.
+    demand = {"bands": {"day": {"hours": [6, 18], "value": 10}}, "default": 4}
+    devices = {"a": FULL | {"kwh": 8}}
+    case = backed(devices, demand, outage=2, resilience={"critical_share": 0.5}, period={"step_minutes": minutes})
+    found = summary(case)["resilience"]
+    # Two hours need more than 8 kWh if over 80 minutes of them are by day: starts after 05:20 and before 16:40.
+    assert found["survival_share"] == approx(13 / 24 if minutes == 60 else 1 - 45 / 96)
+    assert found["by_length"] == {"hours": [1, 2], "survival_share": [1, approx(found["survival_share"])]}
+    assert found["by_month"] == [approx(found["survival_share"]), *[None] * 11]
+    assert found["by_hour"][6:16] == found["by_month_and_hour"][0][6:16] == [0] * 10
+    assert found["least_hours"] == (1 if minutes == 60 else 1.5)
+
+
+def test_growing_demand_shortens_survival_in_the_worst_year_and_the_report_says_so():
+    # The tank lasts 12 hours at first. Demand has grown by over 12/11 in year 6, and stays under 12/10.
+    case = backed({"a": DIESEL}, litres=24, hours=2, finance={"years": 10, "sample_years": "all"})
+    result = levelgrid.run(merged(case, {"demand": {"growth_per_year": 0.02}}))
+    found = result.summary["resilience"]
+    assert found["survival_share"] == 1
+    assert found["worst_year"] == {"year": 6, "survival_share": 0, "mean_hours": 10, "least_hours": 10}
+    assert "whenever that starts. By year 6 the share of starts falls to 0%" in " ".join(result.page.answer)
+    figures = result.figures()
+    assert figures["survival_curve"].data[0].y[-1] == figures["survival_map"].data[0].z[0][0] == 100
+
+
+def test_what_survival_leaves_out_gives_a_warning():
+    case = backed({"a": pv(1), "b": {"type": "chiller", "kw": 5, "eer": 3}}, hours=2)
+    warnings = " ".join(summary(merged(case, {"demand": {"cooling": 1}}))["warnings"])
+    assert "devices.a will trip" in warnings and "with devices.b off" in warnings
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_agrees_with_an_ordinary_run_that_has_that_outage(seed):
+    random = np.random.default_rng(seed)
+    demand, sun = random.uniform(2, 12, 48).round(2), random.uniform(-0.6, 1, 48).clip(0).round(2)
+    devices = {
+        "pv": pv(sun.tolist(), 12),
+        "engine": DIESEL | {"kw": random.uniform(5, 9)},
+        "battery": battery(kwh=20, kw=6, min_soc=0.1, backup_soc=0.4),
+    }
+    prices = random.uniform(0.1, 0.3, 48).round(2).tolist()
+    case = backed(devices, demand.tolist(), random.uniform(8, 30), 48, 24, grid={"buy_per_kwh": prices})
+    hourly, start = flows(case), int(random.integers(1, 24))
+    hours = int(hourly["grid.survived_hours"][start])
+
+    def unserved_kwh(length):
+        span = slice(start, start + length)
+        level = {"initial_soc": min(hourly["battery.level_kwh"][start - 1] / 20, 1)}
+        outage = {
+            "period": {"hours": length},
+            "demand": {"electricity": demand[span].tolist()},
+            "grid": {"buy_per_kwh": 0.2, "outages": [{"start": "2025-01-06 00:00", "hours": length}]},
+            "devices": {"pv": {"output_per_kw": sun[span].tolist()}, "battery": level},
+        }
+        return summary(merged(case, outage))["unserved_kwh"]["electricity"]
+
+    assert hours == 0 or unserved_kwh(hours) < 1e-4
+    assert hours == 24 or unserved_kwh(hours + 1) > 1e-4
+
+
+def random_hours(seed, min_load, kwh=1.0, kw=1.0, tank=1.0, engine=1.0):
+    """The stored energy at each start is the same, whatever the factors on the sizes."""
+    random, one = np.random.default_rng(seed), np.ones(1)
+    deficit = random.uniform(0, 12, 96) - 15 * random.uniform(-0.7, 1, 96).clip(0)
+    capacity, size, litres = random.uniform(2, 40), engine * random.uniform(3, 14), tank * random.uniform(20, 300)
+    store = StoredEnergy(
+        random.uniform(0, capacity, 96), kwh * capacity, kw * random.uniform(2, 12), random.uniform(0.8, 1), 1
+    )
+    idle = min_load * size * random.uniform(0, 1)
+    diesel = Standby("fuel", one, min_load * size * one, size * one, idle * one, 3 * one)
+    fuel = Tank([diesel], litres * one, litres)
+    return steps_survived(Backup(1, deficit, [store], [fuel]), store, fuel, 48)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.sampled_from([0, 0.3]), st.floats(1, 2))
+def test_more_equipment_never_lowers_survival(seed, min_load, factor):
+    before = random_hours(seed, min_load)
+    for size in ("kwh", "tank") if min_load else ("kwh", "kw", "tank", "engine"):
+        assert (random_hours(seed, min_load, **{size: factor}) >= before).all(), size
+
+
+@settings(max_examples=6, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.integers(1, 12), st.integers(1, 12))
+def test_a_longer_outage_never_raises_survival(seed, hours, more):
+    random = np.random.default_rng(seed)
+    devices = {
+        "pv": pv(random.random(12).round(2).tolist(), 6),
+        "a": FULL,
+        "b": battery(),
+        "c": DIESEL | {"min_load": 0.3},
+    }
+    case = backed(devices, random.uniform(2, 12, 12).round(2).tolist(), 5, 12)
+    short, long = (np.array(survived(merged(case, {"resilience": {"hours": h}}))) for h in (hours, hours + more))
+    assert (short == np.minimum(long, hours)).all()
+
+
+def test_a_sizing_meets_the_requirement_and_says_what_that_costs():
+    # Two hours of 5 kW need 10 kWh. No smaller battery survives from any start, and none saves anything.
+    case = backed({"a": FULL | {"capex_per_kwh": 500}}, hours=2, outage=2, finance={"discount_rate": 0})
+    result = levelgrid.size(case | {"size": {"devices.a.kwh": [0, 40]}, "require": {"min_survival_share": 1}}, jobs=1)
+    cost = result.summary["resilience_cost"]
+    assert result.summary["best"]["devices.a.kwh"] == approx(10, rel=0.01)
+    assert (cost["extra_npc"], cost["extra_per_year"]) == approx((5000, 250), rel=0.01)
+    assert (cost["without"]["set"], cost["without"]["survival_share"]) == ({"devices.a.kwh": 0}, 0)
+    assert "Resilience costs 5,0" in " ".join(result.page.answer)
+
+
+def test_the_backup_can_be_sized():
+    # An hour of 5 kW needs half the battery, and the rest shifts energy to the dear hour.
+    devices, grid = {"a": FULL | {"kw": 10}}, {"buy_per_kwh": [0.1, 0.5, 0.1]}
+    case = backed(devices, 10, hours=3, outage=1, grid=grid, resilience={"critical_share": 0.5})
+    case |= {"size": {"devices.a.backup_soc": [0, 1]}, "require": {"min_survival_share": 1}}
+    sized = levelgrid.size(case, jobs=1).summary
+    assert sized["best"]["devices.a.backup_soc"] == approx(0.5, abs=0.01)
+    assert sized["resilience_cost"]["extra_npc"] == approx(5 * 0.4 * 2920 * 12.4622, rel=0.02)
+
+
+def test_a_sweep_follows_survival():
+    table = levelgrid.sweep(
+        backed({"a": DIESEL}, litres=1, hours=2), {"fuels.diesel.tank_litres": [23, 24]}, jobs=1
+    ).table
+    assert table["resilience.survival_share"].tolist() == [0, 1]
