@@ -55,6 +55,11 @@ class WindowSolver:
         found = self._optimum(problem, start)
         if found.solution is None and found.finished:
             found = self._with_shortfalls(problem, start)
+            if found.solution is not None:
+                # The slack in a cap can take a state just past its bound, from where the next window has no schedule.
+                for j in self.model.states.values():
+                    state, values = self.model.variables[j], found.solution[:, j]
+                    np.clip(values, state.lower.on(table), state.upper.on(table), out=values)
         if found.solution is None and found.failure == TIME_RAN_OUT:
             found = replace(found, solution=start())
         if found.solution is None:
