@@ -72,6 +72,8 @@ class Device(Section):
     needed_to_dispatch: ClassVar[tuple[str, ...]] = ("kw",)
     follows: ClassVar[dict[str, Foresight]] = {}
     """Which forecast each of its series follows."""
+    timetable: ClassVar[str | None] = None
+    """Of a load: the series that says when it may run."""
     renewable: ClassVar[bool] = False
     planned: ClassVar[bool] = False
     """Whether it keeps to the plan when the forecast proves wrong. The other devices absorb the error."""
@@ -387,6 +389,10 @@ class Device(Section):
     def reserve_kw(self, flows: Columns, series: Columns) -> Array:
         """The same for the audit and the results, from its flows."""
         return np.zeros(1)
+
+    def filling_kw(self, b: Block, step: Step, hours: Array) -> Term | None:
+        """Of a load: the steady power that gives it all that it can still take in so many hours, if it can say."""
+        return None
 
     def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
         """Of a load: its columns when it runs as early as it can."""

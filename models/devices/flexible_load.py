@@ -10,7 +10,7 @@ from ...series.clock import Clock, continues
 from ...series.spec import Series
 from ..auditor import Auditor
 from ..conditions import SiteConditions
-from ..step import Block, Columns, Step
+from ..step import Block, Columns, Step, Term
 from .device import Device, Size
 
 
@@ -31,6 +31,7 @@ class FlexibleLoad(Device):
     role = "load"
     carrier = "electricity"
     planned = True
+    timetable = "limit_kw"
 
     type: Literal["flexible_load"]
     kw: Size | None = Field(None, description="Maximum power drawn.")
@@ -76,6 +77,9 @@ class FlexibleLoad(Device):
         @b.Constraint()
         def daily_energy(b: Block) -> Any:
             return b.done == step.parameter("same_day") * step.before(b.done) + (b.power + b.missed) * step.hours
+
+    def filling_kw(self, b: Block, step: Step, hours: Array) -> Term:
+        return (step.parameter("needed_kwh") - step.parameter("same_day") * step.before(b.done)) * step.data(1 / hours)
 
     def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
         kw, last = series["earliest_kw"], np.r_[series["same_day"][1:] == 0, True]

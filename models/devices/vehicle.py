@@ -19,6 +19,7 @@ class Vehicle(Store):
 
     role = "load"
     carrier = "electricity"
+    timetable = "plugged"
 
     type: Literal["vehicle"]
     plugged: Series = Field(1.0, description="1 while it is at its charger, else 0.")
@@ -67,6 +68,12 @@ class Vehicle(Store):
         @b.Constraint()
         def trip_reserve(b: Block) -> Any:
             return b.level + b.short_of_reserve >= step.parameter("reserve_kwh", at_end=True)
+
+    def filling_kw(self, b: Block, step: Step, hours: Array) -> Term:
+        floor = step.parameter("floor_kwh")
+        held = step.data((1 - self.loss_per_hour) ** hours) * (step.before(b.level) - floor)
+        room = step.parameter("ceiling_kwh") - floor - held
+        return (room * step.data(1 / hours) + step.parameter("driving_kw")) / self.one_way
 
     def uncontrolled(self, series: Columns, step_hours: float) -> Columns:
         floor, kw = series["floor_kwh"].item(), series["earliest_kw"]

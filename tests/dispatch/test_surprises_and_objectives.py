@@ -1,7 +1,9 @@
 """Plans that meet a wrong forecast or an outage, least CO₂, and the strategies that decide each step alone."""
 
+import numpy as np
 import pytest
 from pytest import approx
+from random_plants import random_plant
 
 from sites import battery, chp, flows, merged, pv, site, summary
 
@@ -84,8 +86,51 @@ def test_a_rule_costs_the_same_at_any_step(strategy):
     assert costs == approx([costs[0]] * 3)
 
 
+def quarter_hours(hours, **sections):
+    return flows(site(hours, period={"step_minutes": 15}, ems={"strategy": "electric_priority"}, **sections))
+
+
+def test_a_rule_does_not_stop_an_engine_within_an_hour_in_which_nothing_changes():
+    # The battery's 5 kWh cannot give 8 kW for the hour. After half an hour at 2 kW, its 4 kWh could for the rest.
+    diesel = {"type": "generator", "kw": 10, "electric_efficiency": 0.25, "min_load": 0.6}
+    devices = {"set": diesel, "b": LOSSLESS | {"initial_soc": 0.5}}
+    assert quarter_hours(1, demand={"electricity": 8}, devices=devices)["set.electricity_kw"] == [6] * 4
+    assert quarter_hours(1, demand={"electricity": [8, 8, 7, 7]}, devices=devices)["set.electricity_kw"] == [6, 6, 0, 0]
+
+
+def test_a_rule_sets_a_start_against_an_hour_of_running():
+    # An hour saves 10 x (0.3 - 0.2) = 1.
+    for start_cost, kw in ((0.9, 10), (1.1, 0)):
+        engine = {"type": "generator", "kw": 10, "electric_efficiency": 0.25, "min_load": 1, "start_cost": start_cost}
+        run = quarter_hours(1, demand={"electricity": 10}, grid={"buy_per_kwh": 0.3}, devices={"set": engine})
+        assert run["set.electricity_kw"] == [kw] * 4
+
+
+@pytest.mark.parametrize(("there", "drawn"), [([1] * 4, [3] * 4), ([1, 1, 0, 0], [6, 6, 0, 0])])
+def test_a_rule_spreads_a_loads_last_need_over_what_it_has_of_the_hour(there, drawn):
+    car = {"type": "vehicle", "kwh": 3, "kw": 12, "round_trip_efficiency": 1, "plugged": there}
+    pool = {"type": "flexible_load", "kw": 12, "kwh_per_day": 3, "allowed": there + [1] * 92}
+    for hours, load in ((1, car), (24, pool)):
+        run = quarter_hours(hours, grid={"buy_per_kwh": 0.3}, devices={"load": load, "chp": chp()})
+        assert run["load.electricity_kw"][:4] == [-kw for kw in drawn]
+        assert run["chp.electricity_kw"][:4] == drawn
+
+
 @pytest.mark.parametrize(("start", "warned"), [("2025-01-06 06:00", True), ("2025-01-06", False)])
 def test_24_values_for_24_steps_give_a_warning_unless_they_start_at_midnight(start, warned):
     case = site(24, period={"start": start}, demand={"electricity": list(range(24))}, grid={"buy_per_kwh": 0.2})
     assert any("read step by step" in line for line in summary(case)["warnings"]) == warned
     assert flows(case)["demand.electricity_kw"] == list(range(24))
+
+
+@pytest.mark.parametrize("strategy", ["thermal_priority", "electric_priority"])
+@pytest.mark.parametrize("seed", [14, 44, 74])
+def test_a_rule_costs_the_same_on_a_random_plant_in_quarter_hours(seed, strategy):
+    def repeated(section):
+        if isinstance(section, dict):
+            return {key: repeated(value) for key, value in section.items()}
+        return np.repeat(section, 4).tolist() if isinstance(section, list) and len(section) == 25 else section
+
+    hourly = merged(random_plant(seed, hours=25), {"ems": {"strategy": strategy}})
+    quarters = merged(repeated(hourly), {"period": {"step_minutes": 15}})
+    assert summary(quarters)["operating_cost"] == approx(summary(hourly)["operating_cost"], rel=2e-3)

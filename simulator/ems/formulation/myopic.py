@@ -7,11 +7,13 @@ from ....models.devices.store import CYCLING_TIE_BREAK
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.system import EnergySystem
 from ....schema import Array
+from ....series.clock import Clock, Indices, continues
 from .builder import DeviceBlock
 
 EARLY_LOAD_REWARD = 1e3
 """In typical prices, so that it outweighs any of them."""
-HURRY_PENALTY = 1e2
+HURRY_WEIGHT = 1e-3
+"""As the lightest of shortfalls, so that a store leaves its pace only to prevent another."""
 
 
 def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: MeteredSite, d: InstalledDevice) -> None:
@@ -19,6 +21,8 @@ def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: Meter
     flows = step.reported(d.owner)
     if d.device.role == "load":
         step.insist(EARLY_LOAD_REWARD * (flows["electricity_kw"] + 10 * flows.get("discharged_kw", 0)))
+        if step.builder.mode == "rule" and step.hours < 1:
+            _pace_load(step, d)
     elif d.device.role == "store":
         real_time = step.builder.mode == "real_time"
         sources = (other.device for other in site.devices if other.device.renewable and real_time)
@@ -48,18 +52,38 @@ def value_without_foresight(step: DeviceBlock, system: EnergySystem, site: Meter
             _pace(step, d)
 
 
+def _hours_left(clock: Clock, period: Indices) -> Array:
+    return (np.searchsorted(period, period, "right") - np.arange(clock.steps)) * clock.step_hours
+
+
 def _pace(step: DeviceBlock, d: InstalledDevice) -> None:
     """A rule spreads a store's last room or energy over the rest of the hour, so that it acts alike at any step."""
     storage, flows, clock = d.device.storage, step.reported(d.owner), step.builder.clock
     assert storage is not None
-    hours = (np.searchsorted(clock.hour, clock.hour, "right") - np.arange(clock.steps)) * step.hours
+    hours = _hours_left(clock, clock.hour)
     floor, efficiency, left = step.parameter("floor_kwh"), storage.one_way_efficiency, step.data(hours)
     held = step.data((1 - storage.loss_per_hour) ** hours) * (step.before(flows["level_kwh"]) - floor)
-    step.block.hurried = hurried = step.variable()
+    step.block.hurried = hurried = step.shortfall(weight=HURRY_WEIGHT)
     room = step.parameter("ceiling_kwh") - floor - held
     step.require("fills_by_the_hour", (flows["charged_kw"] - hurried) * efficiency * left <= room)
     step.require("empties_by_the_hour", (flows["discharged_kw"] - hurried) / efficiency * left <= held)
-    step.insist(HURRY_PENALTY * hurried)
+
+
+def pacing_periods(clock: Clock, load: InstalledDevice) -> Indices:
+    """Each step's clock hour, counted from 0. A change in the load's timetable starts a new one."""
+    timetable = np.broadcast_to(load.series[load.device.timetable] if load.device.timetable else 0, clock.steps)
+    return np.cumsum(~(continues(clock.hour) & continues(timetable))) - 1
+
+
+def _pace_load(step: DeviceBlock, d: InstalledDevice) -> None:
+    """Likewise a load's last need, over as much of the hour as its timetable allows."""
+    hours = _hours_left(step.builder.clock, pacing_periods(step.builder.clock, d))
+    if (filling_kw := d.device.filling_kw(step.block, step, hours)) is None:
+        return
+    step.block.hurried = hurried = step.variable()
+    drawn = -step.reported(d.owner)["electricity_kw"]
+    step.require("fills_by_the_hour", drawn - hurried <= filling_kw)
+    step.insist(2 * EARLY_LOAD_REWARD * hurried)
 
 
 def store_before_selling(step: DeviceBlock, site: MeteredSite) -> None:

@@ -136,9 +136,11 @@ def _connection(
 
 
 def _pay_charges(step: DeviceBlock, d: InstalledDevice) -> None:
+    # A rule sets a start against an hour's running, whatever the step.
+    per_count = min(step.hours, 1) if step.builder.mode == "rule" else 1
     for charge in d.device.charges(d.series):
         price = step.data(step.weighted_price(charge.price, charge.co2_kg))
-        amount = step.reported(d.owner)[charge.column] * (step.hours if charge.column.endswith("_kw") else 1)
+        amount = step.reported(d.owner)[charge.column] * (step.hours if charge.column.endswith("_kw") else per_count)
         step.pay(price * amount)
         step.emit(charge.co2_kg, amount)
 

@@ -74,7 +74,7 @@ class Planner:
 
     def day_ahead(self) -> None:
         run = self.run
-        solver, held = run.optimiser(self._guide), self._planned()
+        solver, held = run.optimiser(self._guide), run.planned
         if self.forecaster is not None:
             plan_values = PlanValues(self.compiled, self._inner_table, self._guide, self.clock.month)
             run.step_values = plan_values.values
@@ -96,16 +96,6 @@ class Planner:
                 for step in range(strays, end):
                     run.carry_out(step, held, set_points[:, step - first])
             run.progress("Dispatching", end / self.clock.steps)
-
-    def _planned(self) -> tuple[SetPointKey, ...]:
-        reports = self.compiled.reports
-        columns = [
-            (d.owner, c)
-            for d in self.run.system.devices()
-            if d.device.planned
-            for c in (f"{d.device.carrier}_kw", "units_on")
-        ]
-        return tuple((owner, column) for owner, column in columns if column in reports[owner])
 
     def mpc(self) -> None:
         """The present step is measured, as it is under `real_time`; only the steps after it are foreseen."""

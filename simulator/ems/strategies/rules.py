@@ -7,10 +7,11 @@ import numpy as np
 
 from ....models.carriers import COOLING, ELECTRICITY, HEAT, NON_ELECTRIC, Carrier
 from ....models.devices.device import Device
-from ....models.sites import MeteredSite
+from ....models.sites import InstalledDevice, MeteredSite
 from ....models.system import EnergySystem
 from ....schema import Array
-from ....series.clock import continues
+from ....series.clock import Clock, continues
+from ..formulation.myopic import pacing_periods
 from ..formulation.system import SetPointKey
 
 FOLLOWED = {"thermal_priority": HEAT} | dict.fromkeys(
@@ -72,7 +73,7 @@ class ChpRule:
     def _follow_electricity(self, heat_in_store: bool = False, cold_in_store: bool = False) -> SetPoints:
         """Chillers and heat pumps draw less as the CHP's heat takes over their work, so the target is refined."""
         site, heat_demand = self.site, self.demand[HEAT.name]
-        fixed = site.net_demand_kw + sum(d.series["earliest_kw"] for d in site.loads)
+        fixed = site.net_demand_kw + sum(_paced_kw(self.clock, d) for d in site.loads)
         for other in (carrier for carrier in NON_ELECTRIC.values() if carrier.temperature is None):
             fixed = fixed + _cover(site, ELECTRICITY, other, self.demand[other.name])[0]
         cooling_demand = np.zeros_like(heat_demand) if cold_in_store else self.demand[COOLING.name]
@@ -97,6 +98,12 @@ class ChpRule:
 def rules(system: EnergySystem, followed: Carrier) -> list[ChpRule]:
     sites = (site for site in system.sites if any(d.device.cogeneration(d.series) for d in site.devices))
     return [ChpRule(system, site, followed) for site in sites]
+
+
+def _paced_kw(clock: Clock, load: InstalledDevice) -> Array:
+    """What a load draws when it is served as early as it can be, and evenly within the hour."""
+    period = pacing_periods(clock, load)
+    return np.asarray(np.bincount(period, load.series["earliest_kw"]) / np.bincount(period))[period]
 
 
 def _is_backup_heat(device: Device) -> bool:

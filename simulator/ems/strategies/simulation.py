@@ -73,6 +73,13 @@ class Simulation:
     def solution(self) -> Array:
         return self._done[self._depth :]
 
+    @cached_property
+    def planned(self) -> tuple[SetPointKey, ...]:
+        """The columns of the devices that keep to a decision, while the others absorb what changes."""
+        devices = (d for d in self.system.devices() if d.device.planned)
+        columns = ((d.owner, column) for d in devices for column in (f"{d.device.carrier}_kw", "units_on"))
+        return tuple((owner, column) for owner, column in columns if column in self.compiled.reports[owner])
+
     def past(self, step: int) -> Array:
         return self._done[step : step + self._depth]
 

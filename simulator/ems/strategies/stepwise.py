@@ -7,11 +7,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....errors import nearest, own_error, refuse
+from ....series.clock import continues
 from ..interface import Controller, can_be_reset, strategy_name
 from .cycle_charging import CycleCharging
 from .rules import ChpRule
+from .simulation import Simulation
 from .stepper import Stepper
 
 
@@ -28,11 +31,27 @@ def run_rules(stepper: Stepper, rules: Sequence[ChpRule], cycle_charging: bool =
     """With no rules, this is `real_time`."""
     held = tuple(key for rule in rules for key in rule.held)
     charging = CycleCharging(stepper.run) if cycle_charging else None
+    run = stepper.run
+    steady = _steady(run) if run.mode == "rule" and charging is None else np.zeros(stepper.clock.steps, bool)
     for step in _steps(stepper):
+        if steady[step]:
+            before = run.table[step - 1 : step], run.solution[step - 1 : step]
+            run.carry_out(step, run.planned, [run.compiled.column(*key, *before).item() for key in run.planned])
+            continue
         points = [point for rule in rules for point in rule.at(step, stepper.situation(step))]
-        stepper.run.carry_out(step, held, points)
+        run.carry_out(step, held, points)
         if charging is not None:
             charging.raise_output(step)
+
+
+def _steady(run: Simulation) -> NDArray[np.bool_]:
+    """The steps with the clock hour, demands, prices and limits of the one before. A rule keeps its decision there."""
+    model = run.compiled.model
+    numbers = [number for v in model.variables if v.within for number in (v.lower, v.upper, v.cost, v.first_cost)]
+    for row in (row for row in model.rows if row.within):
+        numbers += [row.lower, row.upper, *(entry.factor for entry in row.entries)]
+    inputs = run.table[:, sorted({column for number in numbers for column in number})]
+    return continues(run.system.clock.hour) & np.r_[False, (inputs[1:] == inputs[:-1]).all(axis=1)]
 
 
 def run_controller(stepper: Stepper, controller: Controller) -> None:
