@@ -10,7 +10,6 @@ from ....errors import SolveError
 from ....schema import Array
 from ....series.clock import continues
 from ...case.forecasts import OwnForecasts
-from ..formulation.system import SetPointKey
 from ..guide.end_values import NO_END_VALUES, EndValues
 from ..guide.guide import PlanValues, end_values
 from .forecast import Forecaster, OwnData
