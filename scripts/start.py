@@ -1,5 +1,6 @@
 """Set levelgrid up in .venv, if that is not done yet, and run it.
 
+python3 scripts/start.py app           the app, in the browser
 python3 scripts/start.py run savona    any levelgrid command
 python3 scripts/start.py test          the tests; further words go to pytest
 """
@@ -47,7 +48,7 @@ def main(words: list[str]) -> int:
         return subprocess.call(
             [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *words[1:]], cwd=ROOT
         )
-    set_up("")
+    set_up("[app]" if words[:1] == ["app"] else "")
     return subprocess.call([PYTHON, "-P", "-m", "levelgrid", *words])
 
 

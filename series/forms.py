@@ -141,7 +141,7 @@ class OwnBands(SeriesForm):
 class Profile(SeriesForm):
     """A built-in shape that follows the calendar and, for heat and cooling, the temperature."""
 
-    profile: str = Field(description=f"One of {', '.join(PROFILES)}.")
+    profile: str = Field(description=f"One of {', '.join(PROFILES)}.", examples=list(PROFILES))
     annual_kwh: float | None = Field(
         default=None, ge=0, description="The energy of a whole year; a shorter period gets its share."
     )

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from .case.schema import Case as Case
     from .ems.interface import Controller
     from .environment.site_env import SiteEnv
+    from .report.outline import Connection as Connection
+    from .report.outline import MainInput as MainInput
+    from .report.outline import Outline as Outline
+    from .report.page import Page as Page
     from .report.result import Result as Result
     from .studies.execution.runner import ExecutionOptions
     from .studies.study import Study
@@ -228,14 +232,18 @@ def inspect(
     unit: str | None = None,
     timezone: str | None = None,
     stamp: str | None = None,
+    **keys: object,
 ) -> dict[str, Any]:
-    """How a weather, meter, price, tariff or curve file is read, and the lines that put it into a case."""
+    """How a weather, meter, price, tariff or curve file is read, and the lines that put it into a case.
+
+    `keys` are further keys of a file series, such as `date_order`.
+    """
     from ..models.tariff.urdb_file import facts_of, fields_of, has_ended
     from ..series.files import Files
     from ..weather.inspection import inspect_file
     from .evaluate.summary import plain
 
-    found = inspect_file(fspath(file), column=column, unit=unit, timezone=timezone, stamp=stamp)
+    found = inspect_file(fspath(file), column=column, unit=unit, timezone=timezone, stamp=stamp, **keys)
     if found.kind == "tariff":
         with fields_of(tariff := Files().read_one(found.file, "The file"), "The file") as fields:
             found.facts = {"format": found.facts["format"], **facts_of(fields), **found.facts}
@@ -268,7 +276,107 @@ def new(file: str | PathLike[str], template: str = "building") -> Path:
     return path
 
 
+def reprice(result: Result, changes: Mapping[str, Any]) -> Result:
+    """A run with other values of fields that cannot change its schedule, such as capital costs or the discount rate."""
+    from .report.result import Result
+    from .studies.reprice import reprice
+
+    if result.evaluation is None:
+        raise refuse_argument("result", "Only what `run` or `reprice` gave can be repriced. Run its case again.")
+    return Result.of_run(reprice(result.evaluation, changes))
+
+
+def save_case(file: str | PathLike[str], changes: Mapping[str, Any]) -> Path:
+    """Change values in a case file, by dotted path; None removes. Its comments and its layout stay.
+
+    Nothing is written if the changed case would have a fault.
+    """
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise refuse_argument("file", f"There is no file {file}. Start one with `new`.")
+    text = edit_case(case_text(path), path, changes)
+    case_of_text(text, path)
+    write_case(path, text)
+    return path
+
+
 # The rest serves levelgrid's own front ends, and is not in `levelgrid.__all__`.
+
+
+def case_text(file: Path) -> str:
+    from .case.read import read_case_text
+
+    return read_case_text(file)[0]
+
+
+def edit_case(text: str, file: Path, changes: Mapping[str, Any]) -> str:
+    """The text of the case at `file`, with values changed in place."""
+    from .case.edit import edited
+
+    return edited(text, file, changes)
+
+
+def write_case(file: Path, text: str) -> None:
+    from .case.edit import write_case
+
+    write_case(file, text)
+
+
+def case_data(text: str, file: Path) -> dict[str, Any]:
+    """As written, with all that it extends, and not checked."""
+    from .case.edit import whole_data
+
+    return whole_data(text, file)
+
+
+def case_of_text(text: str, file: Path) -> Case:
+    from .case.load import load_case
+    from .case.read import case_file_of
+
+    return load_case(case_file_of(text, file.name, file))
+
+
+def value_text(value: Any) -> str:
+    """A value as YAML on one line."""
+    from .case.edit import one_line
+
+    return one_line(value)
+
+
+def parse_value(path: str, text: str) -> Any:
+    """YAML text, as the value at a path. A fault in it names that path."""
+    from .case.yaml_file import parse
+
+    key = path.rpartition(".")[2]
+    try:
+        return parse(f"{value_text(key)}: {text}", "")[0][key]
+    except InputError as error:
+        raise InputError(*(Fault(path, fault.message) for fault in error.faults)) from None
+
+
+def outline(case: Case) -> Outline:
+    from .report.outline import outline_of
+
+    return outline_of(case)
+
+
+def unit_of(path: str, currency: str) -> str:
+    from .report.words import unit_of
+
+    return unit_of(path, currency)
+
+
+def mean_day_chart(values: Sequence[float]) -> dict[str, Any]:
+    """Of what `inspect` gives, as a Plotly figure in plain data."""
+    from .report.charts import mean_day
+
+    return mean_day(values)
+
+
+def largest_file_bytes() -> int:
+    from ..series.files import MAX_FILE_BYTES
+
+    return MAX_FILE_BYTES
 
 
 def load_cases(targets: Iterable[str], settings: Iterable[str] = ()) -> list[Case]:

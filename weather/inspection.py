@@ -34,19 +34,12 @@ from .tables import weather_columns
 __all__ = ["Inspection", "inspect_file"]
 
 
-def inspect_file(
-    pattern: str,
-    *,
-    column: str | None = None,
-    unit: str | None = None,
-    timezone: str | None = None,
-    stamp: str | None = None,
-) -> Inspection:
+def inspect_file(pattern: str, **given: object) -> Inspection:
     """Read a weather, load, price or curve file as a case would, and say how.
 
-    What the file leaves open is a warning that names the key to set; `InputError` is for a damaged one.
+    `given` has keys of a file series. What the file leaves open is a warning that names the key to set;
+    `InputError` is for a damaged one.
     """
-    given = {"column": column, "unit": unit, "timezone": timezone, "stamp": stamp}
     try:
         spec = FileSeries.model_validate({"file": str(pattern), **{k: v for k, v in given.items() if v is not None}})
     except ValidationError as error:

@@ -45,6 +45,15 @@ _CASE_TEMPLATES: dict[Quantity, tuple[str, str, str]] = {
 }
 _WORDS: dict[Quantity, str] = {"co2": "carbon|co2", "price": "pri[cx]|pre[zci]|tarif", "temperature": "temp"}
 _DEFAULTS = {"date_order": "day_first", "decimal": "point", "stamp": "start", "step_minutes": 60}
+_CHOICES: dict[str, list[object]] = {
+    "date_order": ["day_first", "month_first"],
+    "decimal": ["point", "comma"],
+    "stamp": ["start", "end"],
+    "step_minutes": [60, 30, 15],
+    "cumulative": [True, False],
+    "timezone": ["UTC", *_ZONES],
+    "unit": ["kW", "kWh", "W", "Wh", "MW", "MWh", "EUR/kWh", "ct/kWh", "EUR/MWh"],
+}
 
 
 @dataclass
@@ -57,6 +66,8 @@ class Inspection:
     """By the hour of the file's own clock; empty where there is no time of day."""
     case_lines: str = ""
     warnings: list[str] = field(default_factory=list)
+    questions: dict[str, list[object]] = field(default_factory=dict)
+    """By key, what the file leaves open, with the likely answers."""
 
 
 def one_line(keys: Mapping[str, object]) -> str:
@@ -116,7 +127,7 @@ def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
 
 
 def _read_with_defaults(
-    sheet: Sheet, spec: FileSeries, warnings: Warnings
+    sheet: Sheet, spec: FileSeries, warnings: Warnings, errors: list[ReadError]
 ) -> tuple[ParsedSeries | None, FileSeries, str]:
     """Read with a default for each key that the file leaves ambiguous. Returns the series, the keys and the zone."""
     for _ in range(len(_DEFAULTS) + 3):
@@ -129,6 +140,7 @@ def _read_with_defaults(
             trial = _DEFAULTS.get(error.key) if error.example is None else error.example
             if error.key == "column" and trial is None:
                 raise
+            errors.append(error)
             warnings.warn(f"{error}" + (f" It is shown here with {error.key}: {trial}." if trial else ""))
             if trial is None:
                 break
@@ -177,8 +189,23 @@ def _quantity(parsed: ParsedSeries) -> Quantity:
 
 
 def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
+    errors: list[ReadError] = []
+    found = _inspect_series(spec, sheet, errors)
+    dated = [i for i, kind in enumerate(sheet.kinds) if kind in ("stamp", "time")]
+    columns = {"time_column": dated, "column": [i for i in range(len(sheet.headings)) if i not in dated]}
+    choices = dict(_CHOICES)
+    for key, places in columns.items():
+        choices[key] = [sheet.label(i) if sheet.headings[i] else i + 1 for i in places]
+    for error in errors:
+        if error.key is not None:
+            found.questions[error.key] = choices.get(error.key, [] if error.example is None else [error.example])
+    return found
+
+
+def _inspect_series(spec: FileSeries, sheet: Sheet, errors: list[ReadError]) -> Inspection:
+    """`errors` gathers those that a key would resolve."""
     warnings = Warnings()
-    parsed, spec, zone = _read_with_defaults(sheet, spec, warnings)
+    parsed, spec, zone = _read_with_defaults(sheet, spec, warnings, errors)
     publisher = publisher_of(sheet).name
     facts = {"format": f"{publisher}: {sheet.format}" if publisher else sheet.format}
     facts["columns"] = listed([sheet.label(i) for i in range(len(sheet.headings))])
@@ -191,6 +218,7 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
     try:
         check_not_register(parsed, quantity, warnings)
     except ReadError as error:
+        errors.append(error)
         warnings.warn(f"{error} It is shown here with cumulative: true.")
         parsed = differenced(parsed, warnings)
         keys["cumulative"] = True
@@ -205,6 +233,7 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
         values = converted(parsed, lengths, quantity, False, warnings)
         check_scale(parsed, np.nan_to_num(values), 1, quantity, warnings)
     except ReadError as error:
+        errors.append(error)
         warnings.warn(str(error))
         keys |= {"unit": "kW"} if quantity == ELECTRIC_POWER and error.key == "unit" else {}
         quantity = "plain"

@@ -20,6 +20,11 @@ class CaseFile(NamedTuple):
 
 
 def read_case_file(target: str | PathLike[str]) -> CaseFile:
+    text, path = read_case_text(target)
+    return case_file_of(text, str(target), path)
+
+
+def read_case_text(target: str | PathLike[str]) -> tuple[str, Path]:
     """A file comes before a built-in case of the same name."""
     path, name = Path(target).expanduser(), str(target)
 
@@ -41,9 +46,15 @@ def read_case_file(target: str | PathLike[str]) -> CaseFile:
         content = path.read_bytes()
     except OSError as error:
         raise refusal(f"This cannot be read: {error.strerror}. Check the path and its permissions.") from None
-    data, lines = yaml_file.parse(decode(DataFile(name, content), ""), name)
+    return decode(DataFile(name, content), ""), path
+
+
+def case_file_of(text: str, name: str, path: Path) -> CaseFile:
+    """The text, as if it were the file at `path`."""
+    data, lines = yaml_file.parse(text, name)
     if not isinstance(data, dict):
-        raise refusal("This is not a case: it has no sections such as site or demand. Start one with levelgrid new.")
+        message = "This is not a case: it has no sections such as site or demand. Start one with levelgrid new."
+        raise InputError(Fault("", message, name))
     return CaseFile({"name": path.stem} | data, lines, name, path.absolute().parent, path.resolve())
 
 

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ...errors import LevelgridError
 from .. import api
 from .options import Settings, Target
 from .output import print_json, print_pairs, progress_bar, warn, wrapped
@@ -110,7 +112,21 @@ def schema() -> None:
     print(json.dumps(api.schema(), indent=1))
 
 
+def app(
+    target: Annotated[Path, typer.Argument(metavar="[CASE or FOLDER]", help="By default, this folder.")] = Path(),
+    port: Annotated[int | None, typer.Option(metavar="N", min=0, max=65535, help="By default, a free one.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Design a site in the browser."""
+    if find_spec("nicegui") is None:
+        raise LevelgridError('The app needs the extra "app". Install it with: pip install "levelgrid[app]"')
+    from ..app.server import serve
+
+    serve(target, port, not no_browser)
+
+
 COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
+    app: ("app", "app site.yaml --port 8080 --no-browser"),
     cases: ("cases",),
     new: ("new site.yaml", "new mine.yaml --template savona"),
     check: ("check site.yaml",),

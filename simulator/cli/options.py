@@ -27,6 +27,7 @@ FLAGS = {"overrides": "--set", "folder": "--out", "time_limit_s": "--time-limit"
         "jobs",
         "metric",
         "out",
+        "port",
         "samples",
         "scheduler",
         "seed",

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 class SiteEvaluation(Evaluation):
     def __init__(self, case: Case, run: ProjectRun, warnings: Warnings) -> None:
         """`case` may differ from the one that was operated in any field marked `LedgerOnly`."""
-        self.case, self.run, self.warnings = case, run, warnings
+        self.case, self.run, self.warnings, self.dispatch_warnings = case, run, warnings, list(warnings)
         self.pricing = pricing = Pricing(case, run)
         self.accounts, self.indicators = pricing.accounts[1], pricing.indicators()
         warn_of_inputs(case, run.first.system, warnings)

@@ -198,6 +198,11 @@ def weekly(traces: Iterable[Trace], y_title: str, height: int = 320) -> Figure:
     return figure(traces, x, axis(y_title, rangemode="tozero"), height, hovermode="x unified", showlegend=True)
 
 
+def mean_day(values: Sequence[float]) -> Figure:
+    trace = columns("Mean", list(range(len(values))), values, ACCENT)
+    return figure([trace], axis("Hour of the day", dtick=3), axis("The mean day"), 260)
+
+
 def heat_map(z: Any, x: Sequence[Any], y: Sequence[Any], unit: str, scale: Any) -> Trace:
     bar = {"title": {"text": literal(unit)}, "thickness": 10, "outlinewidth": 0, "exponentformat": "none"}
     return {"type": "heatmap", "z": rounded(z, 4), "x": list(x), "y": list(y), "colorscale": scale, "colorbar": bar}

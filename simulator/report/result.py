@@ -21,11 +21,14 @@ class Result(ResultData):
     """The figures of a run or a study, its charts, and the means to save them."""
 
     best: "Result | None" = None
+    evaluation: Evaluation | None = None
+    """Of a run in this process, for `reprice`. Not part of the public API."""
 
     @classmethod
     def of_run(cls, evaluation: Evaluation) -> "Result":
         tables = evaluation.hourly(), evaluation.cash_flows()
-        return cls("run", evaluation.case, evaluation.summary(), *tables, details=run_details(evaluation))
+        summary, details = evaluation.summary(), run_details(evaluation)
+        return cls("run", evaluation.case, summary, *tables, details=details, evaluation=evaluation)
 
     @classmethod
     def of_study(cls, study: Study) -> "Result":
@@ -63,6 +66,9 @@ class Result(ResultData):
         statements = self.statements() if has_gains((self.best or self).summary) else {}
         write_result(self, path, report_html(self.page), workbook(self, self.page.title), list(statements.values()))
         return path
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"evaluation": None}
 
     def __repr__(self) -> str:
         return f"<levelgrid.Result of {self.command}: {self.page.title}>"

@@ -79,8 +79,13 @@ def number_at(case: Case, path: str, trial: float) -> Input:
         if not any("whole number" in fault.message for fault in error.faults):
             raise
         tried = load_case(case, {path: round(trial)})
-    value = value_at(tried, path)
-    if isinstance(value, bool) or not isinstance(value, int | float) or (field := _field(tried, path)) is None:
+    return input_at(tried, path)
+
+
+def input_at(case: Case, path: str) -> Input:
+    """What the field is like, where the case has a number there."""
+    value = value_at(case, path)
+    if isinstance(value, bool) or not isinstance(value, int | float) or (field := _field(case, path)) is None:
         raise refuse(path, "is not a number. Choose a field that is; for a series, its scale.")
     whole, limits = isinstance(value, int), bounds(field)
     low, high = (-math.inf, math.inf) if limits else _SERIES_RANGES.get(split(path)[-1], (-math.inf, math.inf))

@@ -93,10 +93,9 @@ def front_ends_past_the_api(files):
     return [
         f"{path} imports {other}"
         for path, others in imports(files).items()
-        for front_end in FRONT_ENDS
-        if path.startswith(front_end)
+        if path.startswith(FRONT_ENDS)
         for other in others
-        if not other.startswith((front_end, *FOR_FRONT_ENDS))
+        if not other.startswith((*FRONT_ENDS, *FOR_FRONT_ENDS))
     ]
 
 

@@ -18,16 +18,16 @@ def page(result: ResultData) -> Page:
 
     def named(names: list[str]) -> str:
         more = [f"{len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED else []
-        return listed([*(f"{name} ({amount(values[name])})" for name in names[:MOST_NAMED]), *more])
+        return listed([*(f"{name} ({amount(values[name])} {currency})" for name in names[:MOST_NAMED]), *more])
 
     answer = []
     if gaining := [name for name, npv in values.items() if npv > 0]:
-        answer.append(f"Beside all the others, these add to the net present value, in {currency}: {named(gaining)}.")
+        answer.append(f"The net present value is raised by {named(gaining)}.")
     if losing := [name for name, npv in reversed(values.items()) if npv <= 0]:
-        answer.append(f"The design does as well or better without any one of these, in {currency}: {named(losing)}.")
+        answer.append(f"The value is not raised by {named(losing)}, given the other devices.")
     if (npv := summary["summary"]["investment"]["npv"]) is not None:
         answer.append(
-            f"The whole design's is {amount(npv)} {currency}. Devices overlap, so theirs need not add up to it."
+            f"The whole design's NPV is {amount(npv)} {currency}. Devices overlap, so theirs need not add up to it."
         )
 
     rows = [

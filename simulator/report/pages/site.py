@@ -23,11 +23,11 @@ def page(result: ResultData) -> Page:
         island_section(summary) if island else None,
         community_section(result),
         resilience_section(summary),
+        cash_section(result),
         device_section(result, parties),
         spending_section(result, parties),
         energy_section(result, parties),
         *hourly_sections(result, parties),
-        cash_section(result),
         inputs_section(case, summary),
     ]
     return Page(
