@@ -12,11 +12,16 @@ from .. import api
 from .workspace import Workspace
 
 Schema = dict[str, Any]
-COMMON = re.compile(
-    r"(kwh?|area_m2|capex_per_kw|life_years|existing|tilt_deg|azimuth_deg|\w*efficiency|cop|eer|timezone|year|climate"
-    r"|electricity|(buy|sell|price)_per_kwh|discount_rate|years|strategy|scheme|demand|grid|typical_costs)"
+COMMON = (
+    *("kwh?|area_m2", "capex_per_kw", r"\w*efficiency|cop|eer", "tilt_deg|azimuth_deg", "life_years", "existing"),
+    *("timezone|year|climate|electricity|demand|grid", "(buy|sell|price)_per_kwh", "discount_rate|years"),
+    "strategy|scheme|typical_costs",
 )
-"""These come first, with those that are required or written."""
+"""Patterns of the keys that come first, in this order. Those that are required or written follow them."""
+
+
+def _rank(key: str) -> int:
+    return next((n for n, pattern in enumerate(COMMON) if re.fullmatch(pattern, key)), len(COMMON))
 
 
 def at(data: Any, keys: Iterable[str]) -> Any:
@@ -46,7 +51,8 @@ class Forms:
         written = at(self.workspace.draft.checked.data, keys)
         fields = {key: one for key, one in node["properties"].items() if key not in without}
         first = {*node.get("required", ()), *(written if isinstance(written, dict) else ())}
-        common = {key: one for key, one in fields.items() if key in first or COMMON.fullmatch(key) or len(fields) < 6}
+        shown = (key for key in fields if key in first or _rank(key) < len(COMMON) or len(fields) < 6)
+        common = {key: fields[key] for key in sorted(shown, key=_rank)}
         self._fields(common, keys)
         if rest := {key: one for key, one in fields.items() if key not in common}:
             self.folded(f"{len(rest)} more settings", lambda: self._fields(rest, keys))

@@ -1,6 +1,7 @@
 """Starting the app: its address, its routes and its guard."""
 
 import asyncio
+import os
 import secrets
 import socket
 import webbrowser
@@ -33,6 +34,8 @@ def serve(target: Path, port: int | None, browser: bool) -> None:
     if not target.exists():
         raise refuse_argument("CASE", f"There is no {target}. Give a case file or a folder, or neither for this one.")
     workspace = Workspace(AppFolder(target if target.is_dir() else target.parent))
+    # Messages then name an upload as the user does.
+    os.chdir(workspace.folder.path)
     if not target.is_dir():
         workspace.open(target.name)
     listener, token = _listening(port or 0), secrets.token_urlsafe(32)

@@ -28,8 +28,9 @@ def one_line(value: Any, quoted: bool = False) -> str:
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(one_line(item, quoted) for item in value)}]"
-    bare = isinstance(value, str) and not quoted and _BARE.fullmatch(value)
-    return value if bare else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and not quoted and value.isprintable() and _BARE.fullmatch(value):
+        return value
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())
 
 
 def whole_data(text: str, file: Path) -> dict[str, Any]:

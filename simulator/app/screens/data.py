@@ -55,7 +55,7 @@ class _FileCard:
     async def show(self) -> None:
         found, fault = None, ""
         try:
-            found = await self.workspace.aside(api.inspect, self.workspace.folder.inside(self.name), **self.keys)
+            found = await self.workspace.aside(api.inspect, self.name, **self.keys)
         except InputError as error:
             fault = str(error)
         with self.box.clear():
@@ -109,7 +109,6 @@ class _FileCard:
         if not value:
             ui.label("Name this file in a device's field, under Design.").classes("help")
             return
-        value = value | {key: self.name for key in ("file", "power_curve") if key in value}
         places = list(dict.fromkeys([path, *self._places(path)]))
         with ui.row().classes("items-center"):
             place = ui.select(places, label="Use it as", value=path).props("outlined dense").classes("choice")

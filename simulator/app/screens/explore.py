@@ -17,11 +17,13 @@ async def draw(workspace: Workspace) -> None:
     activity = workspace.draft.activities["run"]
     if activity.shown is None or activity.shown.text != workspace.draft.text:
         background_tasks.create(workspace.run())
-    checked, explorer = await workspace.check(), _Explorer(workspace)
-    heading("Explore", 1)
-    with ui.element().classes("side-by-side narrow"):
-        with ui.column().classes("side"):
-            inputs = checked.outline.inputs if checked.outline else []
+    explorer = _Explorer(workspace)
+
+    async def sliders() -> None:
+        """They follow the page, as the first check of a case waits for the heavy imports."""
+        outline = (await workspace.check()).outline
+        inputs = outline.inputs if outline else []
+        with side.clear():
             for title, sizes in (("Sizes", True), ("Prices and costs", False)):
                 if chosen := [one for one in inputs if one.is_size == sizes][:MOST_SLIDERS]:
                     heading(title)
@@ -29,8 +31,14 @@ async def draw(workspace: Workspace) -> None:
                         explorer.slider(one)
             if not inputs:
                 ui.label("This case has nothing to move here. See Design.").classes("help")
+
+    heading("Explore", 1)
+    with ui.element().classes("side-by-side narrow"):
+        with ui.column().classes("side") as side:
+            ui.label("Reading the case…").classes("help")
         with ui.column().classes("part"):
             explorer.results()
+    ui.timer(0, sliders, once=True)
 
 
 class _Explorer:
@@ -47,7 +55,7 @@ class _Explorer:
         async def moved(value: float | None) -> None:
             nonlocal current
             if value is not None and (value := round(value) if one.whole else float(f"{value:.10g}")) != current:
-                current = slider.value = number.value = value
+                current = slider.props["value"] = number.value = value
                 self.values[label] = f"{value:g}"
                 with reported():
                     await self.workspace.change({one.path: int(value) if value == int(value) else value})
@@ -58,11 +66,12 @@ class _Explorer:
         with ui.element().classes("slider"):
             ui.label(label)
             number = ui.number(value=current, step=step).props("dense borderless debounce=400")
-            slider = ui.slider(min=one.low, max=one.high, step=step, value=current).props("dense")
+            slider = ui.element("input")
+        slider.props.update({"type": "range", "min": one.low, "max": one.high, "step": step, "value": current})
         for control in (number, slider):
             control.props["aria-label"] = label
         number.on_value_change(lambda event: moved(event.value))
-        slider.on("update:model-value", lambda event: moved(event.args), [None], throttle=0.1)
+        slider.on("input", lambda event: moved(event.args), js_handler="e => emit(+e.target.value)", throttle=0.1)
 
     def results(self) -> None:
         workspace = self.workspace
