@@ -33,9 +33,13 @@ def warnings(lines: Sequence[str]) -> None:
                 ui.label(line)
 
 
-def chart(figure: dict[str, Any]) -> None:
-    drawn = ui.plotly(figure | {"config": {"displayModeBar": False, "responsive": True}})
-    drawn.classes("w-full").style(f"height: {figure['layout'].get('height', 340)}px")
+def chart(figure: dict[str, Any], drawn: ui.plotly | None = None) -> ui.plotly:
+    """In place of what `drawn` shows, if that is given."""
+    whole = figure | {"config": {"displayModeBar": False}}
+    if drawn is None:
+        return ui.plotly(whole).classes("w-full").style(f"height: {figure['layout'].get('height', 340)}px")
+    drawn.update_figure(whole)
+    return drawn
 
 
 def table(heads: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:

@@ -39,6 +39,10 @@ class User:
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name).last.press("Enter")
 
+    def answer(self, name):
+        self.page.get_by_role("dialog").get_by_role("button", name=name).click()
+        self.page.get_by_role("dialog").wait_for(state="detached")
+
     def fill(self, path, text):
         field = self.page.locator(f'input[data-path="{path}"]')
         field.fill(text)
@@ -88,7 +92,8 @@ def user_of(browser, folder):
         page, faults = context.new_page(), []
         page.set_default_timeout(120_000)
         page.route(lambda url: app.host not in url, lambda route: (faults.append(route.request.url), route.abort()))
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        # NiceGUI resizes a chart that a newer result has just taken off the page, to no effect.
+        page.on("pageerror", lambda error: "Resize must be" in str(error) or faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.goto(app.address)
         yield User(page, app)
@@ -146,12 +151,12 @@ def test_a_community_of_three_members(user):
     for name in ("home 1", "home 2"):
         user.press(name)
         user.press("Remove this member")
-        user.page.get_by_role("button", name="Remove", exact=True).click()
+        user.answer("Remove")
         expect(user.page.locator(".fold", has_text=name)).to_have_count(0)
     user.page.get_by_label("Name of a new member").fill(MARKUP)
     user.press("Add member")
     user.press("Shape…")
-    user.press("Use this shape")
+    user.answer("Use this shape")
     expect(user.page.locator(".diagram")).to_contain_text(MARKUP[:20])
     assert list(user.saves_what_the_command_runs("community.yaml")["members"]) == ["school", "shop", MARKUP]
 
@@ -167,7 +172,7 @@ def test_a_sized_island(user):
     user.shorten_to_two_days()
     user.press("Tariff", "tab")
     user.press("Remove the grid")
-    user.page.get_by_role("button", name="Remove", exact=True).click()
+    user.answer("Remove")
     expect(user.page.get_by_role("button", name="Remove the grid")).to_have_count(0)
     user.page.get_by_label("Name of a new fuel").fill("diesel")
     user.press("Add fuel")
@@ -207,7 +212,7 @@ def test_nothing_is_lost_to_a_crash_a_stop_or_a_change_on_disk(user):
     file = user.app.folder / "campus.yaml"
     file.write_text(theirs := file.read_text() + "# theirs\n")
     user.press("Save")
-    user.press("Save mine as a copy")
+    user.answer("Save mine as a copy")
     user.sees("campus-2.yaml")
     assert file.read_text() == theirs and "hours: 48" in (user.app.folder / "campus-2.yaml").read_text()
 

@@ -115,11 +115,13 @@ class _Explorer:
             with self.chooser:
                 box = ui.select(names, label="Week", value=self.week, on_change=lambda event: self._week(event.value))
                 box.props("outlined dense").classes("choice")
-        if figures != self.figures:
-            self.figures = figures
+        if len(figures) != len(self.figures):
             with self.charts.clear():
-                for figure in figures:
-                    shown.chart(figure)
+                self.plots = [shown.chart(figure) for figure in figures]
+        elif figures != self.figures:
+            for figure, plot in zip(figures, self.plots, strict=True):
+                shown.chart(figure, plot)
+        self.figures = figures
 
     def _pin(self) -> None:
         pins = self.workspace.draft.pins
