@@ -54,6 +54,7 @@ def compare(
     strategies: Sequence[str | Controller] | None = None,
     co2_prices: Sequence[float] | None = None,
     *,
+    seeds: int | None = None,
     devices: bool = False,
     strategy: str | Controller | None = None,
     jobs: int | None = None,
@@ -65,16 +66,18 @@ def compare(
     """One case under several strategies, or several cases side by side.
 
     `co2_prices` traces cost against CO₂ at those prices per kg; an empty list chooses the prices. With `devices`,
-    one case is run without each of its new devices, to show what that device adds.
+    one case is run without each of its new devices, to show what that device adds. `seeds` repeats each run
+    over that many sets of forecast errors, and gives means with their intervals.
     """
     from .case.read import CaseFile
+    from .report.kept_runs import run_and_keep
     from .studies.compare import compare
     from .studies.designs import compare_devices
 
     several = isinstance(cases, Sequence) and not isinstance(cases, str | CaseFile)
     loaded = [_load(case) for case in (cases if several else [cases])]  # type: ignore[union-attr, arg-type]
     if devices:
-        if len(loaded) != 1 or strategies is not None or co2_prices is not None:
+        if len(loaded) != 1 or strategies is not None or co2_prices is not None or seeds is not None:
             raise refuse_argument("devices", "It compares one case under its own strategy. Give one case, and no more.")
         one, own = _with_strategy(loaded[0], strategy)
         return _study(lambda execution: compare_devices(one, execution), jobs, scheduler, out, progress, announce, own)
@@ -84,7 +87,12 @@ def compare(
         strategies = [strategy]
     names = strategies.split(",") if isinstance(strategies, str) else strategies and list(map(_own, strategies))
     return _study(
-        lambda execution: compare(loaded, names, co2_prices, execution), jobs, scheduler, out, progress, announce
+        lambda execution: compare(loaded, names, co2_prices, execution, seeds, run_and_keep),
+        jobs,
+        scheduler,
+        out,
+        progress,
+        announce,
     )
 
 

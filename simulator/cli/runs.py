@@ -45,6 +45,7 @@ def compare(
             metavar="A,B", help="Built-in names, or FILE.py:NAME. By default the two rules, real_time and day_ahead."
         ),
     ] = None,
+    seeds: Annotated[int | None, typer.Option(metavar="N", help="Repeat over N sets of forecast errors.")] = None,
     devices: Annotated[bool, typer.Option("--devices", help="Show what each new device adds.")] = False,
     front: Annotated[bool, typer.Option("--front", help="Trace cost against CO2.")] = False,
     co2_prices: Annotated[str | None, typer.Option(metavar="A,B", help="The prices per kg of that front.")] = None,
@@ -63,7 +64,9 @@ def compare(
         raise refuse_argument("co2_prices", message) from None
     loaded = api.load_cases(cases, settings or ())
     chosen = None if strategies is None else [strategy_of(text, "strategies") for text in _listed(strategies)]
-    study = partial(api.compare, loaded, chosen, prices, devices=devices, strategy=strategy_of(strategy, "strategy"))
+    study = partial(
+        api.compare, loaded, chosen, prices, seeds=seeds, devices=devices, strategy=strategy_of(strategy, "strategy")
+    )
     _study("compare", study, cases[0], out, as_json, jobs, scheduler)
 
 
@@ -201,6 +204,7 @@ COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     compare: (
         "compare savona",
         "compare savona --strategies real_time,mpc",
+        "compare site.yaml --strategies mpc,mine.py:policy --seeds 10",
         "compare site.yaml --devices",
         "compare today.yaml planned.yaml",
     ),

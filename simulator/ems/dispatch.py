@@ -64,7 +64,7 @@ def stepped(system: EnergySystem, stepper: Stepper, seconds: float) -> Dispatche
     """What came of a user's set-points."""
     forecaster, schedule = stepper.scored_forecaster(), completed(system, stepper.run.schedule())
     errors, used = (forecaster.report(every=False), forecaster.used()) if forecaster else ({}, {})
-    return Dispatched(schedule, stepper.run.stats, seconds, errors, used, stepper.clipped())
+    return Dispatched(schedule, stepper.run.stats, seconds, errors, used, stepper.clipped(), forecaster is not None)
 
 
 def completed(system: EnergySystem, found: Schedule) -> Schedule:

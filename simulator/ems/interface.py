@@ -141,3 +141,5 @@ class Dispatched:
     """By series that is not foreseen exactly: the last forecast of each step that was acted on."""
     clipped: tuple[tuple[int, str], ...] | None = None
     """Of a controller: each step in which a set-point could not be followed, with the first such column."""
+    read_forecasts: bool = False
+    """Whether a controller asked for any."""

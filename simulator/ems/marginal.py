@@ -86,7 +86,7 @@ def _scheduled(compiled: CompiledStep, schedule: Schedule, steps: int) -> dict[i
 
 
 def _fixed(lp: PeriodLp, known: dict[int, Array]) -> PeriodLp:
-    """Whole numbers and shortfalls stay as they are in the schedule."""
+    """Whole numbers stay as they are in the schedule, and no shortfall may grow."""
     cost, lower, upper = (vector.reshape(-1, lp.steps).copy() for vector in (lp.cost, lp.lower, lp.upper))
     for j, variable in enumerate(lp.model.variables):
         if j in known and (variable.integer or variable.rank):

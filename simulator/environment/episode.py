@@ -30,7 +30,9 @@ class Episode(Recorded):
         errors, used = (forecaster.report(every=False), forecaster.used()) if forecaster else ({}, {})
         clipped = tuple((step - first, name) for step, name in stepper.clipped())
         used = {name: values[steps] for name, values in used.items()}
-        self._dispatched = Dispatched({}, SolverStats(windows=end - first), seconds, errors, used, clipped)
+        self._dispatched = Dispatched(
+            {}, SolverStats(windows=end - first), seconds, errors, used, clipped, bool(forecaster)
+        )
 
     def first_year(self, case: Case, system: EnergySystem, progress: Progress) -> YearRun:
         try:

@@ -206,7 +206,11 @@ class SiteEvaluation(Evaluation):
         if runs[0].forecast_errors:
             found["forecast_error"] = runs[0].forecast_errors
         if self.run.is_own:
-            found["controller"] = {"name": self.run.strategy, "clipped_steps": len(runs[0].clipped or ())}
+            found["controller"] = {
+                "name": self.run.strategy,
+                "clipped_steps": len(runs[0].clipped or ()),
+                "read_forecasts": runs[0].read_forecasts,
+            }
         return found
 
     def hourly(self) -> "xr.Dataset | None":

@@ -1,5 +1,6 @@
 """The data of a result: all that its page, its workbook and its files are made from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -29,3 +30,5 @@ class ResultData:
     """Of `size`: the run of the chosen design."""
     details: Json = field(default_factory=dict)
     """What the report and the workbook need beyond the summary, as plain data. Not part of the public API."""
+    runs: "Mapping[str, ResultData]" = field(default_factory=dict)
+    """Of `compare`: each run, by name."""

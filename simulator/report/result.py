@@ -1,6 +1,8 @@
 """What a run or a study gives to its user."""
 
-from dataclasses import dataclass
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -10,6 +12,7 @@ from ..evaluate.evaluation import Evaluation
 from ..studies.study import Study
 from .data import ResultData
 from .details import run_details
+from .kept_runs import KeptRuns
 from .page import Page
 
 if TYPE_CHECKING:
@@ -21,6 +24,7 @@ class Result(ResultData):
     """The figures of a run or a study, its charts, and the means to save them."""
 
     best: "Result | None" = None
+    runs: "Mapping[str, Result]" = field(default_factory=dict)
     evaluation: Evaluation | None = None
     """Of a run in this process, for `reprice`. Not part of the public API."""
 
@@ -34,7 +38,8 @@ class Result(ResultData):
     def of_study(cls, study: Study) -> "Result":
         best = cls.of_run(study.best) if study.best else None
         hourly, cash_flows = (best.hourly, best.cash_flows) if best else (None, None)
-        return cls(study.kind, study.case, study.summary, hourly, cash_flows, study.table, best, study.details)
+        runs = KeptRuns({name: base64.b64decode(text) for name, text in study.runs.items()}, cls)
+        return cls(study.kind, study.case, study.summary, hourly, cash_flows, study.table, best, study.details, runs)
 
     @cached_property
     def page(self) -> Page:

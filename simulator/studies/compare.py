@@ -1,6 +1,7 @@
 """One site under several strategies, or several designs side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from ...errors import Fault, Faults, InputError, SolveError, nearest, refuse
 from ..case.ems import STRATEGIES
 from ..case.resolve import resolve_system
 from ..case.schema import Case
-from ..ems.interface import Controller, strategy_name
+from ..ems.interface import Controller, may_carry_memory, no_reset, strategy_name
 from ..evaluate.evaluation import KeyFigures
 from ..evaluate.run import check_inputs
 from ..evaluate.summary import Json, plain
@@ -17,14 +18,16 @@ from ..levelise.appraisal import Appraisal
 from ..operate.recorded import Recorded
 from ..progress import Progress
 from .designs import appraise_runs
-from .execution.jobs import Job, Task
+from .execution.jobs import Job, RunRecord, Task, Work, summarise
 from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import merged_warnings, study_header
+from .foresight import foresight_warnings, has_noise, knew, without_needless_warnings
 from .front import front_jobs, front_of
+from .replicates import averaged, differences, interval
 from .study import Study
-from .week import busiest_week, run_with_week, week_details
 
 DEFAULT_STRATEGIES = ("thermal_priority", "electric_priority", "real_time", "day_ahead")
+MOST_SEEDS = 1000
 UNSERVED_SHARE = 1e-7
 _COLUMNS = ("system.npc", "system.annualised_cost", "system.lcoe", "system.lcoce", "system.lcoex", "investment.capex")
 _APPRAISED = ("npv", "irr", "payback_years", "discounted_payback_years")
@@ -37,27 +40,47 @@ def compare(
     strategies: Sequence[str | Controller] | None = None,
     co2_prices: Sequence[float] | None = None,
     execution: ExecutionOptions = ExecutionOptions(),  # noqa: B008 (it is frozen)
+    seeds: int | None = None,
+    work: Work = summarise,
 ) -> Study:
-    """`co2_prices`, per kg, asks for the front of cost against CO₂; an empty sequence leaves them to be chosen."""
-    _check(cases, strategies, co2_prices)
+    """`co2_prices`, per kg, asks for the front of cost against CO₂; an empty sequence leaves them to be chosen.
+
+    With `seeds`, each run is repeated over that many sets of forecast errors, and is judged by its means.
+    """
+    _check(cases, strategies, co2_prices, seeds)
     first, several = cases[0], len(cases) > 1
     chosen = list(strategies or (() if several else DEFAULT_STRATEGIES if co2_prices is None else [first.ems.strategy]))
-    week = busiest_week(first)
-    jobs = dict(_jobs(cases, chosen, week))
+    jobs = dict(_jobs(cases, chosen, work))
+    repeats = {name: _repeats(name, job, seeds or 1) for name, job in jobs.items()}
+    every = {label: job for repeated in repeats.values() for label, job in repeated}
     on_front = {} if co2_prices is None else front_jobs(first, chosen, co2_prices)
     with Runner(execution) as runner:
-        results = runner.map([*jobs.values(), *on_front.values()], "Comparing")
-    raise_if_all_failed(results[: len(jobs)])
-    named = dict(zip([*jobs, *on_front], results, strict=True))
-    records = {name: record for name in jobs if (record := named[name].value)}
-    runs = {name: record.figures for name, record in records.items()}
-    warnings = merged_warnings((name, named[name]) for name in jobs)
+        results = runner.map([*every.values(), *on_front.values()], "Comparing")
+    raise_if_all_failed(results[: len(every)])
+    named = dict(zip([*every, *on_front], results, strict=True))
+    by_seed = {name: [named[label].value for label, _ in repeated] for name, repeated in repeats.items()}
+    finished = {name: done for name, each in by_seed.items() if (done := [record for record in each if record])}
+    runs = {name: averaged([record.figures for record in records]) for name, records in finished.items()}
+    summaries = {name: records[0].summary for name, records in finished.items()}
+    warnings = merged_warnings(without_needless_warnings({label: named[label] for label in every}))
     figure, scores = _scores(first, runs, several)
     short = _short_of_demand(runs, warnings)
     ranking = sorted(scores, key=lambda name: (short.get(name, 0), scores[name]))
-    summaries = {name: record.summary for name, record in records.items()}
     body: Json = {"cases" if several else "strategies": summaries, "ranked_by": figure, "ranking": ranking}
-    details, extra_columns = week_details(records), {}
+    details, extra_columns = Json(), {}
+    if chosen:
+        body["knew"] = {name: knew(jobs[name], summary) for name, summary in summaries.items()}
+        warnings += foresight_warnings(body["knew"])
+    if seeds:
+        body |= _over_seeds(first, {name: by_seed[name] for name in ranking}, several)
+        if len(every) == len(jobs):
+            warnings.append(
+                "The seeds change nothing, as no strategy here has a forecast with noise. Set ems.forecast to noise, "
+                "and compare day_ahead, mpc or a strategy of your own."
+            )
+    for own in (one for one in chosen if callable(one) and may_carry_memory(one)):
+        if sum(job.task.controller is own for job in every.values()) > 1:
+            warnings.append(no_reset(own, "several times"))
     if not several:
         body["lower_bound"] = bound = _lower_bound(first, execution.progress, warnings)
         # A run that leaves demand unserved can cost less than any that serves it.
@@ -78,13 +101,18 @@ def compare(
 
     rows = [{"name": name} | (_row(name, runs[name], ranking) if name in runs else {}) for name in jobs]
     table = pd.DataFrame([row | extra_columns.get(row["name"], {}) for row in rows])
+    for end in ("low", "high") if seeds else ():
+        table[f"operating_cost_{end}"] = [body["seeds"].get(name, {}).get(end) for name in jobs]
     if len(runs) < len(jobs):
         table["error"] = [named[name].error for name in jobs]
     summary = plain(study_header("compare", first, warnings, runner.work, named.items()) | body)
-    return Study("compare", first, summary, table, plain(details))
+    kept = {label: record.kept for label in every if (record := named[label].value) and record.kept}
+    return Study("compare", first, summary, table, plain(details), runs=kept)
 
 
-def _check(cases: Sequence[Case], strategies: Sequence[str | Controller] | None, co2_prices: object) -> None:
+def _check(
+    cases: Sequence[Case], strategies: Sequence[str | Controller] | None, co2_prices: object, seeds: object
+) -> None:
     if not cases:
         raise refuse("", "There is no case to compare. Give one, or several.")
     faults = Faults()
@@ -92,11 +120,15 @@ def _check(cases: Sequence[Case], strategies: Sequence[str | Controller] | None,
         if not callable(strategy) and strategy not in STRATEGIES:
             message = f"{strategy} is not a strategy. {nearest(str(strategy), STRATEGIES)}"
             faults.append(Fault("", message, argument="strategies"))
+        if isinstance(strategy, type):
+            faults.append(Fault("", f"{strategy.__name__} is a class. Give an instance of it.", argument="strategies"))
+    if seeds is not None and not (isinstance(seeds, int | np.integer) and 2 <= seeds <= MOST_SEEDS):
+        faults.append(Fault("", f"{seeds!r} is not a number of seeds. Give 2 to {MOST_SEEDS:,}.", argument="seeds"))
     if co2_prices is not None and len(cases) > 1:
         faults.add("", "The front of cost against CO₂ is that of one case. Give one case at a time.")
     for case in cases:
         with faults.gathering():
-            if not case.is_dispatched and (strategies or len(cases) == 1):
+            if not case.is_dispatched and (strategies or seeds or len(cases) == 1):
                 message = (
                     f"A {case.kind} case is not dispatched, so it has no strategies. Compare it with another case."
                 )
@@ -115,25 +147,44 @@ def _distinct(names: Sequence[str]) -> list[str]:
     return [f"{name} ({names[: n + 1].count(name)})" if names.count(name) > 1 else name for n, name in enumerate(names)]
 
 
-def _jobs(cases: Sequence[Case], chosen: Sequence[str | Controller], week: float) -> Iterator[tuple[str, Job]]:
+def _jobs(cases: Sequence[Case], chosen: Sequence[str | Controller], work: Work) -> Iterator[tuple[str, Job]]:
     chosen = [strategy for n, strategy in enumerate(chosen) if strategy not in chosen[:n]]
     titles = _distinct([strategy_name(strategy) for strategy in chosen])
     for name, case in zip(_distinct([case.name for case in cases]), cases, strict=True):
         if not chosen:
-            yield name, Job(case, Task({}, run_with_week, {"week": week}))
+            yield name, Job(case, Task({}, work))
         for title, strategy in zip(titles, chosen, strict=True):
             full = title if len(cases) == 1 else name if len(chosen) == 1 else f"{name}, {title}"
             if isinstance(strategy, str):
-                yield full, Job(case, Task({"ems.strategy": strategy}, run_with_week, {"week": week}))
+                yield full, Job(case, Task({"ems.strategy": strategy}, work))
             else:
-                yield (
-                    full,
-                    Job(
-                        case,
-                        Task({}, run_with_week, {"week": week}, controller=strategy),
-                        here=isinstance(strategy, Recorded),
-                    ),
-                )
+                yield full, Job(case, Task({}, work, controller=strategy), here=isinstance(strategy, Recorded))
+
+
+def _repeats(name: str, job: Job, seeds: int) -> list[tuple[str, Job]]:
+    """By seed, from the case's own. A strategy that meets no noise is run once, and that run stands for each."""
+    ems, own = job.case.ems, job.task.controller
+    foresees = (
+        job.task.settings.get("ems.strategy", ems.strategy) in ("day_ahead", "mpc") if own is None else not job.here
+    )
+    if not (foresees and has_noise(ems)):
+        return [(name, job)] * seeds
+    later = range(ems.forecast.seed + 1, ems.forecast.seed + seeds)
+    tasks = {seed: replace(job.task, settings={**job.task.settings, "ems.forecast.seed": seed}) for seed in later}
+    return [(name, job), *((f"{name}, seed {seed}", replace(job, task=task)) for seed, task in tasks.items())]
+
+
+def _over_seeds(case: Case, runs: Mapping[str, Sequence[RunRecord | None]], several: bool) -> Json:
+    """`runs` are in the order of their ranking."""
+    costs = {name: [one and one.figures.indicators["operating_cost"] for one in each] for name, each in runs.items()}
+    scores = {
+        name: [_scores(case, {name: one.figures}, several)[1].get(name) if one else None for one in each]
+        for name, each in runs.items()
+    }
+    means = {
+        name: interval([c for c in each if isinstance(c, float)]) | {"values": each} for name, each in costs.items()
+    }
+    return {"seeds": means, "differences": differences(scores, list(runs))}
 
 
 def _scores(case: Case, runs: Runs, several: bool) -> tuple[str, dict[str, float]]:

@@ -23,6 +23,8 @@ class Study:
     """What the report draws that the summary does not hold, as plain data."""
     best: Evaluation | None = None
     """The full run of the design that `size` chose."""
+    runs: dict[str, str] = field(default_factory=dict)
+    """By name, those that were kept whole."""
 
     def under(self, controller: Controller | None) -> "Study":
         """With a note of the user's strategy, if that ran it."""

@@ -19,6 +19,7 @@ from .execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from .figures import check_metric, label, merged_warnings, study_header
 from .inputs import lump_costs, sized_device
 from .parity import Parity, brackets, interpolated, parity_of, root
+from .replicates import is_seed, over_seeds
 from .study import Study
 from .vary import is_number, levels_of
 
@@ -48,6 +49,9 @@ def sweep(
         results = runner.map([Job(case, Task(one)) for one in settings], "Sweeping", inspect)
         raise_if_all_failed(results)
         records = [done.value for done in results if done.value]
+        replicated = any(is_seed(path) and len(each) > 1 for path, each in levels.items())
+        if metric is None and replicated and case.is_dispatched and all(path.startswith("ems.") for path in levels):
+            metric = "operating_cost"
         metric = metric or _default_metric(case, records)
         check_metric(metric, *records)
         values = np.array([done.value and dict(leaves(done.value.summary)).get(metric) for done in results], float)
@@ -56,7 +60,9 @@ def sweep(
                 warnings.append(f"There are no factorial effects, as some runs give no {metric}.")
             else:
                 body["factorial"] = _factorial(levels, values)
-        if len(levels) <= 2 and all(len(each) > 1 and all(map(is_number, each)) for each in levels.values()):
+        if replicated:
+            body["replicates"] = over_seeds(settings, values.tolist())
+        elif len(levels) <= 2 and all(len(each) > 1 and all(map(is_number, each)) for each in levels.values()):
             parity = parity_of(metric)
             gaps = np.array([parity and parity.gap(done) for done in results], float)
             details = _chart(levels, values, gaps)

@@ -129,7 +129,7 @@ def test_a_memory_is_reset_for_each_year():
 def test_set_points_that_cannot_be_followed_are_counted():
     result = run(SHIFT, late)
     assert result.summary["operating_cost"] == pytest.approx(2)
-    assert result.summary["controller"] == {"name": "late", "clipped_steps": 2}
+    assert result.summary["controller"] == {"name": "late", "clipped_steps": 2, "read_forecasts": False}
     assert "In 2 of 3 steps" in warnings_of(result, "set-point")[0]
     assert run(SHIFT, Resettable()).summary["controller"]["clipped_steps"] == 0
 

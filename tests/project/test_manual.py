@@ -32,7 +32,7 @@ NUMBER = re.compile(r"(?<![\w.])([-−]?\d+(?:,\d{3})*(?:\.(\d+))?)(%?)")
 def examples(page):
     """A block that starts with `# FILE` is that file. `console` and `python` blocks are run, and no others."""
     for language, text, check, paragraph in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if language in ("yaml", "csv") and (named := re.match(r"# (\S+\.\w+)\n", text)):
+        if language in ("yaml", "csv", "python") and (named := re.match(r"# (\S+\.\w+)\n", text)):
             yield "file", named[1], text[named.end() :]
         elif language == "python" or check:
             yield "python", text or check, paragraph
@@ -86,6 +86,7 @@ def published_file(path, name):
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
 def test_examples_run_and_give_the_figures_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     slow = os.environ.get("SLOW_FIGURES") == "1"
     names = {"__name__": "example", "saved": saved, "published_file": published_file, "SLOW": slow}
     for kind, source, text in examples(page):
@@ -162,13 +163,17 @@ TWO_LEVELS = {CAPEX: [500, 2000], "finance.discount_rate": [0, 0.1]}
 SURVIVING = {"size": {"devices.chp.kw": [10, 10]}, "require": {"min_survival_share": 1, "max_unserved_share": 1}}
 STUDIES = {
     "compare": lambda: [
-        levelgrid.compare(PLANT, ["real_time", "perfect"]),
+        levelgrid.compare(PLANT, ["real_time", "perfect"], seeds=2),
         levelgrid.compare(PLANT, co2_prices=[0]),
         levelgrid.compare([PANEL, PANEL]),
         levelgrid.compare(PANEL, devices=True),
     ],
     "risk": lambda: [levelgrid.risk(PANEL, 16)],
-    "sweep": lambda: [levelgrid.sweep(PANEL, {CAPEX: [500, 2000]}), levelgrid.sweep(PANEL, TWO_LEVELS)],
+    "sweep": lambda: [
+        levelgrid.sweep(PANEL, {CAPEX: [500, 2000]}),
+        levelgrid.sweep(PANEL, TWO_LEVELS),
+        levelgrid.sweep(PLANT, {"ems.forecast.seed": [0, 1]}),
+    ],
     "size": lambda: [levelgrid.size(PANEL), levelgrid.size(PLANT | SURVIVING)],
 }
 

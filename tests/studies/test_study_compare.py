@@ -32,7 +32,7 @@ def test_strategies_are_ranked_and_share_the_possible_saving():
     saving = study.summary["possible_saving"]
     assert saving["reference"] == "never_runs"
     assert saving["shares"] == pytest.approx({"thermal_priority": 1 / 1.3, "never_runs": 0, "perfect": 1})
-    assert study.details["week"]["flows"]["thermal_priority"]["chp.electricity_kw"] == [5]
+    assert study.summary["knew"]["thermal_priority"] == "only the present step"
 
 
 def test_by_default_the_slow_strategies_are_left_out():
@@ -55,12 +55,6 @@ def test_a_strategy_that_is_cheap_by_serving_less_comes_last():
     assert study.summary["ranking"] == ["perfect", "real_time"]
     assert study.summary["possible_saving"]["shares"]["real_time"] is None
     assert any("real_time leaves 3 kWh unserved" in line for line in study.summary["warnings"])
-
-
-def test_the_week_is_that_of_the_highest_demand():
-    case = load_case(site(504, demand={"electricity": [1] * 200 + [2] + [1] * 303}, grid={"buy_per_kwh": 0.2}))
-    time = compare([case], ["perfect"]).details["week"]["time"]
-    assert (time[0], len(time)) == ("2025-01-13T00:00:00+01:00", 168)
 
 
 def test_the_front_runs_from_the_least_cost_to_the_least_co2():

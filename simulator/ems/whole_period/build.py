@@ -11,7 +11,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpressio
 
 from ....errors import SolveError
 from ....models.carriers import CARRIERS
-from ....models.step import Term
+from ....models.step import Rank, Term
 from ....models.system import EnergySystem
 from ....schema import Array
 from ...case.ems import Ems, Forecast
@@ -138,7 +138,11 @@ class WholePeriod:
             best = run.solution
         for rank, weight in weights.items():
             least = 0.0 if best is None else float((weight * best).sum())
-            yield "least_unserved" if rank == 1 else f"least_shortfall_{rank}", weight, _with_slack(least)
+            yield (
+                "least_unserved" if rank == Rank.DEMAND else f"least_{Rank(rank).name.lower()}",
+                weight,
+                _with_slack(least),
+            )
         if best is not None and model.is_lexicographic:
             kg = np.column_stack([variable.first_cost.on(self.table) for variable in model.variables]) / TYPICAL_PRICE
             yield "least_co2", kg, _with_slack(float((kg * best).sum()))

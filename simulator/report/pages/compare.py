@@ -1,18 +1,19 @@
 """The page of a comparison: the ranking, the same week under each run, and the front of cost against CO₂."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from ...case.paths import value_at
+from ...case.paths import value_at, with_value
 from .. import charts
 from ..data import Json, ResultData
-from ..flows import balance, carriers_in, weeks_of
-from ..page import Block, Chart, Page, PageSection, Table, Weeks
+from ..page import Block, Chart, Page, PageSection, Table
 from ..palette import ACCENT, GREY, LIGHT, PALETTE
-from ..parties import Parties
 from ..words import STRATEGIES, amount, explained, fixed, general, known, price, share
+from .compare_weeks import week_sections
+from .seeds import compared_answer, compared_section
 from .study import formatter, heading, name_of, study_page, with_its_unit
 
 _COLUMNS = (
@@ -32,8 +33,18 @@ def page(result: ResultData) -> Page:
     runs, figure = summary["cases" if several else "strategies"], summary["ranked_by"].partition(" ")[0]
     order = [*summary["ranking"], *(name for name in runs if name not in summary["ranking"])]
     runs = {name: runs[name] for name in order}
-    week, weeks = _week(result, order)
-    sections = [_ranking(result, runs, figure), _against_first(result), _front(summary), week]
+    if "seeds" in summary and result.table is not None:
+        means = result.table.set_index("name")
+        for name, path in product(runs, _COLUMNS):
+            runs[name] = with_value(runs[name], path, None if pd.isna(mean := means.at[name, path]) else float(mean))
+    week, weeks = week_sections(result, order)
+    sections = [
+        _ranking(result, runs, figure),
+        compared_section(summary),
+        _against_first(result),
+        _front(summary),
+        *week,
+    ]
     inputs = "Inputs of the first design" if several else "Inputs and conventions"
     built = study_page(result, "strategies compared", _answer(summary, runs, figure), sections, (), weeks, inputs)
     return replace(built, title="Designs compared", subtitle="; ".join(summary["cases"])) if several else built
@@ -57,6 +68,7 @@ def _answer(summary: Json, runs: dict[str, Json], figure: str) -> list[str | Non
         answer = [f"There is nothing to choose between them: the {what} of each is {of(best)}{period}."]
     elif others:
         answer.append(f"“{others[-1]}” ranks last, at {of(others[-1])}.")
+    answer += [_knew(summary, list(runs)), *compared_answer(summary)]
     if " " in summary["ranked_by"]:
         answer.append(f"The ranking counts the case's price of CO₂: it is by {summary['ranked_by']}.")
     if (saving := summary.get("possible_saving")) and saving["reference"] != "perfect":
@@ -96,6 +108,14 @@ def _answer(summary: Json, runs: dict[str, Json], figure: str) -> list[str | Non
             f"{price(last['cost_per_kg_avoided'])} {currency} for each kg avoided."
         )
     return answer
+
+
+def _knew(summary: Json, order: list[str]) -> str | None:
+    groups: dict[str, list[str]] = {}
+    for name in order if "knew" in summary else ():
+        groups.setdefault(summary["knew"][name], []).append(name)
+    parts = [f"{what} ({', '.join(names)})" for what, names in groups.items()]
+    return f"What each knew: {'; '.join(parts)}." if parts else None
 
 
 def _ranking(result: ResultData, runs: dict[str, Json], figure: str) -> PageSection:
@@ -219,38 +239,3 @@ def _front(summary: Json) -> PageSection | None:
         "Cost against CO₂",
         [about, Chart("front", "The front", figure), Table("Points of the front", heads, rows, brief=range(4))],
     )
-
-
-def _week(result: ResultData, order: list[str]) -> tuple[PageSection | None, Weeks | None]:
-    if not (week := result.details.get("week")):
-        return None, None
-    assert result.case is not None
-    parties, blocks = Parties(result.case), list[Block]()
-    flows = {
-        name: {c: np.atleast_1d(kw) for c, kw in week["flows"][name].items()} for name in order if name in week["flows"]
-    }
-    for carrier in carriers_in(next(iter(flows.values()), {})):
-        supplies = {name: balance(columns, parties, carrier) for name, columns in flows.items()}
-        for name, columns in flows.items():
-            # The week has no member's own columns, so their devices are what the balance lacks.
-            rest = columns[f"demand.{carrier}_kw"] - sum(supplies[name].values())
-            supplies[name] |= {"Members' devices": rest} if np.abs(rest).max() > 0.01 else {}
-        parties.assign_colours(label for supply in supplies.values() for label in supply)
-        drawn = {
-            name: charts.stacked_week(
-                supply, {label: parties.colour(label) for label in supply}, flows[name][f"demand.{carrier}_kw"], "kW"
-            )
-            for name, supply in supplies.items()
-            if supply
-        }
-        ends = [end for figure in drawn.values() for end in figure["layout"]["yaxis"]["range"]]
-        for number, (name, figure) in enumerate(drawn.items(), 1):
-            figure["layout"]["height"], figure["layout"]["yaxis"]["range"] = 280, [min(ends), max(ends)]
-            title = f"{carrier.title()}: {name}"
-            blocks.append(Chart(f"week_{carrier}_{number}", title, figure, weekly=True, half=len(drawn) > 1))
-    about = (
-        "The week of highest demand, on one scale. Supply is above the axis; export, "
-        "charging and what devices draw are below it."
-    )
-    times = pd.DatetimeIndex([pd.Timestamp(stamp).tz_localize(None) for stamp in np.atleast_1d(week["time"]).tolist()])
-    return (PageSection("The same week", [about, *blocks]), weeks_of(times)) if blocks else (None, None)

@@ -13,6 +13,7 @@ from ..data import Json, ResultData
 from ..page import Block, Chart, Page, PageSection, Table
 from ..palette import ACCENT, INK
 from ..words import amount, counted, explained, general, piece_of, share, unit_of, with_unit
+from .seeds import swept_answer, swept_blocks
 from .study import MAX_ROWS, formatter, heading, meaning_of, name_of, study_page, with_its_unit
 
 MAX_BARS = 24
@@ -23,7 +24,9 @@ def page(result: ResultData) -> Page:
     summary, details = result.summary, result.details
     values = result.table[summary["metric"]].astype(float).to_numpy() if result.table is not None else np.array([])
     blocks: list[Block] = []
-    if "curve" in details:
+    if "replicates" in summary:
+        blocks += swept_blocks(summary)
+    elif "curve" in details:
         blocks.append(_curve(summary, details["curve"]))
     elif "map" in details:
         blocks.append(_map(summary, details["map"]))
@@ -36,7 +39,8 @@ def page(result: ResultData) -> Page:
         PageSection("Every run", [_runs(summary, values)]),
         _willingness(summary),
     ]
-    return study_page(result, "sweep", _answer(summary, values), sections)
+    answer = swept_answer(summary) if "replicates" in summary else _answer(summary, values)
+    return study_page(result, "sweep", answer, sections)
 
 
 def _value(value: Any) -> str:
@@ -164,7 +168,11 @@ def _runs(summary: Json, values: np.ndarray) -> Table:
     note = explained(path.rpartition(".")[2] for path in others)
     if len(values) > MAX_ROWS:
         note += f" These are the first {MAX_ROWS}; table.csv has all."
-    brief = range(min(len(heads), inputs + (3 if inputs == 1 else 2 if inputs == 2 else 1))) if inputs <= 5 else ()
+    brief = (
+        range(min(len(heads), inputs + (3 if inputs == 1 else 2 if inputs == 2 else 1)))
+        if inputs <= 5 and "replicates" not in summary
+        else ()
+    )
     return Table("The inputs and what they give", heads, rows, note, inputs, brief, folded=len(rows) > 40)
 
 

@@ -2,6 +2,7 @@
 
 import glob
 from pathlib import Path
+from typing import Any
 
 from ....version import __version__
 from ...case import yaml_file
@@ -11,6 +12,11 @@ from ...case.schema import FORMAT, Case
 
 
 def case_text(case: Case, controller: str | None = None) -> str:
+    heading = f"# The case as levelgrid {__version__} ran it. The checksums of its data files are in summary.json.\n"
+    return heading + yaml_file.dump(case_data(case, controller))
+
+
+def case_data(case: Case, controller: str | None = None) -> dict[str, Any]:
     """With its overrides applied, its members and the cases that it names written out, and full paths to data."""
     files = case.source.files
 
@@ -26,5 +32,4 @@ def case_text(case: Case, controller: str | None = None) -> str:
     data = {"format": FORMAT, "name": case.name} | with_paths(data, anchored)
     if controller is not None:
         data["ems"] = (data.get("ems") or {}) | {"controller": controller}
-    heading = f"# The case as levelgrid {__version__} ran it. The checksums of its data files are in summary.json.\n"
-    return heading + yaml_file.dump(data)
+    return data

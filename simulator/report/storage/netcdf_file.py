@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,13 @@ _REFERENCE = np.dtype([("dataset", h5py.ref_dtype), ("dimension", np.int32)], al
 
 
 def write_netcdf(
-    path: Path, hourly: xr.Dataset | None, cash_flows: pd.DataFrame | None, record: dict[str, Any]
+    path: Path,
+    hourly: xr.Dataset | None,
+    cash_flows: pd.DataFrame | None,
+    record: dict[str, Any],
+    runs: Mapping[str, bytes],
 ) -> None:
-    """`record` is plain data, which is kept as JSON."""
+    """`record` is plain data, which is kept as JSON. `runs` are those of a comparison, packed."""
     columns = {} if hourly is None else columns_of(hourly)
     units = {name: hourly.variables[name].attrs.get("units", "1") for name in columns if hourly is not None}
     members = [name for name in columns if name.startswith("members.")] if len(columns) > MAX_VARIABLES else []
@@ -49,8 +54,11 @@ def write_netcdf(
             _put(group, "year", ("year",), np.asarray(cash_flows.index))
             _put(group, "item", ("item",), list(cash_flows.columns))
             _put(group, "paid", ("year", "item"), cash_flows.to_numpy(float), units=currency)
-        text = json.dumps(record | {"columns": None if hourly is None else units})
-        _put(root.create_group("levelgrid"), "json", ("byte",), np.frombuffer(text.encode(), np.uint8))
+        sizes = {name: len(packed) for name, packed in runs.items()}
+        text = json.dumps(record | {"columns": None if hourly is None else units, "runs": sizes})
+        _put(own := root.create_group("levelgrid"), "json", ("byte",), np.frombuffer(text.encode(), np.uint8))
+        if runs:
+            _put(own, "runs", ("run_byte",), np.frombuffer(b"".join(runs.values()), np.uint8))
     if apart:
         _add_columns(image, {name: values for name, values in columns.items() if name in apart}, units)
     path.write_bytes(image.getbuffer())
@@ -99,6 +107,8 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset | None, pd.DataFrame | None, dic
     tree: Any
     with xr.open_datatree(path, engine="h5netcdf") as tree:
         record = json.loads(tree["levelgrid"]["json"].values.tobytes())
+        packed = io.BytesIO(tree["levelgrid"]["runs"].values.tobytes() if record.get("runs") else b"")
+        record["runs"] = {name: packed.read(size) for name, size in record.get("runs", {}).items()}
         cash_flows = None
         if "cash_flows" in tree.children:
             paid = tree["cash_flows"]["paid"]

@@ -15,6 +15,7 @@ from ...case.schema import Case
 from ...evaluate.summary import RESULT_FORMAT, plain
 from ..data import Json, ResultData
 from ..flows import times_of
+from ..kept_runs import KeptRuns
 from . import netcdf_file
 from .case_file import case_text
 from .csv_files import write_hourly, write_table
@@ -46,7 +47,8 @@ def write_result(
             write_hourly(result.hourly, staging / "hourly.csv")
         if result.table is not None:
             write_table(result.table, staging / "table.csv")
-        netcdf_file.write_netcdf(staging / "results.nc", result.hourly, result.cash_flows, _record(result))
+        runs = result.runs.packed if isinstance(result.runs, KeptRuns) else {}
+        netcdf_file.write_netcdf(staging / "results.nc", result.hourly, result.cash_flows, _record(result), runs)
 
 
 def _record(result: ResultData) -> Json:
@@ -101,4 +103,5 @@ def read_result(folder: Path, result_class: type[R]) -> R:
         best
         and result_class("run", case_in("best.yaml"), best["summary"], hourly, cash_flows, details=best["details"]),
         record["details"],
+        KeptRuns(record["runs"], result_class),
     )

@@ -36,7 +36,8 @@ class RunRecord:
     figures: KeyFigures
     summary: Json = field(default_factory=dict)
     """For a study that shows it, or reads a user's `metric` from it."""
-    week: Json | None = None
+    kept: str | None = None
+    """The whole run, packed as text, for a study that gives it to its user."""
 
 
 Work = Callable[..., RunRecord]
