@@ -1,6 +1,6 @@
 """A year's dispatch beside oemof.solph's, on the same plant, solver and gap.
 
-    python benchmarks/dispatch.py [CASE ...] [--days N]
+    python benchmarks/dispatch.py [CASE ...] [--days N] [--repeats N]
 
 With no case it runs plants of its own, for a year or for `--days`. It needs the extra `benchmark`, and fails if the
 two costs differ. Times are CPU times.
@@ -33,19 +33,25 @@ def command(case: Path, *options: str) -> tuple[dict, float, float]:
     words = [sys.executable, "-m", "levelgrid", "run", str(case), "--json", *options]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=case.parent) as process:
         output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"`levelgrid run {case}` failed. Run it to see why.")
     return json.loads(output), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def measure(path: Path, folder: Path) -> dict:
-    """levelgrid's side, from outside: the year, less a case of one hour that only starts the program."""
+def start_up_seconds(folder: Path, repeats: int) -> float:
+    """Of a case of one hour, which only starts the program."""
     hour = folder / "hour.yaml"
     hour.write_text(
         "{site: {timezone: UTC}, period: {start: 2025-01-01, hours: 1}, finance: {discount_rate: 0, years: 1},\n"
         " demand: {electricity: 1}, grid: {buy_per_kwh: 1}}"
     )
-    summary, whole, _ = min((command(path) for _ in range(3)), key=lambda run: run[1])
-    start_up = min(command(hour)[1] for _ in range(3))
+    return min(command(hour)[1] for _ in range(repeats))
+
+
+def measure(path: Path, folder: Path, start_up: float, repeats: int) -> dict:
+    """levelgrid's side, from outside: the command, less its start-up."""
+    summary, whole, _ = min((command(path) for _ in range(repeats)), key=lambda run: run[1])
     memory = command(path, "--out", str(folder / path.stem))[2]
     return {"summary": summary, "outside": whole - start_up, "memory": memory}
 
@@ -63,12 +69,14 @@ def beside_solph(path: Path, ours: dict) -> bool:
     cost = solph_year.operating_cost(plant, case.ems.mip_gap, case.ems.lookahead_hours)
     seconds, summary = time.process_time() - began, ours["summary"]
     difference = summary["operating_cost"] / cost - 1
+    # A short period can take less than the start-up varies by.
+    outside = f"{seconds / ours['outside']:.0f} times as fast" if ours["outside"] > 0 else "too short to tell"
     print(
         f"{summary['name']}\n"
         f"  oemof.solph  {seconds:7.2f} s   cost {cost:,.1f}\n"
         f"  levelgrid    {inside:7.2f} s   cost {summary['operating_cost']:,.1f} ({difference:+.4%})"
         f"   {seconds / inside:.0f} times as fast\n"
-        f"  from outside {ours['outside']:7.2f} s   {seconds / ours['outside']:.0f} times as fast;"
+        f"  from outside {ours['outside']:7.2f} s   {outside};"
         f" {ours['memory']:.0f} MB with every file written",
         flush=True,
     )
@@ -79,6 +87,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", type=Path)
     parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--repeats", type=int, default=3, help="the least time of so many runs is taken")
     asked = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
@@ -89,7 +98,8 @@ def main() -> int:
                 paths.append(folder / f"plant-{number}.yaml")
                 paths[-1].write_text(yaml_file.dump(levelgrid.load_case(plant).source.data))
         # A child inherits its parent's peak memory, so ours are all measured before solph is loaded.
-        ours = [measure(path, folder) for path in paths]
+        start_up = start_up_seconds(folder, asked.repeats)
+        ours = [measure(path, folder, start_up, asked.repeats) for path in paths]
         agree = [beside_solph(path, run) for path, run in zip(paths, ours, strict=True)]
     return 0 if all(agree) else 1
 

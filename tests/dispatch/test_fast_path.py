@@ -9,6 +9,7 @@ from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.solver import fast_path
 from levelgrid.simulator.ems.solver.fast_path import FastPath
 from levelgrid.simulator.ems.solver.mip import Mip
+from levelgrid.simulator.ems.solver.one_store import OneStore, lone_balance
 from levelgrid.simulator.ems.solver.window import Problem
 from levelgrid.simulator.ems.strategies.simulation import Simulation
 from sites import battery, site, summary
@@ -70,6 +71,42 @@ def test_a_lone_battery_at_a_negative_price_is_solved_without_the_mip():
     result = summary(case)
     assert result["operating_cost"] == pytest.approx(-0.1 * (240 + 28 * 5 - 0.9 * (28 * 4.5 - 20)), rel=GAP)
     assert result["solver"]["mip_calls"] == 0
+
+
+def test_a_battery_that_fills_in_about_an_hour_is_solved_without_the_mip():
+    # An hour at 10 kW fills it, so it takes turns: 24 hours of paid charging, and 24 of exporting for nothing.
+    devices = {"battery": battery(kwh=9, kw=10)}
+    result = summary(site(48, demand={"electricity": 0}, grid={"buy_per_kwh": -0.1}, devices=devices))
+    assert result["operating_cost"] == pytest.approx(-0.1 * 24 * 10, rel=GAP)
+    assert result["solver"]["mip_calls"] == 0
+
+
+def one_store_plant(seed, hours=8):
+    """A battery at prices that are often negative, and for odd seeds sometimes higher for selling."""
+    draw = np.random.default_rng(seed).uniform
+    store = battery(kwh=draw(3, 30), kw=draw(2, 15), round_trip_efficiency=draw(0.6, 1), min_soc=draw(0, 0.2))
+    devices = {"battery": store | {"loss_per_hour": seed % 3 * 0.01, "initial_soc": draw(0.2, 1)}}
+    buy = draw(-0.2, 0.3 * (seed % 4 > 0), hours)
+    grid = {
+        "buy_per_kwh": buy,
+        "sell_per_kwh": buy + draw(-0.1, seed % 2 * 0.05, hours),
+        "export_limit_kw": draw(0, 10),
+    }
+    return site(hours, demand={"electricity": draw(0, 8, hours)}, grid=grid, devices=devices)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dynamic_programming_on_one_store_agrees_with_highs(seed):
+    run = simulation(one_store_plant(seed))
+    model, problem = run.compiled.model, Problem(run.table, run.past(0), 0, len(run.table))
+    found = OneStore(model, lone_balance(model), run.table.shape[1]).run(problem, GAP)
+    assert_agree(found, by_highs(model, problem))
+
+
+def test_a_second_store_rules_out_dynamic_programming():
+    plant = one_store_plant(0)
+    plant["devices"]["second"] = battery()
+    assert lone_balance(simulation(plant).compiled.model) is None
 
 
 @pytest.mark.parametrize("seed", range(4))

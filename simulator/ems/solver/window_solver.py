@@ -15,6 +15,7 @@ from .budget import Budget, mip_work
 from .fast_path import FastPath, make_room
 from .highs import TIME_RAN_OUT
 from .mip import LONG_STEPS, Mip
+from .one_store import OneStore, lone_balance
 from .result import SolveResult
 from .window import Problem
 
@@ -108,6 +109,11 @@ class WindowSolver:
                 return found
             if found.solution is not None:
                 start = found.solution.copy
+        if self.fast and steps <= LONG_STEPS and not problem.caps and (balance := lone_balance(self.model)):
+            found = OneStore(self.model, balance, columns).run(problem, self.gap)
+            if found.finished:
+                budget.handed_over(found.work, after_search=bool(allowance))
+                return found
         if steps not in self._mips:
             make_room(self._mips)
             self._mips[steps] = Mip(self.model, steps, columns, self.tick)
