@@ -1,6 +1,6 @@
 """The fast path against plain HiGHS: on plants that are hard for it, on random windows, and over ten years.
 
-python benchmarks/fast_path.py [hard] [random] [years] [--days N]
+python benchmarks/fast_path.py [hard] [random] [years] [--days N] [--plants N]
 
 A year of the hard plants takes plain HiGHS hours. `--days` runs the first days only.
 """
@@ -37,10 +37,12 @@ def seconds(case: levelgrid.Case) -> float:
 
 def hard(days: int) -> bool:
     ratios = []
+    # The first run in a process pays for its imports.
+    seconds(levelgrid.load_case(trigeneration(24)))
     for name, plant in hard_plants(24 * days).items():
         fast, plain = (seconds(levelgrid.load_case(plant, {"ems.solver": solver})) for solver in ("fast", "highs"))
         ratios.append(fast / plain)
-        print(f"{name:22} fast path {fast:6.1f} s   plain HiGHS {plain:6.1f} s   ratio {ratios[-1]:.3f}", flush=True)
+        print(f"{name:22} fast path {fast:7.2f} s   plain HiGHS {plain:7.2f} s   ratio {ratios[-1]:.3f}", flush=True)
     return max(ratios) <= MOST_SLOWDOWN
 
 
@@ -68,8 +70,8 @@ def differences(seed: int) -> list[float]:
     return found
 
 
-def random() -> bool:
-    largest = np.array([differences(seed) for seed in range(RANDOM_PLANTS)])
+def random(plants: int) -> bool:
+    largest = np.array([differences(seed) for seed in range(plants)])
     beyond = np.flatnonzero(largest.max(axis=1) > GAP).tolist()
     print(f"{largest.size} windows: the largest difference is {largest.max():.1e}; seeds beyond the gap: {beyond}")
     return not beyond
@@ -88,7 +90,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--plants", type=int, default=RANDOM_PLANTS, help="how many random plants")
     asked = parser.parse_args()
-    parts = {"years": years, "hard": lambda: hard(asked.days), "random": random}
+    parts = {"years": years, "hard": lambda: hard(asked.days), "random": lambda: random(asked.plants)}
     held = [parts[name]() for name in asked.parts or parts]
     sys.exit(0 if all(held) else 1)

@@ -6,7 +6,7 @@ from random_plants import random_plant, weak_plant
 
 from levelgrid import load_case
 from levelgrid.simulator.case.resolve import resolve_system
-from levelgrid.simulator.ems.solver import fast_path
+from levelgrid.simulator.ems.solver import fast_path, window_solver
 from levelgrid.simulator.ems.solver.fast_path import FastPath
 from levelgrid.simulator.ems.solver.mip import Mip
 from levelgrid.simulator.ems.solver.one_store import OneStore, lone_balance
@@ -79,6 +79,16 @@ def test_a_battery_that_fills_in_about_an_hour_is_solved_without_the_mip():
     result = summary(site(48, demand={"electricity": 0}, grid={"buy_per_kwh": -0.1}, devices=devices))
     assert result["operating_cost"] == pytest.approx(-0.1 * 24 * 10, rel=GAP)
     assert result["solver"]["mip_calls"] == 0
+
+
+def test_the_search_takes_over_once_the_mip_proves_hard(monkeypatch):
+    # With no nodes the MIP solves nothing. The spare diesels are never needed, so the cost is that of one.
+    monkeypatch.setattr(window_solver, "EASY_MIP_NODES", 0)
+    case = half_loaded_diesel(47)
+    case["devices"]["diesel"]["units"] = 8
+    result = summary(case)
+    assert result["operating_cost"] == pytest.approx(0.05 * (19 * 10 + 2 * 188))
+    assert result["solver"]["mip_calls"] == 1
 
 
 def one_store_plant(seed, hours=8):

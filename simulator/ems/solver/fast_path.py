@@ -18,6 +18,7 @@ from .window import Problem
 
 MAX_MODES = 12
 MAX_MODE_STEPS = 1000
+LARGE_MODES, LARGE_MODE_STEPS = 8, 400
 HARD_NODES = 60
 HULL_NODES_AT_FIRST, HULL_NODES_A_WINDOW = 100, 8
 KEPT_WINDOWS = 6
@@ -37,6 +38,14 @@ class FastPath:
     def whole_steps(self, problem: Problem) -> int:
         """How many of a window's steps need whole numbers."""
         return problem.kept if self.relaxes else len(problem.table)
+
+    def has_large_hull(self, steps: int) -> bool:
+        """Such a hull is about ten times the plain model, and one LP of it takes longer than an easy MIP."""
+        modes = count_modes(self.model)
+        return not self.ring and self._fits_hull(modes, steps) and modes > max(LARGE_MODES, LARGE_MODE_STEPS / steps)
+
+    def _fits_hull(self, modes: float, steps: int) -> bool:
+        return self.uses_hull and 1 < modes <= min(MAX_MODES, MAX_MODE_STEPS / steps)
 
     def run(self, problem: Problem, gap: float, allowance: float) -> SolveResult:
         steps, work = len(problem.table), 0.0
@@ -64,8 +73,7 @@ class FastPath:
         if (steps, shortfalls) not in self._searches:
             make_room(self._searches)
             model = self.model.with_switches(self._switched, integer=True)
-            tight = self.uses_hull and 1 < count_modes(model) <= min(MAX_MODES, MAX_MODE_STEPS / steps)
-            form = hull(model, shortfalls) if tight else plain(model)
+            form = hull(model, shortfalls) if self._fits_hull(count_modes(model), steps) else plain(model)
             self._searches[steps, shortfalls] = BranchAndBound(form, steps, columns, self.ring)
         return self._searches[steps, shortfalls]
 

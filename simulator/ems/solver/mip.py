@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from highspy import HighsModelStatus as Status
-from highspy import SolutionStatus
+from highspy import SolutionStatus, kHighsIInf
 from numpy.typing import NDArray
 
 from ....schema import Array
@@ -38,6 +38,8 @@ class Mip:
         self.switched: list[int] = []
         self.iterations = 0
         """Of the last run."""
+        self.most_nodes = kHighsIInf
+        """A run that needs more ends unfinished, with no schedule."""
         self.window = self._window()
 
     def _window(self) -> Window:
@@ -83,6 +85,7 @@ class Mip:
         # A MIP's limit counts from its own start, and an LP's from the instance's first run.
         limit = max(seconds, 1e-3) + (0 if integer.any() else highs.getRunTime())
         set_options(highs, {"mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP, "time_limit": limit})
+        set_options(highs, {"mip_max_nodes": self.most_nodes})
         status, info = self._run(), highs.getInfo()
         self.iterations += max(info.simplex_iteration_count, 0)
         if status in INFEASIBLE:

@@ -51,7 +51,7 @@ def _distinct(x: Array) -> Array:
 
 
 def traced(tangent: Callable[[float], tuple[float, float]], low: float, high: float, tolerance: float) -> Convex:
-    """A function from its value and a slope at any point, by the sandwich method. It is at most `tolerance` too high."""
+    """A function from its value and slope at any point, by the sandwich method. It is at most `tolerance` too high."""
     points = {x: tangent(x) for x in (low, high)}
     spans = [(low, high)]
     while spans:

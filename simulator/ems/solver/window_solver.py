@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from highspy import kHighsIInf
 
 from ....errors import SolveError
 from ....schema import Array
@@ -21,6 +22,8 @@ from .window import Problem
 
 Start = Callable[[], Array | None]
 
+EASY_MIP_NODES = 20
+
 
 @dataclass
 class WindowSolver:
@@ -36,6 +39,8 @@ class WindowSolver:
     _mips: dict[int, Mip] = field(default_factory=dict)
     _budgets: dict[int, Budget] = field(default_factory=dict)
     """By what is minimised."""
+    _mip_is_easy: bool | None = None
+    """Whether windows go to the MIP first. They do in place of a large hull, until one proves hard."""
 
     @cached_property
     def _fast_path(self) -> FastPath:
@@ -96,6 +101,13 @@ class WindowSolver:
     def _optimum(self, problem: Problem, start: Start) -> SolveResult:
         (steps, columns), fast_path = problem.table.shape, self._fast_path
         rows = steps * len(self.model.rows)
+        if self._mip_is_easy is None:
+            self._mip_is_easy = self.fast and fast_path.has_large_hull(steps)
+        if self._mip_is_easy:
+            found = self._by_mip(problem, start, EASY_MIP_NODES)
+            if found.finished:
+                return found
+            self._mip_is_easy = fast_path.uses_hull = False
         if problem.goal not in self._budgets:
             self._budgets[problem.goal] = Budget.of(rows, self.clock.steps / (1 if self.ring else steps))
         budget = self._budgets[problem.goal]
@@ -114,11 +126,16 @@ class WindowSolver:
             if found.finished:
                 budget.handed_over(found.work, after_search=bool(allowance))
                 return found
+        found = self._by_mip(problem, start)
+        budget.handed_over(mip_work(rows, self._mips[steps].iterations), after_search=bool(allowance))
+        return found
+
+    def _by_mip(self, problem: Problem, start: Start, most_nodes: int = kHighsIInf) -> SolveResult:
+        steps, columns = problem.table.shape
         if steps not in self._mips:
             make_room(self._mips)
             self._mips[steps] = Mip(self.model, steps, columns, self.tick)
         mip = self._mips[steps]
-        found = mip.run(problem, fast_path.whole_steps(problem), self.gap, self.seconds, start)
-        budget.handed_over(mip_work(rows, mip.iterations), after_search=bool(allowance))
+        mip.most_nodes = most_nodes
         self.stats.handed_over += 1
-        return found
+        return mip.run(problem, self._fast_path.whole_steps(problem), self.gap, self.seconds, start)
