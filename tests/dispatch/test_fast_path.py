@@ -81,14 +81,15 @@ def test_a_battery_that_fills_in_about_an_hour_is_solved_without_the_mip():
     assert result["solver"]["mip_calls"] == 0
 
 
-def test_the_search_takes_over_once_the_mip_proves_hard(monkeypatch):
-    # With no nodes the MIP solves nothing. The spare diesels are never needed, so the cost is that of one.
-    monkeypatch.setattr(window_solver, "EASY_MIP_NODES", 0)
-    case = half_loaded_diesel(47)
-    case["devices"]["diesel"]["units"] = 8
-    result = summary(case)
-    assert result["operating_cost"] == pytest.approx(0.05 * (19 * 10 + 2 * 188))
-    assert result["solver"]["mip_calls"] == 1
+@pytest.mark.parametrize(("nodes", "mip_calls"), [(20, 3), (0, 1)])
+def test_the_mip_stands_in_for_a_large_hull_until_it_proves_hard(nodes, mip_calls, monkeypatch):
+    # With no nodes the MIP solves nothing. One of the eight diesels runs throughout, at 8 kW.
+    monkeypatch.setattr(window_solver, "EASY_MIP_NODES", nodes)
+    diesels = half_loaded_diesel(72)["devices"]["diesel"] | {"units": 8}
+    ems = {"strategy": "day_ahead", "lookahead_hours": 24}
+    result = summary(site(72, demand={"electricity": 8}, devices={"diesel": diesels}, ems=ems))
+    assert result["operating_cost"] == pytest.approx(0.05 * 72 * (10 + 2 * 8))
+    assert result["solver"]["mip_calls"] == mip_calls
 
 
 def one_store_plant(seed, hours=8):
