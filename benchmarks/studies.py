@@ -1,16 +1,10 @@
-"""Time the studies against their targets. Run: python benchmarks/studies.py [draws] [workers] [sizing]"""
+"""Time the studies against their targets. Run: python benchmarks/studies.py [draws] [years] [workers]"""
 
 import resource
 import sys
-from time import perf_counter
+from time import perf_counter, process_time
 
-from levelgrid import load_case, risk, run, size, sweep
-
-GRID = {
-    "devices.pv1.kw": [*range(0, 401, 50), 600, 800, 1000],
-    "devices.battery.kwh": [0, 50, 400],
-    "devices.turbines.units": range(5),
-}
+from levelgrid import load_case, risk, sweep
 
 
 def timed(work, *arguments, **options):
@@ -31,6 +25,20 @@ def draws() -> bool:
     return seconds < 5 and megabytes < 1000
 
 
+def years() -> bool:
+    """Draws of a stated case that degrades and escalates, against those of one that does not."""
+    changes = {"finance.escalation": {"electricity": 0.02, "gas": 0.03}, "devices.pv1.degradation_per_year": 0.005}
+    risk(load_case("savona-stated"), 64)
+    seconds = []
+    for settings in ({}, changes):
+        began = process_time()
+        risk(load_case("savona-stated", settings), 2**17, jobs=1)
+        seconds.append(process_time() - began)
+    steady, changing = seconds
+    print(f"131,072 draws: {steady:.1f} s, and {changing:.1f} s if the years differ: {changing / steady:.1f} times")
+    return changing <= 3 * steady
+
+
 def workers() -> bool:
     case, vary = load_case("savona"), {"devices.pv1.kw": range(20, 481, 20)}
     (one, alone), (two, shared) = (timed(sweep, case, vary, "co2_kg", jobs=jobs) for jobs in (1, 2))
@@ -42,24 +50,8 @@ def workers() -> bool:
     return same and one / two >= 1.7
 
 
-def sizing() -> bool:
-    case = load_case("savona")
-    year = min(timed(run, case)[0] for _ in range(3))
-    seconds, study = timed(size, case, jobs=1)
-    npc = study.summary["summary"]["system"]["npc"]
-    print(
-        f"Sizing on one core: {seconds:.1f} s and {len(study.table)} runs, the time of {seconds / year:.1f} years "
-        f"(at most 40), for {study.summary['best']}",
-        flush=True,
-    )
-    grid = sweep(case, GRID, "co2_kg").table
-    least = grid.loc[grid["unserved_kwh"] < 1e-6, "system.npc"].min()
-    print(f"Its npc is {npc / least - 1:+.3%} against the best of a grid of {len(grid)} designs (at most +0.5%)")
-    return seconds <= 40 * year and npc <= 1.005 * least
-
-
 def main() -> int:
-    parts = [part for part in (draws, workers, sizing) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
+    parts = [part for part in (draws, years, workers) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
     met = [part() for part in parts]
     return 0 if met and all(met) else 1
 

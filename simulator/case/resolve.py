@@ -14,6 +14,7 @@ from ...models.conditions import FuelSupply, SiteConditions
 from ...models.sites import InstalledDevice, MeteredSite, SiteGroup
 from ...models.system import EnergySystem
 from ...models.tariff.resolve import resolve_tariff
+from ...schema import Amount, Array
 from ...series.clock import HOURS_PER_YEAR, Clock, local_time
 from ...series.context import Context, Warnings
 from ...series.issues import AsOf
@@ -32,6 +33,12 @@ class Year:
 
     number: int = 1
     conditions: dict[str, Any] = field(default_factory=dict)
+    stacked: Array | None = None
+    """Where it stands for several years of a stated case: their numbers, along an axis before that of the draws."""
+
+    @property
+    def elapsed(self) -> Amount:
+        return (self.number if self.stacked is None else self.stacked) - 1
 
 
 def clock_of(case: Case) -> Clock:
@@ -69,7 +76,7 @@ def resolve_system(
 ) -> EnergySystem:
     """Raises an `InputError` that lists the faults of every series and file."""
     year, faults = year or Year(), Faults()
-    levels = {name: (1 + rate) ** (year.number - 1) for name, rate in case.finance.escalation.items()}
+    levels = {name: (1 + rate) ** year.elapsed for name, rate in case.finance.escalation.items()}
     conditions = replace(conditions_of(case, Warnings() if warnings is None else warnings, as_of), price_levels=levels)
     conditions = replace(conditions, fuels=_fuels(case, conditions, faults))
     metered = conditions
@@ -125,7 +132,7 @@ def _metered_site(
                         f"is {spec:g} kW all year, or {spec * 8760:,.0f} kWh. A total is {{annual_kwh: {spec:g}}}."
                     )
                 kw = gross_demand(case, member, carrier, conditions.at(f"{prefix}demand"), metered)
-                demand[carrier] = kw * (1 + rate.growth_per_year) ** (year.number - 1)
+                demand[carrier] = kw * (1 + rate.growth_per_year) ** year.elapsed
     with faults.gathering():
         if given.grid is not None:
             tariff = resolve_tariff(given.grid, conditions.at(f"{prefix}grid"), year.number > 1)

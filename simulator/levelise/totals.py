@@ -12,6 +12,8 @@ from ...schema import Amount, Array
 from .timeline import total
 
 T = TypeVar("T")
+EVERY_YEAR = 0
+"""In place of a year's number: the amounts that change have the ledger's years along an axis before the draws'."""
 EARNINGS = ("sales", "export_credit")
 """The items of a bill that pay for exports."""
 
@@ -174,6 +176,10 @@ def interpolate(samples: dict[int, Totals], operating_year: Array) -> Totals:
     """Totals for every year of the ledger, from those of some years of operation."""
     if len(samples) == 1:
         return samples[1]
+    if EVERY_YEAR in samples:
+        return combined(
+            lambda all_years: one[..., 0].T if np.ndim(one := all_years[0]) == 3 else one, [samples[EVERY_YEAR]]
+        )
     years = sorted(samples)
     weights = np.array([np.interp(operating_year, years, unit) for unit in np.eye(len(years))])
 

@@ -10,6 +10,7 @@ from ...models.community.scheme import NO_SCHEME
 from ...models.sites import InstalledDevice, MeteredSite
 from ...models.step import Schedule
 from ...models.system import EnergySystem, Operation
+from ...schema import Array
 from ...series.context import Warnings
 from ..case.baseline import Baseline, baseline_of, in_baseline
 from ..case.ems import Ems
@@ -18,6 +19,7 @@ from ..case.resolve import Year, resolve_system
 from ..case.schema import Case
 from ..ems.audit import audit
 from ..levelise.accounts import Accounts
+from ..levelise.totals import EVERY_YEAR
 from ..progress import Progress, labelled, silent
 from .audited import Dispatcher, audited
 from .memo import remembered
@@ -50,6 +52,8 @@ class ProjectFlows:
     alone: Operation | None = None
     controlled: bool = False
     """Whether a user's controller ran it, and not the case's EMS."""
+    stacked: Array | None = None
+    """The numbers of its years, if they are worked out at once."""
 
 
 def operate_baseline(case: Case, project: ProjectFlows, warnings: Warnings, progress: Progress) -> BaselineRun:
@@ -64,8 +68,10 @@ def operate_baseline(case: Case, project: ProjectFlows, warnings: Warnings, prog
         if baseline.rule != "case" or any(shortfalls.values()):
             # In the project's own years, the errors of interpolation are alike on both sides and cancel.
             numbers |= project.years.keys() - {1} if project.years else later_numbers(case, first.operation.system, {})
+        if numbers and project.stacked is not None:
+            numbers = {EVERY_YEAR}
         for number in sorted(number for number in numbers if number <= case.finance.years):
-            year = year_of(baseline.case, outputs, number)
+            year = year_of(baseline.case, outputs, number, project.stacked)
             years[number] = runner.run(year, shortfall_in(number, shortfalls), Warnings())
     return BaselineRun(years, factors)
 

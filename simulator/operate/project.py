@@ -12,6 +12,7 @@ from ..case.resolve import Year, resolve_system
 from ..case.schema import Case
 from ..ems.interface import Controller, can_be_reset, may_carry_memory, no_reset, strategy_name
 from ..levelise.accounts import Accounts
+from ..levelise.totals import EVERY_YEAR
 from ..progress import Progress, labelled, silent
 from .audited import Dispatcher, YearRun
 from .baseline import BaselineRun, ProjectFlows, operate_baseline
@@ -20,7 +21,7 @@ from .standalone import members_alone
 from .stated import stated_operation
 from .survival.survival import hours_survived
 from .year import run_year
-from .years import later_numbers, year_of
+from .years import later_numbers, stacked_years, year_of
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,13 @@ class ProjectRun:
 
 
 def operate(
-    case: Case, warnings: Warnings, controller: Controller | None = None, progress: Progress = silent
+    case: Case,
+    warnings: Warnings,
+    controller: Controller | None = None,
+    progress: Progress = silent,
+    at_once: bool = False,
 ) -> ProjectRun:
+    """`at_once` works out all years of a stated case in one pass, as `EVERY_YEAR`. Only the ledger can read that."""
     years, alone = dict[int, YearRun](), dict[int, Operation]()
 
     def run(year: Year, warnings: Warnings, progress: Progress) -> None:
@@ -69,10 +75,11 @@ def operate(
 
     run(Year(), warnings, progress)
     outputs = Accounts(case, years[1].operation).yearly_outputs
-    for number in sorted(later_numbers(case, years[1].operation.system, outputs)):
-        run(year_of(case, outputs, number), Warnings(), labelled(progress, f"year {number}"))
+    numbers, stacked = later_numbers(case, years[1].operation.system, outputs), stacked_years(case) if at_once else None
+    for number in [EVERY_YEAR] if numbers and at_once else sorted(numbers):
+        run(year_of(case, outputs, number, stacked), Warnings(), labelled(progress, f"year {number}"))
     flows = ProjectFlows(
-        {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None
+        {number: year.operation for number, year in years.items()}, alone.get(1), controller is not None, stacked
     )
     strategy = strategy_name(case.ems.strategy if controller is None else controller) if case.is_dispatched else None
     if isinstance(controller, Recorded) and len(years) > 1:

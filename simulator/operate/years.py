@@ -8,10 +8,11 @@ import numpy as np
 
 from ...models.devices.device import Device
 from ...models.system import EnergySystem
-from ...schema import Amount
+from ...schema import Amount, Array
 from ..case.resolve import Year
 from ..case.schema import Case
 from ..levelise.ledger import horizon, lives
+from ..levelise.timeline import Timeline
 
 LONGEST_STRIDE_YEARS = 7
 MOST_CHANGE_IN_A_STRIDE = 0.15
@@ -45,18 +46,27 @@ def later_numbers(case: Case, first: EnergySystem, outputs: Mapping[str, Amount]
     return (set(range(1, horizon(case) + 1)) if every else _sample(case, outputs) | second) - {1}
 
 
-def year_of(case: Case, outputs: Mapping[str, Amount], number: int) -> Year:
-    finance, life_of, elapsed, conditions = case.finance, lives(case, outputs), number - 1, {}
+def stacked_years(case: Case) -> Array:
+    """The year of operation in each year of the ledger, shaped to broadcast against a column of draws."""
+    last = horizon(case)
+    return np.clip(Timeline(case.finance, last, 0.0).operating_year, 1, last)[:, None, None]
+
+
+def year_of(case: Case, outputs: Mapping[str, Amount], number: int, stacked: Array | None = None) -> Year:
+    finance, life_of, conditions = case.finance, lives(case, outputs), {}
+    elapsed = Year(number, stacked=stacked).elapsed
     for owner, device in _present(case).items():
         life, output = life_of[owner], outputs.get(owner, 0.0)
         left = np.minimum(device.years_left(life, output), 1e6)
-        if finance.replace:
+        if finance.replace and not device.degrades:
+            conditions[owner] = 1.0
+        elif finance.replace:
             age = np.where(elapsed < left, elapsed, (elapsed - left) % life)
             conditions[owner] = device.condition(age[()], output)
         else:
             # What outlasts the project stays on, so that a longer-lived device is judged in the same plant to its end.
             conditions[owner] = device.condition(elapsed, output) * ((elapsed < left) | (left >= finance.years))
-    return Year(number, conditions)
+    return Year(number, conditions, stacked)
 
 
 def _sample(case: Case, outputs: Mapping[str, Amount]) -> set[int]:

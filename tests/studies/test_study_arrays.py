@@ -110,3 +110,21 @@ def test_arrays_give_what_single_runs_give(data, only, least):
 def test_a_life_changes_the_schedule_of_a_plant_that_wears():
     worn = load_case(merged(DISPATCHED, {"devices": {"pv": {"degradation_per_year": 0.01}}}))
     assert not keeps_the_schedule(worn, number_at(worn, "devices.pv.life_years", 10))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"finance": {"replace": False}},
+        {"finance": {"flows_at": "start", "escalation": {"gas": 0.03, "electricity": -0.01}}},
+        {"devices": {"b": {"fade_per_year": 0.03}, "chp": {"existing": True, "age_years": 2, "grant_share": 0}}},
+        {"demand": {"growth_per_year": -0.08}, "grid": {"export_limit_kw": 0.5}},
+        {"demand": {"growth_per_year": 0.05}, "grid": {"import_limit_kw": 1}},
+    ],
+)
+def test_all_years_at_once_give_what_each_year_alone_gives(changes):
+    case = load_case(merged(STATED, changes))
+    paths = "devices.pv.stated.electricity_kwh", "devices.chp.life_years", "grid.buy_per_kwh"
+    points = np.array([[3000, 4.5, 0.2], [9000, 8, 0.3]])
+    fields = [number_at(case, path, value) for path, value in zip(paths, points[0], strict=True)]
+    assert OneSchedule(case, silent).agrees(fields, points)

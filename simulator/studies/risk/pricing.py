@@ -84,8 +84,8 @@ class OneSchedule:
             Pricing(self.case, self._run).indicators(also=self.metrics)
         )
 
-    def _run_of(self, case: Case) -> ProjectRun:
-        return self._run if case.is_dispatched else operate(case, Warnings())
+    def _run_of(self, case: Case, at_once: bool = False) -> ProjectRun:
+        return self._run if case.is_dispatched else operate(case, Warnings(), at_once=at_once)
 
     def one(self, settings: Mapping[str, float]) -> dict[str, float | None]:
         """By the same way as `run`, but for the dispatch."""
@@ -98,7 +98,7 @@ class OneSchedule:
         for field, column in zip(fields, points.T, strict=True):
             case = with_array(case, split(field.path), column[:, None])
         found = {path: value for path, value in self.centre.items() if path not in (*RETURNS, *self.per_draw)}
-        found |= Pricing(case, self._run_of(case)).indicators(returns, self.metrics)
+        found |= Pricing(case, self._run_of(case, at_once=True)).indicators(returns, self.metrics)
         return {path: np.asarray(value, float).reshape(-1) for path, value in found.items()}
 
     def everything(self, fields: Sequence[Input], points: Array) -> Draws:

@@ -19,6 +19,7 @@ from ...case.load import load_case
 from ...case.schema import Case
 from ...evaluate.run import check_inputs
 from ...evaluate.summary import Json, plain
+from ...operate.years import changes_over_the_years
 from ..execution.jobs import Done, Job, Task, figures_only, rough_seconds, summarise
 from ..execution.runner import MAX_RUNS, ExecutionOptions, Runner, raise_if_all_failed
 from ..figures import label, merged_warnings, study_header
@@ -169,6 +170,9 @@ def _by_arrays(
 ) -> _Sample:
     fields = [one.field for one in inputs]
     chunk = 2**7 if _is_hourly(priced.case, fields) else CHUNK
+    if not priced.case.is_dispatched and changes_over_the_years(priced.case):
+        # Its amounts are tables of draws × years, and those should stay in the processor's cache.
+        chunk //= 4
     # Seven digits are more than any number of draws resolves, and take half the memory.
     kind = np.float32 if count > 2**18 else np.float64
     drawn, steady, done = Draws(), Draws(), 0

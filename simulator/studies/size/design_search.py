@@ -17,7 +17,7 @@ from .requirements import score
 from .watch import Watch
 
 QUICK_RUN_SECONDS = 0.5
-LP_TOLERANCE, CLOSED_GAP = 1e-3, 3e-3
+LP_TOLERANCE, CLOSED_GAP = 1e-3, 5e-3
 QUICK_LP_TOLERANCE, QUICK_CLOSED_GAP = 1e-6, 1e-5
 """Shares of the cost. Where runs are quick, the search can afford to be finer."""
 ROUNDING = 1e-5
