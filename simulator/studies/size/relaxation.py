@@ -161,7 +161,7 @@ class Relaxation:
         if not all(sized.is_relaxation for sized, _ in self._years):
             self._unproven("A size changes a price or a rule, such as a scheme's premium, and not only a limit.")
         if worn_by_use(cases[0]):
-            self._allowance = INTERPOLATION_ERROR
+            self._allowance = INTERPOLATION_ERROR if len(self._years) > 1 else 0.0
             if not self.case.finance.replace:
                 self._unproven("A device that is not replaced retires in a year that depends on its use.")
         return self._space(designs, cases, owners)
