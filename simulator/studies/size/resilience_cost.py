@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ....errors import LevelgridError
 from ...case.load import load_case
 from ...case.schema import Case, device_path
 from ...evaluate.summary import Json
@@ -15,9 +16,13 @@ def without_resilience(case: Case) -> Case:
     return load_case(case, {"require.min_survival_share": None, "size": ranges} | dict.fromkeys(backups, 0))
 
 
-def resilience_cost(case: Case, chosen: Json, size: Callable[[Case], Study]) -> Json:
+def resilience_cost(case: Case, chosen: Json, size: Callable[[Case], Study], warnings: list[str]) -> Json | None:
     """`chosen` is the summary of the design that meets the requirement."""
-    study = size(without_resilience(case)).summary
+    try:
+        study = size(without_resilience(case)).summary
+    except LevelgridError as error:
+        warnings.append(f"What resilience costs is not known, as the sizing without it failed. {error}")
+        return None
     other, npc = study["summary"], chosen["system"]["npc"]
     # The chosen design is allowed there too, so a search that ends above it has found nothing better.
     extra = max(npc - other["system"]["npc"], 0)

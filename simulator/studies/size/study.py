@@ -1,6 +1,7 @@
 """The sizes within `size` that give the least net present cost and meet `require`."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -71,8 +72,8 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
         "stopped": watch.stopped,
     }
     if case.require.min_survival_share is not None and not watch.stopped:
-        left_s = watch.seconds_left
-        body["resilience_cost"] = resilience_cost(case, body["summary"], lambda other: size(other, execution, left_s))
+        again = partial(size, execution=execution, time_limit_s=watch.seconds_left)
+        body["resilience_cost"] = resilience_cost(case, body["summary"], again, warnings)
     named = [(label(sizing.settings(design)), done) for design, done in runs.items()]
     summary = plain(study_header("size", case, [*warnings, *record.figures.warnings], runner.work, named) | body)
     details = {"profiles": {one.path: _profile(search, axis) for axis, one in enumerate(sizes)}}
