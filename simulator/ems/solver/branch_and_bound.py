@@ -37,6 +37,11 @@ class Node:
     branch: Branch | None = field(default=None, compare=False)
 
 
+def _cutoff(cost: float, gap: float) -> float:
+    """A node whose bound reaches this cannot better a schedule of this cost by the gap."""
+    return cost - 0.999 * max(gap * abs(cost), ABSOLUTE_GAP) if cost < np.inf else np.inf
+
+
 class BranchAndBound:
     """Its LP, cuts and pseudo-costs serve one window after another."""
 
@@ -68,13 +73,14 @@ class BranchAndBound:
             self._lower[self._integers], self._upper[self._integers] = lower, upper
             checked(window.highs.changeColsBounds(len(lower), self._integers, lower, upper))
 
-    def run(self, gap: float, whole: int, allowance: float, most_nodes: float) -> SolveResult:
+    def run(self, gap: float, whole: int, allowance: float, most_nodes: float, known: SolveResult) -> SolveResult:
         """It dives for a schedule, then goes on from the lowest bound. Past its allowance of work it gives up.
 
-        Only the first `whole` steps need whole numbers, and flows that are kept apart.
+        Only the first `whole` steps need whole numbers, and flows that are kept apart. A schedule that is `known`
+        from another formulation is given back unless a better one is found.
         """
         window, highs, branching = self.window, self.window.highs, self.branching
-        best, cost, bound, cutoff = None, np.inf, np.inf, np.inf
+        best, cost, bound, cutoff = None, known.cost, np.inf, _cutoff(known.cost, gap)
         node = Node(-np.inf) if self._possible else None
         waiting: list[Node] = []
         self._work, self.nodes, self.troublesome, root = 0, 0, [], np.empty((0, 0))
@@ -93,7 +99,7 @@ class BranchAndBound:
                 if value >= cutoff:
                     bound = min(bound, value)
                 elif not (branches := branching.branches((solution := window.solution())[:whole])):
-                    best, cost, cutoff = solution, value, value - 0.999 * max(gap * abs(value), ABSOLUTE_GAP)
+                    best, cost, cutoff = solution, value, _cutoff(value, gap)
                     if waiting:
                         highs.setOptionValue("objective_bound", cutoff)
             if branches:
@@ -113,7 +119,8 @@ class BranchAndBound:
             highs.setOptionValue("objective_bound", np.inf)
             self._nodes_until_cuts -= self.nodes - 1
         bound = min(cost, bound, *(left.bound for left in (*waiting[:1], node) if left))
-        return SolveResult(None if best is None else window.to_steps(best), cost, bound, node is None, self._work)
+        schedule = known.solution if best is None else window.to_steps(best)
+        return SolveResult(schedule, cost, bound, node is None, self._work)
 
     def _solve(self) -> int:
         highs = self.window.highs

@@ -113,7 +113,11 @@ class Branching:
             return 1e-9 + ((rises + 1e-3) / (counts + 1e-3) * distances).sum(axis=0)
         overall = (rises.sum() + 1) / (counts.sum() + 1)
         usual = (rises.sum(axis=1, keepdims=True) + overall) / (counts.sum(axis=1, keepdims=True) + 1)
-        return (1e-6 + (rises + PRIOR_WEIGHT * usual) / (counts + PRIOR_WEIGHT) * distances).prod(axis=0)
+        scores: Array = (1e-6 + (rises + PRIOR_WEIGHT * usual) / (counts + PRIOR_WEIGHT) * distances).prod(axis=0)
+        # A total over all the slots can settle a window at once, so it is tried before pseudo-costs may pass it over.
+        totals = slice(len(self.integers), self.first_pair)
+        scores[-1, totals] += scores.max() * (counts[:, -1, totals].sum(axis=0) == 0)
+        return scores
 
     def _limits(self, solution: Array, slot: int, choice: int) -> list[tuple[Limit, ...]]:
         if choice >= self.first_pair:

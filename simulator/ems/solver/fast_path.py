@@ -48,7 +48,7 @@ class FastPath:
         return self.uses_hull and 1 < modes <= min(MAX_MODES, MAX_MODE_STEPS / steps)
 
     def run(self, problem: Problem, gap: float, allowance: float) -> SolveResult:
-        steps, work = len(problem.table), 0.0
+        steps, work, found = len(problem.table), 0.0, SolveResult(None)
         self._hull_nodes += HULL_NODES_A_WINDOW
         while True:
             search, may_relax = self._search(problem), self.whole_steps(problem) > problem.kept
@@ -56,7 +56,7 @@ class FastPath:
             most_nodes = HARD_NODES if may_relax else np.inf
             if in_hull := bool(search.window.form.modes) and steps > 1:
                 most_nodes = min(most_nodes, self._hull_nodes)
-            found = search.run(gap, self.whole_steps(problem), allowance - work, most_nodes)
+            found = search.run(gap, self.whole_steps(problem), allowance - work, most_nodes, found)
             work += found.work
             if may_relax and not found.finished:
                 self.relaxes = True
