@@ -2,13 +2,15 @@
 
     python benchmarks/own_strategies.py [PYTHON]
 
-PYTHON is an interpreter that has `python-microgrid`, which is best kept in an environment of its own.
+PYTHON is an interpreter that has `python-microgrid`, which is best kept in an environment of its own, as it
+needs `numpy<2` and `cvxpy<1.6`.
 """
 
+import resource
 import subprocess
 import sys
 import time
-import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 
 import levelgrid
 
@@ -74,19 +76,22 @@ def environments(python):
         print(f"{name:28}{step * 1e6:8.0f} µs a step{against}; a reset is {reset / step:.1f} steps")
 
 
-def models():
+def model_of(hours):
+    """In a process of its own, so that the growth of its peak memory is the model's."""
     levelgrid.pyomo_model(levelgrid.load_case("savona", {"period": {"start": "2025-01-01", "hours": 24}}))
+    case = levelgrid.load_case("savona", {"period": {"start": "2025-01-01", "hours": hours}})
+    began, before = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    levelgrid.pyomo_model(case)
+    return time.process_time() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1000
+
+
+def models():
     for hours in (2190, 4380, 8760):
-        case = levelgrid.load_case("savona", {"period": {"start": "2025-01-01", "hours": hours}})
-        began = time.process_time()
-        levelgrid.pyomo_model(case)
-        seconds = time.process_time() - began
-        tracemalloc.start()
-        levelgrid.pyomo_model(case)
-        print(f"savona's model, {hours} steps: {seconds:.1f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
-        tracemalloc.stop()
+        with ProcessPoolExecutor(1) as pool:
+            seconds, megabytes = pool.submit(model_of, hours).result()
+        print(f"savona's model, {hours} steps: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
-    environments(sys.argv[1] if len(sys.argv) > 1 else None)
     models()
+    environments(sys.argv[1] if len(sys.argv) > 1 else None)

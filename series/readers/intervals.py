@@ -235,7 +235,10 @@ def _without_repeats(
             f"{readings.name} has different values for the same time at {count(clash.sum(), 'stamp')}, first "
             f"{low[i]:g} and {high[i]:g} at {when(clash)}"
         )
-        remedy = "If these are clock changes, set timezone to the file's zone; if not, keep one series' rows."
+        remedy = (
+            "If these are clock changes, set timezone to the file's zone; if not, keep one series' rows. "
+            "For a forecast with overlapping issues, set issued."
+        )
         if clash.mean() > 0.01:
             raise ReadError(f"{problem}. {remedy}", "timezone")
         warnings.warn(f"{problem}; the mean is taken. {remedy}")

@@ -1,6 +1,6 @@
 """What goes into a dispatch and what comes out. It imports neither Pyomo nor HiGHS."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -76,8 +76,15 @@ class Situation(Mapping[str, float]):
     def __getitem__(self, name: str) -> float:
         if name in self._sensors.states:
             return self._states[self._sensors.states[name]]
-        values = self._sensors.series[name]
-        return float(values.item(self._step if len(values) > 1 else 0))
+        return _at(self._sensors.series[name], self._step)
+
+    def read(self, names: Iterable[str]) -> list[float]:
+        """Several values at once. One that the site lacks, as a retired device's, is 0."""
+        step, own, states, series = self._step, self._states, self._sensors.states, self._sensors.series
+        return [
+            own[states[name]] if name in states else _at(series[name], step) if name in series else 0.0
+            for name in names
+        ]
 
     def __iter__(self) -> Iterator[str]:
         return iter([*self._sensors.series, *self._sensors.states])
@@ -87,6 +94,10 @@ class Situation(Mapping[str, float]):
 
     def __repr__(self) -> str:
         return f"<levelgrid.Situation of step {self._step}: {dict(self)}>"
+
+
+def _at(values: Array, step: int) -> float:
+    return float(values.item(step if values.size > 1 else 0))
 
 
 Controller = Callable[[Situation], Mapping[str, float]]

@@ -27,7 +27,7 @@ class Spaces:
 
     def observation(self, now: Situation) -> Vector:
         """A device that is not there, as in a later year, reads 0. Past the period's end, the last value repeats."""
-        values = [*now.calendar, *(now.get(name, 0.0) for name in self.measured)]
+        values = [*now.calendar, *now.read(self.measured)]
         for name in self.foreseen if self.forecast_steps else ():
             series = now.forecast(name, self.forecast_steps + 1).tolist() if name in now else [0.0]
             values += series[1:] + series[-1:] * (self.forecast_steps + 1 - len(series))

@@ -133,6 +133,7 @@ def test_a_members_issues_and_later_years(tmp_path):
     [
         (TWO_ISSUES, {"issued": "when"}, "Set issued to one of: made; for"),
         (TWO_ISSUES, {"issued": "for", "time": "made"}, "not swapped"),
+        (TWO_ISSUES, {"issued": None}, "set issued"),
         (TWO_ISSUES, {"annual_kwh": 5}, "cannot go with issued"),
         (TWO_ISSUES + "2025-01-06 00:30,2025-01-06 02:00,9\n", {}, "repeats a time within one issue"),
     ],

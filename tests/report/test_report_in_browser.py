@@ -63,8 +63,10 @@ def test_the_week_changes_and_names_appear_as_typed(open_report):
     assert (hours()[0], len(hours())) == ("Mon 06 Jan 2025, 00:00", 168)
     page.select_option("#week", index=1)
     assert (hours()[0], len(hours())) == ("Mon 13 Jan 2025, 00:00", 72)
+    page.eval_on_selector("[data-chart=week_heat]", "chart => Plotly.restyle(chart, 'visible', 'legendonly', 0)")
     page.get_by_label("The week before").click()
     assert len(hours()) == 168
+    assert page.eval_on_selector("[data-chart=week_heat]", "chart => chart.data[0].visible") == "legendonly"
 
     assert page.title() == page.inner_text("h1") == TITLE
     assert set(NAMES) <= set(page.locator("td").all_text_contents())

@@ -85,12 +85,11 @@ def swept_answer(summary: Json) -> list[str | None]:
         return f"{mean} (95% interval {_span(formatter(metric), one)}){f' with {setting}' if setting else ''}"
 
     low, high = (pick(found, key=lambda one: one["mean"]) for pick in (min, max))
-    opening = f"{name_of(metric)}, as a mean over {counted(max(one['runs'] for one in found), 'seed')}, is"
-    return [
-        f"{opening} {words(low)}."
-        if low is high
-        else f"{opening} lowest at {words(low)}, and highest at {words(high)}."
-    ]
+    opening = f"{name_of(metric)}, as a mean over {counted(max(one['runs'] for one in found), 'seed')},"
+    if low is high:
+        return [f"{opening} is {words(low)}."]
+    span = f"{formatter(metric)(low['mean'])} to {with_its_unit(metric, high['mean'], summary['currency'])}"
+    return [f"{opening} goes from {span}.", f"It is lowest at {words(low)}.", f"It is highest at {words(high)}."]
 
 
 def swept_blocks(summary: Json) -> list[Block]:

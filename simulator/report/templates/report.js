@@ -16,7 +16,8 @@ function draw(holder) {
   if (chart.weekly) {
     const { first, last, ticks, days } = weeks.spans[chooser.selectedIndex];
     const x = weeks.labels.slice(first, last);
-    data = data.map((trace) => ({ ...trace, x, y: trace.y.slice(first, last) }));
+    // What the reader has shown or hidden stays so in another week.
+    data = data.map((trace, n) => ({ ...trace, visible: (holder.data?.[n] ?? trace).visible, x, y: trace.y.slice(first, last) }));
     Object.assign(layout.xaxis, { tickvals: ticks, ticktext: days });
   }
   // A narrow chart needs more lines for its legend, and should not lose them from its plot.
