@@ -40,7 +40,7 @@ devices:
     tilt_deg: 35
     capex_per_kw: 1100
     opex_per_kw_year: 15
-    life_years: 25
+    life_years: 20
   battery:
     type: battery
     kwh: 200                      # 0 leaves it out
