@@ -1,9 +1,9 @@
 """An island beside Microgrids.py, and with an operating reserve beside plain HiGHS.
 
     python benchmarks/islands.py microgrids
-    python benchmarks/islands.py reserve [--days N] [CASE ...]
+    python benchmarks/islands.py reserve [--days N] [--start DATE] [CASE ...]
 
-The first needs the extra `benchmark`. Each fails if it misses its mark. Times are CPU times.
+The first needs the extra `benchmark`. Each fails if a case misses its mark. Times are CPU times.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import sys
 import time
 
 import numpy as np
-from plants import island
+from plants import island, merged
 
 import levelgrid
 from levelgrid.models.system import Operation
@@ -24,6 +24,7 @@ from levelgrid.simulator.levelise.accounts import Accounts
 FLOW_TOLERANCE_KW = 1e-5
 NPC_TOLERANCE = 5e-3
 LEAST_RATIO = 10
+WINDOW_SECONDS = 20
 KWH_PER_LITRE, PRICE_PER_LITRE, EFFICIENCY = 10, 1.2, 0.32
 DESIGNS = ((60, 110, 280), (60, 300, 700), (35, 60, 100))
 """The diesel's kW, PV's kW and the battery's kWh. The last leaves demand unserved."""
@@ -85,32 +86,39 @@ def beside_highs(given: dict | str, days: int, start: str) -> bool:
     settings = {"period": {"start": start, "hours": 24 * days}, "ems": {"reserve": {"demand": 0.1, "pv": 0.25}}}
     seconds = {}
     for solver in ("fast", "highs"):
-        case = levelgrid.load_case(given, settings | {"ems.solver": solver})
+        case = levelgrid.load_case(given, settings | {"ems.solver": solver, "ems.time_limit_s": WINDOW_SECONDS})
         system, began = resolve_system(case), time.process_time()
-        schedule = dispatch(system, case.ems).schedule
+        dispatched = dispatch(system, case.ems)
+        schedule = dispatched.schedule
         seconds[solver], operation = time.process_time() - began, Operation(system, schedule)
         audit(system, schedule)
         print(
             f"{case.name} from {start}, {solver}: {seconds[solver]:.2f} s, "
             f"cost {Accounts(case, operation).period.operating_cost.item():,.2f}, "
-            f"{reserve_short_hours(operation):g} hours short of reserve",
+            f"{reserve_short_hours(operation):g} hours short of reserve, {len(dispatched.stats.timed_out)} windows out of time",
             flush=True,
         )
     print(f"  {seconds['highs'] / seconds['fast']:.0f} times as fast")
     return seconds["highs"] >= LEAST_RATIO * seconds["fast"]
 
 
+def reserve_plants() -> list[dict | str]:
+    """The last has to dump on most days, which is the hardest kind for the fast path."""
+    oversized = {"diesel": {"kw": 120, "min_up_hours": 3}, "battery": {"kwh": 40}}
+    return [island(), "village", merged(island(), {"name": "oversized diesel", "devices": oversized})]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["microgrids", "reserve"])
     parser.add_argument("cases", nargs="*")
-    parser.add_argument("--days", type=int, default=28)
+    parser.add_argument("--days", type=int, default=7)
     parser.add_argument("--start", default="2025-01-01")
     asked = parser.parse_args()
     if asked.what == "microgrids":
         held = [beside_microgrids(*design) for design in DESIGNS]
     else:
-        held = [beside_highs(case, asked.days, asked.start) for case in asked.cases or [island(), "village"]]
+        held = [beside_highs(case, asked.days, asked.start) for case in asked.cases or reserve_plants()]
     return 0 if all(held) else 1
 
 

@@ -143,7 +143,9 @@ class Asset:
                 yield first + count * life, first + count * life + life
             return
         while np.any(first < span - 1e-9):
-            yield first, (first := self.wear.end(first))
+            end = self.wear.end(first)
+            yield first, end
+            first = end
 
 
 def _tax(
