@@ -95,7 +95,8 @@ def beside_highs(given: dict | str, days: int, start: str) -> bool:
         print(
             f"{case.name} from {start}, {solver}: {seconds[solver]:.2f} s, "
             f"cost {Accounts(case, operation).period.operating_cost.item():,.2f}, "
-            f"{reserve_short_hours(operation):g} hours short of reserve, {len(dispatched.stats.timed_out)} windows out of time",
+            f"{reserve_short_hours(operation):g} hours short of reserve, "
+            f"{len(dispatched.stats.timed_out)} windows out of time",
             flush=True,
         )
     print(f"  {seconds['highs'] / seconds['fast']:.0f} times as fast")

@@ -221,11 +221,11 @@ class Engine(Device):
         step.tie_break(2 * b.power)
 
     def offer_reserve(self, b: Block, step: Step) -> Term:
-        """What it dumps could go to the bus instead."""
-        return step.parameter("max_kw") * b.units_on - b.power
+        """What it dumps is no reserve, or it would dump so as to make curtailed output count as some."""
+        return step.parameter("max_kw") * b.units_on - self.generated(b)
 
     def reserve_kw(self, flows: Columns, series: Columns) -> Array:
-        return flows["units_on"] * series["max_kw"] - flows["electricity_kw"]
+        return flows["units_on"] * series["max_kw"] - generated_kw(flows)
 
     def across_steps(self, b: Block, step: Step) -> None:
         if not self.committed:

@@ -52,6 +52,18 @@ def test_engine_dumps_to_keep_its_minimum_up_time():
     assert flows(case)["set.dumped_electricity_kw"] == [0, 5, 0]
 
 
+def test_battery_is_not_cycled_through_the_dump_to_make_it_smaller():
+    devices = {"set": diesel(min_load=0.5), "battery": battery(kw=3, initial_soc=1)}
+    result = flows(site(2, demand={"electricity": 2}, devices=devices, ems={"reserve": {"demand": 2}}))
+    assert (result["set.dumped_electricity_kw"], result["battery.discharged_kw"]) == ([3, 3], [0, 0])
+
+
+def test_dumping_does_not_turn_curtailed_output_into_reserve():
+    devices = {"set": diesel(min_load=0.5), "pv": pv(1, 20)}
+    result = flows(site(demand={"electricity": 6}, devices=devices, ems={"reserve": {"demand": 1}}))
+    assert (result["set.dumped_electricity_kw"], result["unserved.reserve_kw"]) == ([0], [1])
+
+
 def test_dumped_electricity_still_brings_heat():
     result = flows(site(demand={"electricity": 2, "heat": 10}, devices={"chp": chp(min_load=0.5)}))
     assert (result["chp.heat_kw"], result["chp.dumped_electricity_kw"]) == ([10], [3])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....errors import Faults
 from ....models.carriers import CARRIERS, ELECTRICITY
-from ....models.constraints import operating_reserve, outages
+from ....models.constraints import dump, operating_reserve, outages
 from ....models.constraints.registry import SITE_CONSTRAINTS
 from ....models.sites import InstalledDevice, MeteredSite
 from ....models.step import Term
@@ -58,7 +58,8 @@ def build_step(
             d.device.within_step(step.block, step)
             if step.holds_reserve:
                 offers.append(d.device.offer_reserve(step.block, step))
-        meters.append(_balance(builder, system, site, offers))
+        own = [(d.owner, step) for _, d, step in devices[len(devices) - len(site.devices) :]]
+        meters.append(_balance(builder, system, site, own, offers))
     builder.start_linking_steps()
 
     for site, d, step in devices:
@@ -97,7 +98,13 @@ def _require_emission_factors(system: EnergySystem) -> None:
     faults.raise_any()
 
 
-def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite, offers: list[Term]) -> DeviceBlock:
+def _balance(
+    builder: StepBuilder,
+    system: EnergySystem,
+    site: MeteredSite,
+    blocks: Sequence[tuple[str, DeviceBlock]],
+    offers: list[Term],
+) -> DeviceBlock:
     """Balance each carrier of one site, and return the block of its meter. `offers` are the devices' reserve."""
     grid, unserved = builder.device_block(site.owner("grid")), builder.device_block(site.owner("unserved"))
     balances = builder.device_block(site.owner("demand"))
@@ -107,6 +114,9 @@ def _balance(builder: StepBuilder, system: EnergySystem, site: MeteredSite, offe
         demand = balances.data(site.demand.get(carrier, 0), "demand", name=carrier) if carrier in site.demand else 0
         if carrier == ELECTRICITY.name:
             flows += _connection(grid, system, site, flows, demand)
+            cut_off = site.tariff is None or (bool(site.tariff.outages) and not site.tariff.separate_meters)
+            if cut_off and not system.members and builder.has_batteries and not builder.parametric:
+                dump.constrain(balances, demand, blocks)
             if site.plans_reserve:
                 operating_reserve.constrain(unserved.block, unserved, site, demand, offers)
         if carrier in site.demand:
