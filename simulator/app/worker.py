@@ -55,7 +55,7 @@ def _serve(pipe: Connection) -> None:
             pipe.send((ticket, *outcome))
 
 
-class Worker:
+class TaskProcess:
     """Does one task at a time: a new one takes the place of the old."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ from ...errors import Fault, InputError, LevelgridError
 from .. import api
 from .folder import AppFolder
 from .tasks import Shown
-from .worker import Superseded, Worker
+from .worker import Superseded, TaskProcess
 
 T = TypeVar("T")
 
@@ -73,7 +73,7 @@ class Workspace:
         self.folder = folder
         self.drafts: dict[Path, Draft] = {}
         self.open_draft: Draft | None = None
-        self.runs, self.studies = Worker(), Worker()
+        self.runs, self.studies = TaskProcess(), TaskProcess()
         self.downloads: dict[str, Path | bytes] = {}
         self.listeners: dict[str, list[Callable[[], object]]] = defaultdict(list)
         """By topic: `text`, `checked`, or an activity's name, alone or before ` progress`."""
@@ -140,7 +140,7 @@ class Workspace:
     async def study(self, name: str) -> None:
         await self._carry_out(name, self.studies, "study", name)
 
-    async def _carry_out(self, name: str, worker: Worker, task: str, argument: object) -> None:
+    async def _carry_out(self, name: str, worker: TaskProcess, task: str, argument: object) -> None:
         draft = self.draft
         activity = draft.activities[name]
         activity.attempt = attempt = activity.attempt + 1
