@@ -9,6 +9,7 @@ from ...case.schema import Case
 from ..execution.jobs import Job, Task, figures_only, rough_seconds
 from ..execution.runner import Runner, raise_if_all_failed
 from ..inputs import Input
+from .boundary import RUNS_PER_SIZE, follow_survival
 from .pattern_search import FIRST_STEP, Design, Score, Search
 from .ranges import saves_a_lump_at_zero
 from .refinement import Refinement
@@ -76,7 +77,10 @@ class DesignSearch:
             while not search.survives_wide_steps():
                 watch.most_runs += 2 * count
             return True
-        if by_the_lp and not self.is_quick:
+        if self.case.require.min_survival_share and search.scores[search.best][0]:
+            watch.most_runs += RUNS_PER_SIZE * (count + 1)
+            follow_survival(self.case, search, watch.runs)
+        elif by_the_lp and not self.is_quick:
             refinement = Refinement(search, self.relaxation, watch)
             if refinement.reaches_the_requirements():
                 search.tried([self.middle] if self.as_given else [])
