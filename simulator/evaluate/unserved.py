@@ -60,7 +60,7 @@ def _any(masks: list[NDArray[np.bool_]]) -> Steps:
 
 def _loads_only(s: Shortage) -> Steps:
     """Where the fixed demand is served, what is short is a vehicle's or a flexible load's."""
-    unserved = s.operation.schedule[s.site.owner("unserved")].get(CARRIERS[s.carrier].column, np.zeros(1))
+    unserved = s.operation.schedule.get(s.site.owner("unserved"), {}).get(CARRIERS[s.carrier].column, np.zeros(1))
     return unserved <= 0
 
 
