@@ -192,7 +192,7 @@ def inspect_series(spec: FileSeries, sheet: Sheet) -> Inspection:
     errors: list[ReadError] = []
     found = _inspect_series(spec, sheet, errors)
     dated = [i for i, kind in enumerate(sheet.kinds) if kind in ("stamp", "time")]
-    columns = {"time_column": dated, "column": [i for i in range(len(sheet.headings)) if i not in dated]}
+    columns = {"time": dated, "column": [i for i in range(len(sheet.headings)) if i not in dated]}
     choices = dict(_CHOICES)
     for key, places in columns.items():
         choices[key] = [sheet.label(i) if sheet.headings[i] else i + 1 for i in places]

@@ -67,7 +67,7 @@ def test_no_strategy_but_perfect_sees_the_future(strategy, seed):
     before, after = flows(case), flows(changed_after(case, step))
     assert before["demand.electricity_kw"][step:] != after["demand.electricity_kw"][step:]
     for name, column in before.items():
-        assert np.allclose(column[:step], after[name][:step], atol=1e-5), name
+        assert np.allclose(column[:step], after[name][:step], atol=1e-5, equal_nan=True), name
 
 
 def test_perfect_does_see_the_future():

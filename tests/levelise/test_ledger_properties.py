@@ -87,7 +87,7 @@ def dispatched(electricity=(30, 12, 14, 25), sun=(0, 0.9, 0.6, 0)):
     }
     demand = {"electricity": list(electricity), "heat": [10, 30, 25, 5], "cooling": [3, 8, 6, 2]}
     grid = {"buy_per_kwh": 0.25, "export_limit_kw": 0}
-    reference = {"boiler_efficiency": 0.9, "capex": 0}
+    reference = {"boiler_efficiency": 0.85, "capex": 0}
     return site(4, demand=demand, grid=grid, devices=devices, integration={"capex": 5000}, reference=reference)
 
 

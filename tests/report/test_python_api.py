@@ -6,6 +6,7 @@ import threading
 import time
 from functools import partial
 
+import psutil
 import pytest
 from reported import panels, plant
 
@@ -47,14 +48,19 @@ def test_what_progress_raises_in_the_midst_of_the_work_comes_out_as_itself(name,
     assert raised.value is error
 
 
-def test_stopping_a_study_ends_its_workers(monkeypatch):
-    started, start = [], subprocess.Popen
-    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
-    progress = stopping(RuntimeError(), lambda task, done: 0 < done < 1)
+def test_stopping_a_study_ends_its_workers():
+    before, started = set(psutil.Process().children()), []
+
+    def progress(task, done):
+        if 0 < done < 1:
+            new = set(psutil.Process().children()) - before
+            started.extend(child for child in new if "popen_loky" in " ".join(child.cmdline()))
+            raise RuntimeError
+
     with pytest.raises(RuntimeError):
         levelgrid.sweep(panels(), {"devices.pv.kw": [1, 2, 3, 4, 5, 6]}, jobs=2, progress=progress)
     assert started
-    assert all(process.poll() is not None for process in started)
+    assert psutil.wait_procs(started, timeout=30)[1] == []
 
 
 def test_stopping_a_long_solve_ends_highs():

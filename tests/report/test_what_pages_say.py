@@ -70,7 +70,7 @@ def test_the_answer_gives_the_figures_worked_out_on_paper():
 
 def test_a_site_with_heat_has_the_money_first_and_then_its_whole_cost():
     labels = [tile.label for tile in result_of("dispatched").page.tiles[:6]]
-    assert labels == ["Capital", "Yearly saving", "NPV", "Payback", "Annualised cost", "LCOEx"]
+    assert labels == ["Capital", "Yearly saving", "Net present value", "Payback", "Annualised cost", "LCOEx"]
     assert result_of("stated").page.tiles[5].label == "LCOCE"
 
 
