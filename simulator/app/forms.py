@@ -13,9 +13,16 @@ from .workspace import Workspace
 
 Schema = dict[str, Any]
 COMMON = (
-    *("kwh?|area_m2", "capex_per_kw", r"\w*efficiency|cop|eer", "tilt_deg|azimuth_deg", "life_years", "existing"),
+    *(
+        "kwh?|area_m2",
+        "capex_per_kw",
+        r"(?!min_load)\w*efficiency|cop|eer|fuel",
+        "tilt_deg|azimuth_deg",
+        "life_years",
+        "existing",
+    ),
     *("timezone|year|climate|electricity|demand|grid", "(buy|sell|price)_per_kwh", "discount_rate|years"),
-    "strategy|scheme|typical_costs",
+    "strategy|scheme|typical_costs|loan",
 )
 """Patterns of the keys that come first, in this order. Those that are required or written follow them."""
 

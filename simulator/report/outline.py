@@ -82,6 +82,9 @@ def _main_inputs(case: Case) -> Iterator[MainInput]:
             if key != "units" or value_at(device, key) != 1 or f"{device_path(owner)}.{key}" in case.size:
                 label = f"{owner.removeprefix('members.')} {'units' if key == 'units' else 'size'}"
                 yield from number(f"{device_path(owner)}.{key}", label, is_size=True)
+    yield from number("household.battery.kwh", "battery size", is_size=True)
+    yield from number("household.flat_price_per_kwh", "Flat price")
+    yield from number("household.sell_per_kwh", "Sell price")
     # A named baseline has prices of its own, which would stay behind.
     if case.baseline is None:
         for key, label in (("buy_per_kwh", "Buy price"), ("sell_per_kwh", "Sell price")):

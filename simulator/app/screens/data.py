@@ -1,6 +1,8 @@
 """Drop in a file, see how it is read, and put it into the case."""
 
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
+from os.path import commonprefix
+from pathlib import Path
 from typing import Any
 
 from nicegui import events, ui
@@ -13,22 +15,25 @@ from ..frame import alert, heading, reported
 from ..workspace import Workspace
 
 OTHER_KEYS = ("column", "unit", "timezone", "stamp")
+ALIKE_LETTERS = 4
+"""Files whose names start with as many of the same letters may be parts of one series."""
 
 
 async def draw(workspace: Workspace) -> None:
     async def uploaded(event: events.UploadEventArguments) -> None:
         with reported():
             path = await workspace.aside(workspace.folder.add, event.file.name, await event.file.read())
-            workspace.draft.uploads[path.name] = {}
             await card(path.name)
 
     async def card(name: str) -> None:
+        workspace.draft.uploads.setdefault(name, {})
         empty.visible = False
         with cards:
             box = ui.column().classes("panel")
         box.move(target_index=0)
-        await _FileCard(workspace, name, box).show()
+        await _FileCard(workspace, name, box, card, outcomes).show()
 
+    outcomes: list[ui.column] = []
     heading("Data", 1)
     ui.label("Drop in a meter, weather, price or tariff file, as it came. It is copied beside the case.").classes(
         "prose"
@@ -48,8 +53,17 @@ async def draw(workspace: Workspace) -> None:
 
 
 class _FileCard:
-    def __init__(self, workspace: Workspace, name: str, box: ui.column) -> None:
-        self.workspace, self.name, self.box = workspace, name, box
+    def __init__(
+        self,
+        workspace: Workspace,
+        name: str,
+        box: ui.column,
+        add_card: Callable[[str], Awaitable[None]],
+        outcomes: list[ui.column],
+    ) -> None:
+        self.workspace, self.name, self.box, self.add_card = workspace, name, box, add_card
+        self.outcomes = outcomes
+        """Of all cards. Only the latest is shown, as it may have undone the others."""
         self.keys = workspace.draft.uploads[name]
 
     async def show(self) -> None:
@@ -75,6 +89,21 @@ class _FileCard:
                     box.props("outlined dense").on("change", lambda key=key, box=box: self._answer(key, box.value))
             if found is not None:
                 self._use(found)
+                self._offer_to_join()
+
+    def _offer_to_join(self) -> None:
+        """A year often comes as a file for each month."""
+
+        async def join() -> None:
+            button.disable()
+            await self.add_card(pattern)
+
+        uploads, suffix = self.workspace.draft.uploads, Path(self.name).suffix
+        alike = [name for name in uploads if name.startswith(self.name[:ALIKE_LETTERS]) and name.endswith(suffix)]
+        stems = [Path(name).stem for name in alike if "*" not in name]
+        pattern = f"{commonprefix(stems)}*{suffix}"  # noqa: RUF071 (of letters, not of folders)
+        if len(stems) > 1 and pattern not in uploads:
+            button = ui.button(f"Read all files named {pattern} as one series", on_click=join).props("outline")
 
     def _questions(self, questions: dict[str, list[Any]]) -> None:
         if questions:
@@ -97,7 +126,10 @@ class _FileCard:
             with reported():
                 await self.workspace.change(self._changes(place.value, value))
                 checked = await self.workspace.check()
-                with outcome.clear():
+                for earlier in self.outcomes:
+                    if not earlier.is_deleted:
+                        earlier.clear()
+                with outcome:
                     ui.label(f"The case now reads {place.value} from this file.").props("role=status")
                     for fault in checked.faults:
                         alert(str(fault))
@@ -115,7 +147,7 @@ class _FileCard:
             ui.button("Use in the case", on_click=use).set_enabled(not found["questions"])
             if found["questions"]:
                 ui.label("Answer the questions above first.").classes("help")
-        outcome = ui.column().classes("part")
+        self.outcomes.append(outcome := ui.column().classes("part"))
 
     def _places(self, path: str) -> list[str]:
         """Other fields that could take the file."""

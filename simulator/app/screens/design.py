@@ -100,6 +100,8 @@ class _Editor:
             if (kind := kinds.get(str(at(self.workspace.draft.checked.data, (*keys, "type"))))) is None:
                 return alert("Its type is not known. Remove it, or mend it under YAML.")
             ui.label(kind["description"].replace("`", "")).classes("help")
+            if "fuel" in kind["properties"]:
+                ui.label("Add its fuel, and set the price, under Tariff.").classes("help")
             return self.forms.section(kind, keys, without=["type"])
 
         self._named(keys, "device", form, {}, list(kinds))

@@ -1,6 +1,5 @@
 """Size, compare, risk and the household study."""
 
-from functools import partial
 from typing import Any
 
 from nicegui import ui
@@ -18,11 +17,15 @@ STUDIES = {
     "household": ("Household", "What PV, a battery and a smart meter are worth to a home that adapts its use."),
 }
 MOST_RANGES = 40
+FIRST_SPREAD = (0.8, 1.2)
+"""Times an input's value: the range that is first offered for its risk."""
 
 
 async def draw(workspace: Workspace) -> None:
-    await workspace.check()
+    checked = await workspace.check()
     heading("Studies", 1)
+    for fault in checked.faults:
+        alert(str(fault))
     with ui.tabs().props("no-caps align=left").bind_value(workspace.draft, "study") as tabs:
         for name, (title, _) in STUDIES.items():
             ui.tab(name, title)
@@ -45,12 +48,22 @@ def _study(workspace: Workspace, name: str) -> None:
             await workspace.change(activity.shown.best)
             ui.navigate.to("/explore")
 
+    async def start() -> None:
+        section = {"size": "size", "risk": "uncertain"}.get(name)
+        now = await workspace.check()
+        if section and not now.faults and not now.data.get(section):
+            ui.notify("Tick at least one input, and give its range.", type="warning")
+        else:
+            await workspace.study(name)
+
+    def marked() -> None:
+        last = activity.shown
+        mark.visible = last is not None and not activity.error and last.text != workspace.draft.text
+
     def result() -> None:
         if activity.error:
             alert(activity.error)
         elif activity.shown is not None:
-            if activity.shown.text != workspace.draft.text:
-                ui.label("Out of date: the case has changed since").classes("mark old")
             if activity.shown.best:
                 ui.button("Adopt this design", on_click=adopt)
             shown.whole_page(activity.shown.page)
@@ -67,10 +80,13 @@ def _study(workspace: Workspace, name: str) -> None:
     if name in ("size", "risk") and checked.outline is not None:
         _ranges(workspace, name, [one for one in checked.outline.inputs if one.is_size == (name == "size")])
     with ui.row().classes("toolbar"):
-        begin = ui.button("Start", on_click=partial(workspace.study, name))
+        begin = ui.button("Start", on_click=start)
         stop = ui.button("Stop", on_click=workspace.studies.stop).props("outline")
         shown.progress_bar(workspace, name, "Not running")
     follow(workspace, f"{name} progress", buttons)
+    mark = ui.label("Out of date: the case has changed since").classes("mark old")
+    for topic in ("text", name):
+        follow(workspace, topic, marked)
     redrawn(workspace, name, result)
 
 
@@ -82,14 +98,17 @@ def _ranges(workspace: Workspace, study: str, inputs: "list[api.MainInput]") -> 
         async def changed() -> None:
             span = [low.value, high.value]
             if None not in span:
-                value = (span if study == "size" else {"uniform": span}) if chosen.value else None
+                ranged = span if study == "size" else {"uniform": span}
+                value = (ranged if low.visible else given) if chosen.value else None
                 with reported():
                     await workspace.change({f"{section}.{one.path}": value})
 
         given = written.get(one.path)
         span = given.get("uniform") if isinstance(given, dict) else given
         chosen = ui.checkbox(f"{one.label} ({one.unit})" if one.unit else one.label, value=given is not None)
-        first = span or ((one.low, one.high) if study == "size" else (one.value, one.value))
+        first = span or (
+            (one.low, one.high) if study == "size" else [float(f"{one.value * k:.4g}") for k in FIRST_SPREAD]
+        )
         low, high = (ui.number(end, value=value) for end, value in zip(("From", "To"), first, strict=False))
         for box in (low, high):
             box.props("outlined dense debounce=300").bind_enabled_from(chosen, "value").on_value_change(changed)
