@@ -42,6 +42,9 @@ def warn_of_inputs(case: Case, system: EnergySystem, warnings: Warnings) -> None
             "for the whole year; energies and operating_cost are the period's own."
         )
     _typical_costs(case, warnings)
+    grids = (case.grid, *(member.grid for member in case.members.values()))
+    if case.currency.upper() in ("EUR", "€") and any(grid is not None and grid.tariff is not None for grid in grids):
+        warnings.warn("OpenEI's rates are usually in US dollars, and are read here as euros. Set currency: USD.")
     for line in outage_warnings(case, system):
         warnings.warn(line)
     _monthly_charges(system, warnings)

@@ -264,3 +264,9 @@ def test_published_tariff_gives_pysams_bill_with_its_fixed_charge():
     grid = {"tariff": {"file": SHARED / "data/prices/urdb_SCE_GS2_TOU_B_in_reopt_scenario.json"}}
     year = {"site": {"timezone": "Etc/GMT+8"}, "period": {"year": 2018}}
     assert summary(site(demand={"electricity": load}, grid=grid) | year)["grid"]["bill"] == approx(150563.93, rel=5e-4)
+
+
+@pytest.mark.parametrize("currency", ["EUR", "USD"])
+def test_dollars_read_as_euros_get_a_warning(case, currency):
+    warnings = summary(case(ENERGY, [1]) | {"currency": currency})["warnings"]
+    assert any("US dollars" in warning for warning in warnings) == (currency == "EUR")

@@ -33,7 +33,7 @@ def page(result: ResultData) -> Page:
         answer.append(
             "The case's own sizes do not meet the requirements."
             if not given["feasible"]
-            else f"That is {amount(saved)} {currency} less than with the case's own sizes."
+            else f"The design costs {amount(saved)} {currency} less than the case's own sizes."
             if saved > 0.005
             else "The case's own sizes cost no more."
         )
