@@ -18,7 +18,7 @@ fuels:
     price_per_sm3: 0.41667                                  # [book]: the mean of its triangle, printed as 0.42
     kwh_per_sm3: 9.6                                        # [inferred]
 
-reference: {boiler_efficiency: 0.85, chiller_eer: 2.8, capex: 0}   # [ours]: the campus has them already
+reference: {boiler_efficiency: 0.85, chiller_eer: 2.8}      # [ours]
 integration: {capex: 196800, opex_per_year: 1700}           # [book]
 
 devices:

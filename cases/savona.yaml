@@ -27,7 +27,8 @@ fuels:
     kwh_per_sm3: 9.6                                        # [inferred]
     co2_kg_per_kwh: 0.2014                                  # [ours]: Italian natural gas
 
-reference: {boiler_efficiency: 0.85, chiller_eer: 2.8, capex: 0}   # [ours]: the campus has them already
+reference:                                                  # [ours]; at the cost of the boilers and chillers below
+  {boiler_efficiency: 0.85, chiller_eer: 2.8, capex: 366780, opex_per_year: 18600}
 integration: {capex: 196800, opex_per_year: 1700}           # [book]
 
 devices:

@@ -13,7 +13,7 @@ demand:
   heat_supply_c: 45                                         # [ours]: that of the plant that gives most
 
 grid: {buy_per_kwh: 0.17}                                   # [book]
-reference: {heat_per_kwh: 0.051, capex: 0}                  # [ours]: Savona's gas in its boiler, of 85%
+reference: {heat_per_kwh: 0.051}                            # [ours]: Savona's gas in a boiler of 85%
 integration: {capex: 119000, opex_per_year: 1500}           # [book]
 
 devices:                                                    # all [book]

@@ -148,6 +148,9 @@ def test_a_built_in_case_runs_with_no_warning_that_it_should_not_give(name):
     case = load_case(name, settings)
     assert case.description and "\n" not in case.description
     told = [w for w in run(case).summary["warnings"] if "synthetic" not in w and "96 hours" not in w]
+    if name in ("savona-stated", "smart-building", "smart-building-stated"):
+        # The book gives no cost for the equipment of their baselines.
+        assert "reference.capex" in told.pop()
     assert ["cooling demand goes unserved" in warning for warning in told] == [True] * (name == "bracco-dispatched")
 
 
