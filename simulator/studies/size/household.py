@@ -28,12 +28,12 @@ from ..execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from ..figures import label, study_header
 from ..inputs import Input, lump_costs, number_at, sized_device, under
 from ..study import Study
-from .pattern_search import FIRST_STEP, WIDE_STEP, Design, Score, Search
+from .near_best import extra_share, flatness, runners_up
+from .pattern_search import FIRST_STEP, Design, Score, Search
 from .watch import Watch
 
 SCENARIO = 1
 """The home with all the equipment. A size of 0 leaves that piece out."""
-RUNNERS_UP = 5
 PROFILE_POINTS = 9
 _HIGH_SHARE = {"low": 0.0, "middle": 0.5, "high": 1.0}
 _LIMITS = {"max_capex": ("capex", 1), "min_self_sufficiency": ("self_sufficiency", -1)}
@@ -102,8 +102,8 @@ def size_household(case: Case, execution: ExecutionOptions, watch: Watch) -> Stu
         "lower_bound_reason": "A household has no LP.",
         "first_design": None,
         "as_given": entry(search.snapped(given)) if inside and search.snapped(given) in runs else None,
-        "runners_up": [entry(design) | {"extra_share": _extra(search, design)} for design in _runners_up(search)],
-        "sizes": {one.path: _flatness(search, axis, warnings) for axis, one in enumerate(sizes)},
+        "runners_up": [entry(design) | {"extra_share": extra_share(search, design)} for design in runners_up(search)],
+        "sizes": {one.path: flatness(search, axis, warnings, "better") for axis, one in enumerate(sizes)},
         "requirements": {
             name: {"limit": limit, "value": figures[_LIMITS[name][0]] if name in _LIMITS else 0.0}
             for name, limit in case.require
@@ -118,7 +118,7 @@ def size_household(case: Case, execution: ExecutionOptions, watch: Watch) -> Stu
     table = pd.DataFrame(
         settings(design)
         | _figures(runs[design])
-        | {"extra_share": _extra(search, design), "feasible": not search.scores[design][0]}
+        | {"extra_share": extra_share(search, design), "feasible": not search.scores[design][0]}
         | ({"error": runs[design].error} if runs[design].error else {})
         for design in sorted(search.scores, key=search.scores.__getitem__)
     )
@@ -226,34 +226,3 @@ def _points(size: Input) -> list[float]:
 def _line(design: Design, axis: int, value: float) -> Design:
     """The design with one size changed."""
     return (*design[:axis], value, *design[axis + 1 :])
-
-
-def _extra(search: Search, design: Design) -> float:
-    least = search.scores[search.best][1]
-    return (search.scores[design][1] - least) / max(abs(least), 1e-9)
-
-
-def _runners_up(search: Search) -> list[Design]:
-    chosen, apart = [search.best], 0.99 * search.steps(FIRST_STEP)
-    for design in sorted(search.scores, key=search.scores.__getitem__):
-        if not search.scores[design][0] and all((np.abs(np.subtract(design, other)) > apart).any() for other in chosen):
-            chosen.append(design)
-    return chosen[1 : 1 + RUNNERS_UP]
-
-
-def _flatness(search: Search, axis: int, warnings: list[str]) -> Json:
-    one, best = search.sizes[axis], search.best
-    near = [d[axis] for d, (missed, _) in search.scores.items() if not missed and _extra(search, d) <= 0.01]
-    bound = "low" if best[axis] == one.low else "high" if best[axis] == one.high else None
-    if bound and one.low < one.high and best[axis]:
-        warnings.append(
-            f"{one.path} sits on its {bound} bound, {best[axis]:g}. A wider range may hold a better design."
-        )
-    below, above = (
-        {"value": side[axis], "extra_share": _extra(search, side), "feasible": not search.scores[side][0]}
-        if side != best and side in search.scores
-        else None
-        for side in search.sides(best, axis, search.steps(WIDE_STEP)[axis])
-    )
-    figures = {"low": one.low, "high": one.high, "on_bound": bound, "within_1_percent": [min(near), max(near)]}
-    return figures | {"below": below, "above": above}

@@ -14,13 +14,12 @@ from ..execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from ..figures import label, study_header
 from ..study import Study
 from .household import size_household
-from .pattern_search import FIRST_STEP, WIDE_STEP, Design, Search
+from .near_best import extra_share, flatness, runners_up
+from .pattern_search import Design, Search
 from .ranges import read_sizes
 from .requirements import misses, none_meets, requirements
 from .resilience_cost import resilience_cost
 from .watch import Watch
-
-RUNNERS_UP = 5
 
 
 def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limit_s: float | None = None) -> Study:  # noqa: B008 (it is frozen)
@@ -65,8 +64,8 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
         "lower_bound_reason": reason,
         "first_design": entry(sizing.first_design),
         "as_given": entry(sizing.as_given),
-        "runners_up": [(entry(one) or {}) | {"extra_share": _extra(search, one)} for one in _runners_up(search)],
-        "sizes": {one.path: _flatness(search, axis, warnings) for axis, one in enumerate(sizes)},
+        "runners_up": [(entry(one) or {}) | {"extra_share": extra_share(search, one)} for one in runners_up(search)],
+        "sizes": {one.path: flatness(search, axis, warnings) for axis, one in enumerate(sizes)},
         "requirements": requirements(case, record.figures),
         "converged": sizing.converged,
         "stopped": watch.stopped,
@@ -78,38 +77,6 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
     summary = plain(study_header("size", case, [*warnings, *record.figures.warnings], runner.work, named) | body)
     details = {"profiles": {one.path: _profile(search, axis) for axis, one in enumerate(sizes)}}
     return Study("size", case, summary, _table(case, search, runs), plain(details), evaluation)
-
-
-def _extra(search: Search, design: Design) -> float:
-    least = search.scores[search.best][1]
-    return (search.scores[design][1] - least) / max(abs(least), 1e-9)
-
-
-def _runners_up(search: Search) -> list[Design]:
-    chosen, apart = [search.best], 0.99 * search.steps(FIRST_STEP)
-    for design in sorted(search.scores, key=search.scores.__getitem__):
-        differs = all(any(abs(a - b) > gap for a, b, gap in zip(design, other, apart, strict=True)) for other in chosen)
-        if differs and not search.scores[design][0]:
-            chosen.append(design)
-    return chosen[1 : 1 + RUNNERS_UP]
-
-
-def _flatness(search: Search, axis: int, warnings: list[str]) -> Json:
-    one, best = search.sizes[axis], search.best
-    near = [d[axis] for d, (missed, _) in search.scores.items() if not missed and _extra(search, d) <= 0.01]
-    bound = "low" if best[axis] == one.low else "high" if best[axis] == one.high else None
-    if bound and one.low < one.high and best[axis]:
-        warnings.append(
-            f"{one.path} sits on its {bound} bound, {best[axis]:g}. A wider range may hold a cheaper design."
-        )
-    sides = [
-        {"value": side[axis], "extra_share": _extra(search, side), "feasible": not search.scores[side][0]}
-        if side != best and side in search.scores
-        else None
-        for side in search.sides(best, axis, search.steps(WIDE_STEP)[axis])
-    ]
-    figures = {"low": one.low, "high": one.high, "on_bound": bound, "within_1_percent": [min(near), max(near)]}
-    return figures | {"below": sides[0], "above": sides[1]}
 
 
 def _profile(search: Search, axis: int) -> Json:
@@ -130,7 +97,7 @@ def _table(case: Case, search: Search, runs: Mapping[Design, Done]) -> pd.DataFr
             run = record.figures
             row |= {
                 "npc": run.indicators["system.npc"],
-                "extra_share": _extra(search, design),
+                "extra_share": extra_share(search, design),
                 "feasible": not search.scores[design][0],
                 "misses": ", ".join(misses(case, run)),
                 "capex": run.indicators["investment.capex"],
