@@ -17,14 +17,16 @@ HYDROGEN = {
     "devices.store": {"type": "hydrogen_store", "kwh": 3000, "kw": 100},
     "devices.cell": {"type": "fuel_cell", "kw": 30, "electric_efficiency": 0.5},
 }
+LOSSY = {"devices.battery.loss_per_hour": 0.0005}
+CURVE = {"devices.diesel.min_load": 0.3, "devices.diesel.min_load_electric_efficiency": 0.24}
 SITES = {
     "PV and a battery": {"devices.diesel.kw": 0, "devices.battery.kwh": 1000, "resilience.critical_share": 0.3},
     "With a diesel and its tank": {},
-    "The diesel with a fuel curve": {
-        "devices.diesel.min_load": 0.3,
-        "devices.diesel.min_load_electric_efficiency": 0.24,
-    },
-    "With hydrogen as well": HYDROGEN,
+    "The battery with self-discharge": LOSSY,
+    "The diesel with a fuel curve": CURVE,
+    "Both": LOSSY | CURVE,
+    "The diesel, and hydrogen as well": HYDROGEN,
+    "The same, where most starts fail late": HYDROGEN | {"fuels.diesel.tank_litres": 2000},
 }
 
 

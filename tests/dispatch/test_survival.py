@@ -5,11 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.linalg import block_diag
+from scipy.optimize import linprog
 
 import levelgrid
 from levelgrid.models.devices.capabilities import Standby
 from levelgrid.simulator.operate.survival.backup import Backup, StoredEnergy, Tank
-from levelgrid.simulator.operate.survival.optimal import steps_survived
+from levelgrid.simulator.operate.survival.survival import steps_survived
 from sites import battery, chp, flows, merged, pv, site, summary
 
 DIESEL = {"type": "generator", "kw": 10, "electric_efficiency": 0.25, "fuel": "diesel"}
@@ -71,6 +73,13 @@ def test_hydrogen_in_store_runs_a_fuel_cell_after_the_diesel_is_gone():
     # Every other hour, 10 kW of surplus become 6 kWh of hydrogen, and the next hour takes 10.
     refilled = devices | {"pv": pv([1, 0], 15), "stack": {"type": "electrolyser", "kw": 10}}
     assert survived(backed(refilled, hours=2, outage=24))[0] == 13
+
+
+def test_two_tanks_are_drawn_down_together_where_neither_engine_can_carry_the_load_alone():
+    # Each tank gives 15 kWh. With either 4 kW engine at full power, its tank would be dry within four hours.
+    small, fuel = DIESEL | {"kw": 4}, {"price_per_litre": 1, "kwh_per_litre": 10, "tank_litres": 6}
+    case = backed({"a": small, "b": small | {"fuel": "petrol"}}, litres=6, hours=2)
+    assert survived(merged(case, {"fuels": {"petrol": fuel}})) == [6, 6]
 
 
 def test_a_reservoir_gives_what_it_holds_and_what_flows_in():
@@ -156,26 +165,84 @@ def test_it_agrees_with_an_ordinary_run_that_has_that_outage(seed):
     assert hours == 24 or unserved_kwh(hours + 1) > 1e-4
 
 
-def random_hours(seed, min_load, kwh=1.0, kw=1.0, tank=1.0, engine=1.0):
-    """The stored energy at each start is the same, whatever the factors on the sizes."""
+def random_backup(seed, tanks, units=1, kept=1, batteries=1, kwh=1.0, kw=1.0, tank=1.0, engine=1.0):
+    """`tanks` lists each one's engines, by their minimum loads. The factors are on the first battery and tank, and on
+    that tank's engines with no minimum load. The stored energy at each start is the same, whatever they are."""
     random, one = np.random.default_rng(seed), np.ones(1)
     deficit = random.uniform(0, 12, 96) - 15 * random.uniform(-0.7, 1, 96).clip(0)
-    capacity, size, litres = random.uniform(2, 40), engine * random.uniform(3, 14), tank * random.uniform(20, 300)
-    store = StoredEnergy(
-        random.uniform(0, capacity, 96), kwh * capacity, kw * random.uniform(2, 12), random.uniform(0.8, 1), 1
-    )
-    idle = min_load * size * random.uniform(0, 1)
-    diesel = Standby("fuel", one, min_load * size * one, size * one, idle * one, 3 * one)
-    fuel = Tank([diesel], litres * one, litres)
-    return steps_survived(Backup(1, deficit, [store], [fuel]), store, fuel, 48)
+    stores, fuels = [], []
+    for _ in range(batteries):
+        capacity, power, efficiency = random.uniform((2, 2, 0.8), (40, 12, 1))
+        stores.append(StoredEnergy(random.uniform(0, capacity, 96), kwh * capacity, kw * power, efficiency, kept))
+        kwh = kw = 1
+    for min_loads in tanks:
+        engines, litres = [], tank * random.uniform(20, 300) / len(tanks)
+        for n, min_load in enumerate(min_loads):
+            size = (1 if min_load else engine) * random.uniform(3, 14) / units / sum(map(len, tanks)) ** 0.7 * one
+            idle = min_load * size * random.uniform(0, 1)
+            engines.append(Standby("fuel", units * one, min_load * size, size, idle, (3 + 0.4 * n) * one))
+        fuels.append(Tank(engines, litres * one, litres))
+        tank = engine = 1
+    return Backup(1, deficit, stores, fuels)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.integers(0, 10**6), st.sampled_from([0, 0.3]), st.floats(1, 2))
-def test_more_equipment_never_lowers_survival(seed, min_load, factor):
-    before = random_hours(seed, min_load)
-    for size in ("kwh", "tank") if min_load else ("kwh", "kw", "tank", "engine"):
-        assert (random_hours(seed, min_load, **{size: factor}) >= before).all(), size
+@pytest.mark.parametrize(
+    "site",
+    [
+        {"tanks": [[0]]},
+        {"tanks": [[0.3]]},
+        {"tanks": [[0.7]], "units": 3},
+        {"tanks": [[0, 0, 0]], "units": 2},
+        {"tanks": [[0.3, 0]]},
+        {"tanks": [[0]], "kept": 0.99},
+        {"tanks": [[0.3]], "kept": 0.99},
+        {"tanks": [[0], [0], [0]], "batteries": 0},
+    ],
+    ids=str,
+)
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.floats(1.01, 2))
+def test_more_equipment_never_lowers_survival(site, seed, factor):
+    before = steps_survived(random_backup(seed, **site), 48)
+    for size in ("kwh", "kw", "tank", "engine"):
+        assert (steps_survived(random_backup(seed, **site, **{size: factor}), 48) >= before).all(), size
+
+
+def lasts_by_lp(backup, start, steps):
+    """Whether any dispatch carries the load, for one unit of an engine with no minimum load on each tank."""
+    deficit, lags = np.resize(np.roll(backup.deficit_kw, -start), steps), np.subtract.outer(*[np.arange(steps)] * 2)
+    rows, limits, bounds, signs = [], [], [], []
+    for one in backup.batteries:
+        kept, own = np.tril(one.kept ** lags.clip(0)), one.start_kwh[start] * one.kept ** np.arange(1, steps + 1)
+        level = np.hstack([kept * one.efficiency, -kept / one.efficiency])
+        rows.append(np.vstack([level, -level]))
+        limits += [one.capacity_kwh - own, own]
+        bounds, signs = [*bounds, one.kw, one.kw], [*signs, 1, -1]
+    for one in backup.tanks:
+        rows.append(np.full((1, steps), one.engines[0].fuel_slope))
+        limits.append(one.start_kwh)
+        bounds, signs = [*bounds, one.engines[0].max_kw[0]], [*signs, -1]
+    matrix = np.vstack([block_diag(*rows), np.kron(signs, np.eye(steps))])
+    spans = [(0, kw) for kw in np.repeat(bounds, steps)]
+    return linprog(np.zeros(len(spans)), matrix, np.concatenate([*limits, -deficit]), bounds=spans).success
+
+
+@pytest.mark.parametrize(
+    ("site", "too_long", "too_short"),
+    [
+        ({"tanks": [[0]]}, 0, 0),
+        ({"tanks": [[0], [0], [0]], "batteries": 0}, 0, 0),
+        ({"tanks": [[0]], "kept": 0.99}, 1, 0),
+        ({"tanks": [[0], [0]], "batteries": 2}, 0, 48),
+    ],
+    ids=str,
+)
+def test_the_count_is_the_longest_that_an_lp_finds(site, too_long, too_short):
+    for seed in range(6):
+        backup = random_backup(seed, **site)
+        for start, steps in list(enumerate(steps_survived(backup, 48).astype(int)))[::16]:
+            assert steps <= too_long or lasts_by_lp(backup, start, steps - too_long)
+            assert steps + too_short >= 48 or not lasts_by_lp(backup, start, steps + too_short + 1)
 
 
 @settings(max_examples=6, derandomize=True, deadline=None)
