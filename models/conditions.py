@@ -13,7 +13,12 @@ from ..series.forms import Daily, Profile
 from ..series.spec import Quantity, Sum, resolve
 from ..weather.weather import Weather
 
-WEATHER_NAMES = {"ghi": "sunshine", "temperature_c": "the outdoor temperature", "wind_m_s": "the wind speed"}
+WEATHER_NAMES = {
+    "ghi": ("sunshine", "ghi_kwh_per_m2_day"),
+    "temperature_c": ("the outdoor temperature", "temperature_c"),
+    "wind_m_s": ("the wind speed", "wind_m_s"),
+}
+"""By series: its name in words, and its key under `weather.monthly`."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +74,11 @@ class SiteConditions:
         """A weather series that the device cannot do without."""
         values: Array | None = getattr(self.weather, name)
         if values is None:
+            words, monthly = WEATHER_NAMES[name]
             raise refuse(
                 self.path,
-                f"needs {WEATHER_NAMES[name]}, which the case does not give. "
-                f"Give weather.file or weather.climate{f', or {instead}' if instead else ''}.",
+                f"needs {words}, which the case does not give. "
+                f"Give weather.file, weather.climate or weather.monthly.{monthly}{f', or {instead}' if instead else ''}.",
             )
         if name == "ghi" and (self.weather.latitude is None or self.weather.longitude is None):
             raise refuse(self.path, "needs the sun's position. Give site.latitude and site.longitude.")

@@ -18,6 +18,8 @@ def tiles(page: "api.Page") -> None:
                 ui.label(tile.label).classes("name")
                 ui.label(tile.value).classes("value")
                 ui.label(tile.unit).classes("unit")
+                if tile.caution:
+                    ui.label(tile.caution).classes("caution")
 
 
 def answer(page: "api.Page") -> None:

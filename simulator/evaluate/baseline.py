@@ -27,10 +27,16 @@ def baseline_supply(pricing: Pricing) -> Json:
     accounts = Accounts(pricing.baseline_site.case, pricing.run.baseline.years[1].operation)
     served = pricing.ledger.energy(pricing.system.meters.services[ELECTRICITY.name].served_kwh)
     lcoce = pricing.levelised["system",]["lcoce"] + ratio(pricing.baseline.npc - pricing.ledger.npc, served)
-    unserved = sum(
-        one.period.all_meters.services[ELECTRICITY.name].unserved_kwh for one in (accounts, pricing.accounts[1])
-    )
-    return dict(plain(supply(accounts)), lcoce=lcoce, unserved_electricity_kwh=unserved)
+    years = [n for n in pricing.run.baseline.years if n in pricing.accounts and n <= pricing.case.finance.years]
+    unserved = {number: _unserved_kwh(pricing, number) for number in years}
+    figures = {"unserved_electricity_kwh": unserved[1], "worst_unserved_electricity_kwh": max(unserved.values())}
+    return dict(plain(supply(accounts)), lcoce=lcoce, **figures)
+
+
+def _unserved_kwh(pricing: Pricing, year: int) -> float:
+    """The baseline's electricity, with what it is spared."""
+    both = Accounts(pricing.baseline_site.case, pricing.run.baseline.years[year].operation), pricing.accounts[year]
+    return float(sum(np.sum(one.period.all_meters.services[ELECTRICITY.name].unserved_kwh) for one in both))
 
 
 def demand_charge_saving(pricing: Pricing) -> float | None:

@@ -26,7 +26,7 @@ from .baseline import baseline_summary, baseline_supply, demand_charge_saving, w
 from .evaluation import Evaluation, KeyFigures
 from .pricing import Pricing
 from .summary import Json, finance_summary, header, nested, plain
-from .supply import renewable_fraction, reserve_short_hours, supply
+from .supply import renewable_fraction, reserve_worst_year, supply
 from .tables import cash_flow_table, hourly_dataset
 from .unserved import unserved_causes
 from .warnings import warn_of_allocation, warn_of_inputs, warn_of_results
@@ -73,6 +73,7 @@ class SiteEvaluation(Evaluation):
         ledger, services = self.ledger, self.pricing.system.meters.services
         values = {c: ledger.by_year([Line("", "", services[c].value, ledger.running)]).tolist() for c in CARRIERS}
         served = {c: (services[c].served_kwh * ledger.running)[: ledger.years + 1].tolist() for c in CARRIERS}
+        reserve = reserve_worst_year(self.run, ledger.years)
         return KeyFigures(
             plain(self.indicators),
             list(self.warnings),
@@ -87,9 +88,7 @@ class SiteEvaluation(Evaluation):
             self_consumption=own.self_consumption,
             self_sufficiency=own.self_sufficiency,
             renewable_fraction=renewable_fraction(self.accounts),
-            reserve_short_hours=max(
-                reserve_short_hours(year.operation) or 0 for n, year in self.run.years.items() if n <= ledger.years
-            ),
+            reserve_short_hours=reserve.hours if reserve else 0,
             starts=int(sum(totals.get("starts", 0) for totals in self.device_totals.values())),
             cycles=float(sum(totals.get("cycles", 0) for totals in self.device_totals.values())),
             survival=resilience.worst(self.case, self.run.hours_survived),
@@ -118,6 +117,7 @@ class SiteEvaluation(Evaluation):
         if case.is_dispatched:
             summary |= plain(supply(self.accounts)) | {"unserved_causes": unserved_causes(operation)}
             summary["unserved_worst_year"]["causes"] = unserved_causes(self.run.years[worst.year].operation)
+            summary["reserve_worst_year"] = reserve_worst_year(self.run, case.finance.years)
         if outages := period.outage_summary(operation):
             summary["outages"] = outages
         if case.resilience is not None:

@@ -10,6 +10,7 @@ from ...models.devices.engine import DUMPED, generated_kw
 from ...models.system import Operation
 from ...schema import Array
 from ..levelise.accounts import Accounts
+from ..operate.project import ProjectRun
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,12 @@ class Supply:
     renewable_fraction: float | None
     excess_kwh: float
     reserve_short_hours: float | None
+
+
+@dataclass(frozen=True)
+class WorstReserve:
+    year: int
+    hours: float
 
 
 def supply(accounts: Accounts) -> Supply:
@@ -47,6 +54,12 @@ def reserve_short_hours(operation: Operation) -> float | None:
     """None where no reserve is asked for."""
     short = [kw > 0 for _, kw in reserve_columns(operation).values()]
     return float(np.any(short, axis=0).sum() * operation.system.clock.step_hours) if short else None
+
+
+def reserve_worst_year(run: ProjectRun, project_years: int) -> WorstReserve | None:
+    """The first of the years with the most hours short; None where no reserve is asked for."""
+    each = ((n, reserve_short_hours(year.operation)) for n, year in sorted(run.years.items()) if n <= project_years)
+    return max((WorstReserve(n, hours) for n, hours in each if hours is not None), key=lambda w: w.hours, default=None)
 
 
 def reserve_columns(operation: Operation) -> dict[str | None, tuple[Array, Array]]:

@@ -184,6 +184,7 @@ def unserved_causes(operation: Operation) -> dict[str, dict[str, float]]:
 
 def explanation(causes: dict[str, float]) -> str:
     """Of one carrier's causes, largest first: the main one and its remedy."""
-    (key, kwh), *others = causes.items()
-    extent = f"For {kwh / sum(causes.values()):.0%} of it, that is" if others else "That is"
+    key, kwh = next(iter(causes.items()))
+    part = f"{kwh / sum(causes.values()):.0%}"
+    extent = "That is" if part == "100%" else f"For {part} of it, that is"
     return f"{extent} because {CAUSES[key].reason}. {CAUSES[key].remedy}"

@@ -8,6 +8,7 @@ from ...models.carriers import CARRIERS, NON_ELECTRIC
 from ...models.devices.device import Device
 from ...models.system import EnergySystem
 from ...models.tariff.meter import not_steering, relaxed
+from ...schema import Array
 from ...series.context import Warnings
 from ..case.idle import idle_settings
 from ..case.schema import Case, device_path
@@ -18,7 +19,7 @@ from ..operate.project import ProjectRun
 from .period import NOTHING_KW, summed
 from .pricing import Pricing
 from .resilience import outage_warnings
-from .supply import reserve_columns
+from .supply import reserve_columns, reserve_worst_year
 from .tariff_warnings import tariff_warnings
 from .unserved import explanation, unserved_causes
 
@@ -184,21 +185,27 @@ def _solver(run: ProjectRun, warnings: Warnings) -> None:
 
 
 def _unserved(case: Case, run: ProjectRun, warnings: Warnings) -> None:
-    clock, told = run.first.system.clock, set()
-    for number, year in run.years.items():
-        system, schedule = year.operation.system, year.operation.schedule
-        for carrier, kw in summed(site.unserved_kw(schedule) for site in system.sites).items():
-            if carrier in told or kw.max() < NOTHING_KW or number > case.finance.years:
-                continue
-            told.add(carrier)
-            kwh, first = kw.sum() * clock.step_hours, clock.label(int((kw >= NOTHING_KW).argmax()))
-            amount = f"{kwh:.4g}" if kwh < 1000 else f"{kwh:,.0f}"
-            where = f", first at {first}; the largest gap is {kw.max():,.1f} kW" if case.is_dispatched else ""
-            causes = unserved_causes(year.operation).get(carrier) if case.is_dispatched else None
-            warnings.warn(
-                f"{amount} kWh of {carrier} demand goes unserved{f' in year {number}' if number > 1 else ''}"
-                f"{where}. {f'{explanation(causes)} ' if causes else ''}Costs are for what is served."
-            )
+    clock = run.first.system.clock
+    years = {n: year.operation for n, year in sorted(run.years.items()) if n <= case.finance.years}
+    gaps = {n: summed(site.unserved_kw(one.schedule) for site in one.system.sites) for n, one in years.items()}
+
+    def amount(kw: Array) -> str:
+        kwh = kw.sum() * clock.step_hours
+        return f"{kwh:.4g} kWh" if kwh < 1000 else f"{kwh:,.0f} kWh"
+
+    for carrier in CARRIERS:
+        short = {n: own[carrier] for n, own in gaps.items() if carrier in own and own[carrier].max() >= NOTHING_KW}
+        if not short:
+            continue
+        (number, kw), worst = next(iter(short.items())), max(short, key=lambda n: short[n].sum())
+        first = clock.label(int((kw >= NOTHING_KW).argmax()))
+        where = f", first at {first}; the largest gap is {kw.max():,.1f} kW" if case.is_dispatched else ""
+        causes = unserved_causes(years[number]).get(carrier) if case.is_dispatched else None
+        later = f"In year {worst} it is {amount(short[worst])}. " if amount(short[worst]) != amount(kw) else ""
+        warnings.warn(
+            f"{amount(kw)} of {carrier} demand goes unserved{f' in year {number}' if number > 1 else ''}"
+            f"{where}. {f'{explanation(causes)} ' if causes else ''}{later}Costs are for what is served."
+        )
     for d in (d for site in run.first.system.sites for d in site.loads):
         if (kwh := run.first.schedule[d.owner]["shortfall_kw"].sum() * clock.step_hours) > 1e-6:
             warnings.warn(f"{d.path} falls {kwh:,.1f} kWh short of what it needs. Give it more power or more hours.")
@@ -209,10 +216,12 @@ def _reserve(case: Case, run: ProjectRun, warnings: Warnings) -> None:
     for number, year in sorted(run.years.items()):
         short = sum((kw for _, kw in reserve_columns(year.operation).values()), np.zeros(1))
         if short.any() and number <= case.finance.years:
+            worst = reserve_worst_year(run, case.finance.years)
+            later = f"In year {worst.year} it is short in {worst.hours:,g}. " if worst and worst.year > number else ""
             warnings.warn(
                 f"The operating reserve is short in {np.count_nonzero(short) * clock.step_hours:,g} hours"
                 f"{f' of year {number}' if number > 1 else ''}, first at {clock.label(int((short > 0).argmax()))}, "
-                f"by up to {short.max():,.1f} kW. Enlarge an engine or a battery, or lower ems.reserve."
+                f"by up to {short.max():,.1f} kW. {later}Enlarge an engine or a battery, or lower ems.reserve."
             )
             return
 

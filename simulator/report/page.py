@@ -16,6 +16,8 @@ class Tile:
     value: str
     unit: str
     meaning: str
+    caution: str = ""
+    """What a reader of the figure alone would miss."""
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,8 @@ def _print(console: Console, page: Page) -> None:
         for tile in page.tiles:
             grid.add_row(_text(f"  {tile.label}"), _text(tile.value, "bold"), _text(tile.unit))
         console.print("", grid)
+        if cautions := [f"{tile.label}: {tile.caution}" for tile in page.tiles if tile.caution]:
+            console.print("", *map(_text, cautions), sep="\n")
     for table in page.brief_tables():
         console.print()
         console.print(_text(table.title, "bold"))

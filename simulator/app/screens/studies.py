@@ -16,6 +16,8 @@ STUDIES = {
     "risk": ("Risk", "Draws these inputs within their ranges, and shows how sure the answer is."),
     "household": ("Household", "What PV, a battery and a smart meter are worth to a home that adapts its use."),
 }
+REFUSED_BY = {"household": ("strategies", "devices"), "stated": ("strategies",)}
+"""By kind of case, the studies that it has nothing for."""
 MOST_RANGES = 40
 FIRST_SPREAD = (0.8, 1.2)
 """Times an input's value: the range that is first offered for its risk."""
@@ -26,11 +28,15 @@ async def draw(workspace: Workspace) -> None:
     heading("Studies", 1)
     for fault in checked.faults:
         alert(str(fault))
+    refused = REFUSED_BY.get(checked.outline.kind, ()) if checked.outline else ()
+    offered = [name for name in STUDIES if name not in refused]
+    if workspace.draft.study not in offered:
+        workspace.draft.study = offered[0]
     with ui.tabs().props("no-caps align=left").bind_value(workspace.draft, "study") as tabs:
-        for name, (title, _) in STUDIES.items():
-            ui.tab(name, title)
+        for name in offered:
+            ui.tab(name, STUDIES[name][0])
     with ui.tab_panels(tabs, value=workspace.draft.study, animated=False).classes("w-full"):
-        for name in STUDIES:
+        for name in offered:
             with ui.tab_panel(name):
                 _study(workspace, name)
 

@@ -55,8 +55,22 @@ def tiles(summary: Json, island: bool = False) -> list[Tile]:
 
     if island:
         keys = [key for key in keys if key not in ("lcoce", "lcoe", "annualised_cost")]
-    shown = [Tile(INDICATORS[k].label, value(k), unit_of(k, currency), sentence(INDICATORS[k].meaning)) for k in keys]
-    return island_tiles(summary) + shown if island else shown
+    cautions = {"lcoce": _why_negative(summary)}
+    shown = [
+        Tile(INDICATORS[k].label, value(k), unit_of(k, currency), sentence(INDICATORS[k].meaning), cautions.get(k, ""))
+        for k in keys
+    ]
+    return island_tiles(summary, cautions) + shown if island else shown
+
+
+def _why_negative(summary: Json) -> str:
+    """Of LCOCE; empty if it is not below 0."""
+    system = summary["system"]
+    if system["lcoce"] is None or system["lcoce"] >= 0:
+        return ""
+    if system["annualised_cost"] < 0 or not (others := other_demands(summary)):
+        return "Below 0, as the site earns more than it pays."
+    return f"Below 0, as the credit for {listed(others)} exceeds all costs. It does not mean that the site earns money."
 
 
 def _built(case: Case) -> str:

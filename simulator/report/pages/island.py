@@ -69,9 +69,24 @@ def island_sentences(summary: Json) -> list[str]:
     ]
 
 
-def island_tiles(summary: Json) -> list[Tile]:
-    figures = ((key, FIGURES[key], value) for key, value in _own(summary).items())
-    return [Tile(one.label, one.written(value), _unit(key, summary), one.meaning) for key, one, value in figures]
+def _later_peaks(summary: Json) -> dict[str, tuple[int, float]]:
+    """By figure, a later year in which it is higher than in the first, and its value then."""
+    own, unserved, reserve = _own(summary), summary["unserved_worst_year"], summary.get("reserve_worst_year")
+    peaks = {"unserved_electricity_kwh": (unserved["year"], unserved["kwh"][ELECTRICITY.name])}
+    if reserve:
+        peaks["reserve_short_hours"] = reserve["year"], reserve["hours"]
+    return {key: (year, value) for key, (year, value) in peaks.items() if value > own[key] + 1e-6}
+
+
+def island_tiles(summary: Json, cautions: dict[str, str]) -> list[Tile]:
+    cautions = cautions | {
+        key: f"That is the first year. In year {year} it is {FIGURES[key].written(value)} {FIGURES[key].unit}."
+        for key, (year, value) in _later_peaks(summary).items()
+    }
+    return [
+        Tile(FIGURES[key].label, FIGURES[key].written(value), _unit(key, summary), FIGURES[key].meaning, cautions.get(key, ""))
+        for key, value in _own(summary).items()
+    ]
 
 
 def island_section(summary: Json) -> PageSection | None:
@@ -84,8 +99,11 @@ def island_section(summary: Json) -> PageSection | None:
         if values != (None, None):
             unit = _unit(key, summary)
             rows.append([f"{one.label} ({unit})" if unit else one.label, *map(one.written, values)])
+    worst = summary["unserved_worst_year"]["kwh"][ELECTRICITY.name], baseline.get("worst_unserved_electricity_kwh")
+    if "unserved_electricity_kwh" in _later_peaks(summary) or (worst[1] or 0) > baseline["unserved_electricity_kwh"]:
+        rows.append(["Unserved in its worst year (kWh)", *map(amount, worst)])
     note = (
-        f"The cost is over the project's life; the rest is for {_period(summary)}. The baseline is "
-        f"{baseline['description']}. It is not asked to serve what the project leaves unserved."
+        f"The cost is over the project's life; the rest is for {_period(summary)}, unless it says otherwise. The "
+        f"baseline is {baseline['description']}. It is not asked to serve what the project leaves unserved."
     )
     return PageSection("The island", [Table("Against the baseline", ["", "Project", "Baseline"], rows, note)])

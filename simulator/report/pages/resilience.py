@@ -48,13 +48,22 @@ def cost_sentences(sizing: Json) -> list[str]:
     ]
 
 
-def resilience_tiles(summary: Json) -> list[Tile]:
+def resilience_tiles(summary: Json, required: float | None) -> list[Tile]:
     if (found := summary.get("resilience")) is None:
         return []
     meaning = sentence(INDICATORS["resilience.survival_share"].meaning)
-    return [
-        Tile("Survival", survival_share(found["survival_share"]), f"for {counted(found['hours'], 'hour')}", meaning)
-    ]
+    unit = f"for {counted(found['hours'], 'hour')}"
+    return [Tile("Survival", survival_share(found["survival_share"]), unit, meaning, _missed(found, required))]
+
+
+def _missed(found: Json, required: float | None) -> str:
+    """`require` is judged on the worst year, and the tile shows the first."""
+    worst = found["worst_year"]
+    if required is None or worst["survival_share"] >= required - 1e-7:
+        return ""
+    later = worst["survival_share"] < found["survival_share"]
+    falls = f"Falls to {survival_share(worst['survival_share'])} in year {worst['year']}, below" if later else "Below"
+    return f"{falls} the {general(100 * required)}% that the case requires."
 
 
 def resilience_section(summary: Json) -> PageSection | None:

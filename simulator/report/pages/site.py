@@ -34,7 +34,7 @@ def page(result: ResultData) -> Page:
         case.name,
         case.description,
         [*answer(case, summary, details), *filter(None, [community_sentence(summary), resilience_sentence(summary)])],
-        [*resilience_tiles(summary), *tiles(summary, island)],
+        [*resilience_tiles(summary, case.require.min_survival_share), *tiles(summary, island)],
         summary["warnings"],
         [section for section in sections if section],
         None if result.hourly is None else weeks_of(times_of(result.hourly)),
