@@ -77,8 +77,8 @@ class SiteConditions:
             words, monthly = WEATHER_NAMES[name]
             raise refuse(
                 self.path,
-                f"needs {words}, which the case does not give. "
-                f"Give weather.file, weather.climate or weather.monthly.{monthly}{f', or {instead}' if instead else ''}.",
+                f"needs {words}, which the case does not give. Give weather.file, "
+                f"weather.climate or weather.monthly.{monthly}{f', or {instead}' if instead else ''}.",
             )
         if name == "ghi" and (self.weather.latitude is None or self.weather.longitude is None):
             raise refuse(self.path, "needs the sun's position. Give site.latitude and site.longitude.")

@@ -34,6 +34,15 @@ devices:
     life_hours: 20000
     age_hours: 8000
     opex_per_running_hour: 0.9
+  new_diesel:                     # for `levelgrid size`, in case the demand outgrows the first
+    type: generator
+    kw: 0                         # 0 leaves it out
+    electric_efficiency: 0.32
+    min_load: 0.25
+    min_load_electric_efficiency: 0.23
+    capex_per_kw: 500
+    life_hours: 20000
+    opex_per_running_hour: 0.9    # whatever its size
   pv:
     type: pv
     kw: 80                        # DC peak
@@ -43,8 +52,8 @@ devices:
     life_years: 20
   battery:
     type: battery
-    kwh: 200                      # 0 leaves it out
-    kw: 45
+    kwh: 200
+    kw: 45                        # its converter; to size that too, give capex_per_kw and a range
     round_trip_efficiency: 0.9    # fractions run from 0 to 1
     min_soc: 0.15
     capex_per_kwh: 400
@@ -61,6 +70,7 @@ finance:
 size:                             # [low, high], for `levelgrid size`
   devices.pv.kw: [0, 250]
   devices.battery.kwh: [0, 600]
+  devices.new_diesel.kw: [0, 50]  # up to the peak of the last year; scale all three ranges with your demand
 
 uncertain:                        # for `levelgrid risk`
   devices.pv.capex_per_kw: {triangular: [900, 1100, 1600]}

@@ -217,13 +217,18 @@ def _reserve(case: Case, run: ProjectRun, warnings: Warnings) -> None:
         short = sum((kw for _, kw in reserve_columns(year.operation).values()), np.zeros(1))
         if short.any() and number <= case.finance.years:
             worst = reserve_worst_year(run, case.finance.years)
-            later = f"In year {worst.year} it is short in {worst.hours:,g}. " if worst and worst.year > number else ""
+            assert worst is not None
+            later = f"In year {worst.year} it is short in {_hours(worst.hours)}. " if worst.year > number else ""
             warnings.warn(
-                f"The operating reserve is short in {np.count_nonzero(short) * clock.step_hours:,g} hours"
+                f"The operating reserve is short in {_hours(np.count_nonzero(short) * clock.step_hours)}"
                 f"{f' of year {number}' if number > 1 else ''}, first at {clock.label(int((short > 0).argmax()))}, "
                 f"by up to {short.max():,.1f} kW. {later}Enlarge an engine or a battery, or lower ems.reserve."
             )
             return
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,g} hour{'' if hours == 1 else 's'}"
 
 
 def _missing_prices(case: Case, ledger: Ledger, warnings: Warnings) -> None:

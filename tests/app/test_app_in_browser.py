@@ -192,6 +192,25 @@ def test_a_sized_island(user):
     assert summary["unserved_kwh"]["electricity"] == 0 and summary["investment"]["capex"] != 8350 + 1000
 
 
+def test_a_figure_that_needs_care_says_so_and_a_household_is_offered_only_its_own_studies(user):
+    user.start("must carry a critical load")
+    user.shorten_to_two_days()
+    user.go("Explore")
+    caution = user.page.locator(".tile", has_text="Survival").locator(".caution")
+    user.page.get_by_role("slider", name="diesel size").fill("0")
+    expect(caution).to_have_text("Below the 95% that the case requires.")
+    user.page.get_by_role("slider", name="diesel size").fill("50")
+    expect(caution).to_have_count(0)
+
+    user.go("Studies")
+    expect(user.page.get_by_role("tab")).to_have_text(["Size", "Strategies", "Devices", "Risk", "Household"])
+    user.press("Save")
+    expect(user.page.locator(".state")).to_have_text("Saved")
+    user.page.get_by_role("tab", name="Household").click()
+    user.press("Start a household case")
+    expect(user.page.get_by_role("tab")).to_have_text(["Size", "Risk", "Household"])
+
+
 def test_nothing_is_lost_to_a_crash_a_stop_or_a_change_on_disk(user):
     user.start("campus")
     user.go("Studies")

@@ -331,3 +331,18 @@ def test_size_meets_a_renewable_fraction():
     case = site(demand={"electricity": 10}, devices=devices, size={"devices.pv.kw": [0, 40]})
     study = size(case | {"require": {"min_renewable_fraction": 0.4}}, jobs=1).summary
     assert study["best"]["devices.pv.kw"] == approx(8, rel=0.01)
+
+
+def test_what_a_growing_demand_leaves_short_in_later_years_is_not_hidden_by_the_first():
+    # Demand is 8, 12 and 18 kW. The engine gives 10, and the PV 4 in the first of the two hours.
+    devices = {"set": diesel(existing=True), "pv": pv([1, 0], 4)}
+    case = site(2, demand={"electricity": 8, "growth_per_year": 0.5}, devices=devices, ems={"reserve": {"demand": 0.1}})
+    result = run(merged(case, {"finance": {"years": 3, "sample_years": "all"}}))
+    assert result.summary["reserve_worst_year"] == {"year": 3, "hours": 2}
+    assert result.summary["baseline"]["worst_unserved_electricity_kwh"] == approx(16)
+    warnings, cautions = " ".join(result.summary["warnings"]), {t.label: t.caution for t in result.page.tiles}
+    assert "2 kWh of electricity demand goes unserved in year 2" in warnings and "In year 3 it is 12 kWh" in warnings
+    assert "short in 1 hour of year 2" in warnings and "In year 3 it is short in 2 hours." in warnings
+    assert cautions["Unserved electricity"] == "That is the first year. In year 3 it is 12.00 kWh."
+    assert cautions["Short of reserve"] == "That is the first year. In year 3 it is 2 hours."
+    assert result.page.sections[0].blocks[0].rows[-1] == ["Unserved in its worst year (kWh)", "12.00", "16.00"]

@@ -130,6 +130,20 @@ def test_growing_demand_shortens_survival_in_the_worst_year_and_the_report_says_
     assert figures["survival_curve"].data[0].y[-1] == figures["survival_map"].data[0].z[0][0] == 100
 
 
+@pytest.mark.parametrize(
+    ("litres", "growth", "caution"),
+    [
+        (24, 0, ""),
+        (23, 0, "Below the 90% that the case requires."),
+        (24, 0.02, "Falls to 0% in year 6, below the 90% that the case requires."),
+    ],
+)
+def test_the_survival_tile_says_when_the_requirement_is_missed(litres, growth, caution):
+    case = backed({"a": DIESEL}, litres=litres, hours=2, finance={"years": 10, "sample_years": "all"})
+    case = merged(case, {"demand": {"growth_per_year": growth}, "require": {"min_survival_share": 0.9}})
+    assert levelgrid.run(case).page.tiles[0].caution == caution
+
+
 def test_what_survival_leaves_out_gives_a_warning():
     case = backed({"a": pv(1), "b": {"type": "chiller", "kw": 5, "eer": 3}}, hours=2)
     warnings = " ".join(summary(merged(case, {"demand": {"cooling": 1}}))["warnings"])

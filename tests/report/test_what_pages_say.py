@@ -116,3 +116,26 @@ def test_a_wide_table_loses_no_digit_in_the_terminal():
     assert all(figure in text for figure in figures)
     assert max(map(len, text.splitlines())) <= 80
     assert "\x1b" not in text
+
+
+@pytest.mark.parametrize(
+    ("sections", "caution"),
+    [
+        ({}, ""),
+        ({"devices": {"pv": pv(1, 10, capex=0)}}, "Below 0, as the site earns more than it pays."),
+        (
+            {
+                "demand": {"electricity": 1, "heat": 10},
+                "devices": {"boiler": {"type": "boiler", "kw": 10, "efficiency": 1, "capex": 0}},
+                "reference": {"heat_per_kwh": 0.1},
+            },
+            "Below 0, as the credit for heat exceeds all costs. It does not mean that the site earns money.",
+        ),
+    ],
+)
+def test_a_negative_lcoce_is_explained_on_its_tile(sections, caution):
+    # An hour costs 0.20 alone; -0.90 with the PV; and 0.70 with the boiler, whose heat is credited with 1.
+    base = {"demand": {"electricity": 1}, "grid": {"buy_per_kwh": 0.2, "sell_per_kwh": 0.1}}
+    page = levelgrid.run(site(1, **base | sections)).page
+    assert {tile.label: tile.caution for tile in page.tiles}["LCOCE"] == caution
+    assert caution in report_html(page) and caution in " ".join(as_text(page).split())
