@@ -1,17 +1,17 @@
-"""All that a front end may call. Wherever a function takes a case, it takes anything that `load_case` does.
+"""The public API. Wherever a function takes a case, it takes anything that `load_case` does.
 
 Each function imports what it needs when it is called, so that `levelgrid --help` and a refusal come at once.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import Fault, Faults, InputError, LevelgridError, refuse_argument
+from ..errors import Fault, InputError, LevelgridError, refuse_argument
 from .case import builtin
 from .progress import Progress as Progress
 from .progress import with_progress
@@ -21,10 +21,6 @@ if TYPE_CHECKING:
     from .case.schema import Case as Case
     from .ems.interface import Controller
     from .environment.site_env import SiteEnv
-    from .report.outline import Connection as Connection
-    from .report.outline import MainInput as MainInput
-    from .report.outline import Outline as Outline
-    from .report.page import Page as Page
     from .report.result import Result as Result
     from .studies.execution.runner import ExecutionOptions
     from .studies.study import Study
@@ -299,152 +295,30 @@ def save_case(file: str | PathLike[str], changes: Mapping[str, Any]) -> Path:
 
     Nothing is written if the changed case would have a fault.
     """
+    from .case.edit import edited, write_case
+    from .case.load import case_of_text
+    from .case.read import read_case_text
+
     path = Path(file).expanduser()
     if not path.is_file():
         raise refuse_argument("file", f"There is no file {file}. Start one with `new`.")
-    text = edit_case(case_text(path), path, changes)
+    text = edited(read_case_text(path)[0], path, changes)
     case_of_text(text, path)
     write_case(path, text)
     return path
 
 
-# The rest serves levelgrid's own front ends, and is not in `levelgrid.__all__`.
-
-
-def case_text(file: Path) -> str:
-    from .case.read import read_case_text
-
-    return read_case_text(file)[0]
-
-
-def edit_case(text: str, file: Path, changes: Mapping[str, Any]) -> str:
-    """The text of the case at `file`, with values changed in place."""
-    from .case.edit import edited
-
-    return edited(text, file, changes)
-
-
-def write_case(file: Path, text: str) -> None:
-    from .case.edit import write_case
-
-    write_case(file, text)
-
-
-def case_data(text: str, file: Path) -> dict[str, Any]:
-    """As written, with all that it extends, and not checked."""
-    from .case.edit import whole_data
-
-    return whole_data(text, file)
-
-
-def case_of_text(text: str, file: Path) -> Case:
-    from .case.load import load_case
-    from .case.read import case_file_of
-
-    return load_case(case_file_of(text, file.name, file))
-
-
-def value_text(value: Any) -> str:
-    """A value as YAML on one line."""
-    from .case.edit import one_line
-
-    return one_line(value)
-
-
-def parse_value(path: str, text: str) -> Any:
-    """YAML text, as the value at a path. A fault in it names that path."""
-    from .case.yaml_file import parse
-
-    key = path.rpartition(".")[2]
-    try:
-        return parse(f"{value_text(key)}: {text}", "")[0][key]
-    except InputError as error:
-        raise InputError(*(Fault(path, fault.message) for fault in error.faults)) from None
-
-
-def outline(case: Case) -> Outline:
-    from .report.outline import outline_of
-
-    return outline_of(case)
-
-
-def unit_of(path: str, currency: str) -> str:
-    from .report.words import unit_of
-
-    return unit_of(path, currency)
-
-
-def mean_day_chart(values: Sequence[float]) -> dict[str, Any]:
-    """Of what `inspect` gives, as a Plotly figure in plain data."""
-    from .report.charts import mean_day
-
-    return mean_day(values)
-
-
-def largest_file_bytes() -> int:
-    from ..series.files import MAX_FILE_BYTES
-
-    return MAX_FILE_BYTES
-
-
-def load_cases(targets: Iterable[str], settings: Iterable[str] = ()) -> list[Case]:
-    """Cases by file or built-in name, each with the same `PATH=VALUE` overrides, and the faults of all at once.
-
-    Every file is parsed before the heavy imports, so that one past a limit is refused at once.
-    """
-    from .case.limits import past_limits
-    from .case.read import parse_setting, read_case_file
-
-    faults, overrides, files, loaded = Faults(), dict[str, object](), [], []
-    for text in settings:
-        with faults.gathering():
-            overrides.update([parse_setting(text)])
-    for target in targets:
-        with faults.gathering():
-            files.append(file := read_case_file(target))
-            # An override may bring the case back within its limits, so then they wait for the full check.
-            excess = () if overrides else past_limits(file.data)
-            faults += [replace(fault, file=file.name, line=file.lines.get(fault.path)) for fault in excess]
-    faults.raise_any()
-
-    from .case.load import load_case
-
-    for file in files:
-        with faults.gathering():
-            loaded.append(load_case(file, overrides))
-    faults.raise_any()
-    return loaded
-
-
-def parse_vary(text: str) -> tuple[str, list[Any]]:
-    """One item of `sweep`'s `vary`, from `PATH=a,b,c` or `PATH=FIRST:LAST:STEP`."""
-    from .studies.vary import parse_vary
-
-    return parse_vary(text)
-
-
 def run_summary(
     case: Case, strategy: str | Controller | None = None, *, progress: Progress | None = None
 ) -> dict[str, Any]:
-    """`run(case).summary`, without the time that it takes to build the hourly table and the report's data."""
+    """`run(case).summary`, without the time that it takes to build the hourly table and the report's data.
+
+    It serves the command, and is not in `levelgrid.__all__`.
+    """
     from .evaluate.run import evaluate
 
     loaded, controller = _with_strategy(case, strategy)
     return with_progress(progress, lambda report: evaluate(loaded, controller, report).summary())
-
-
-def check_folder(folder: Path, command: str, case: Case | None = None) -> None:
-    """Refuse, before the work starts, a folder that the result of `command` could not be saved to."""
-    from .report.storage.folder import STATEMENTS, check_folder
-
-    check_folder(folder, command, [STATEMENTS] if case is not None and case.members else [])
-
-
-def print_result(result: Result) -> None:
-    """Print a result's answer and main tables, without its warnings."""
-    from .report.terminal import show
-
-    show(result.page)
 
 
 def _load(case: CaseLike, strategy: object = None) -> Case:

@@ -17,7 +17,6 @@ from ..series.readers.inspection import (
     inspect_curve,
     inspect_series,
     mean_day,
-    one_line,
     whole_years,
 )
 from ..series.readers.layout import read_sheet
@@ -25,6 +24,7 @@ from ..series.readers.power_curve import curve_columns, power_curve
 from ..series.readers.publishers import publisher_of
 from ..series.time_series import HOUR, duration
 from ..series.units import parse_unit
+from ..series.yaml_text import one_line
 from ..series.zones import to_wall
 from .data import WeatherData
 from .options import ReadOptions

@@ -12,7 +12,7 @@ from ..series.forms import FileSeries
 from ..series.read_error import ReadError
 from ..series.readers.extract import as_typical, readings_of, to_time_series
 from ..series.readers.intervals import step_of
-from ..series.readers.labels import listed
+from ..series.readers.labels import label_list
 from ..series.readers.publishers import Publisher, metadata, publisher_of, stated_location, stated_number
 from ..series.readers.selection import has_malformed_numbers, value_columns
 from ..series.readers.sheet import Sheet
@@ -56,7 +56,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> WeatherData:
     positions = weather_columns(sheet, options.wind_height_m)
     if not positions:
         raise ReadError(
-            f"{sheet.name} has no column known as weather, among: {listed([h for h in sheet.headings if h])}. Head "
+            f"{sheet.name} has no column known as weather, among: {label_list([h for h in sheet.headings if h])}. Head "
             "them ghi (W/m2), temperature (C) and wind speed (m/s)."
         )
     cells = {name: sheet.numbers(column, None, warnings) for name, column in positions.items()}
@@ -74,7 +74,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> WeatherData:
     if unread and not publisher.name and (absent := {"ghi", "temperature_c", "wind_m_s"} - positions.keys()):
         warnings.warn(
             f"{sheet.name} has no column known as {' or '.join(sorted(absent))}. If it is among "
-            f"{listed([sheet.label(i) for i in unread])}, give it that heading."
+            f"{label_list([sheet.label(i) for i in unread])}, give it that heading."
         )
     by_name, past = _records(sheet, axis, cells, publisher, options, warnings)
     first = next(iter(by_name.values()))

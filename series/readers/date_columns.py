@@ -11,7 +11,7 @@ from ..read_error import ReadError
 from ..time_series import DAY, HOUR, distinct, most_common
 from ..zones import zone_in_heading
 from . import time_columns
-from .labels import listed, matching_columns
+from .labels import label_list, matching_columns
 from .sheet import Sheet
 from .timestamps import DateOrder, Timestamps
 
@@ -133,5 +133,5 @@ def lengths_between(start: Timestamps, end: Timestamps) -> Indices:
 
 def _question(sheet: Sheet, columns: list[int], problem: str) -> ReadError:
     labels = [sheet.label(i) for i in columns]
-    message = f"{sheet.name} {problem}. Set time to one of: {listed(labels)}."
+    message = f"{sheet.name} {problem}. Set time to one of: {label_list(labels)}."
     return ReadError(message, "time", labels[0])

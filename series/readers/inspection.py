@@ -1,8 +1,6 @@
 """How a table of loads, prices or a power curve is read, in words and totals."""
 
-import json
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
@@ -17,10 +15,11 @@ from ..forms import FileSeries
 from ..read_error import ReadError
 from ..time_series import DAY, HOUR, TimeSeries, count, duration, year_of
 from ..units import ELECTRIC_POWER, Quantity, unit_kinds
+from ..yaml_text import one_line
 from ..zones import to_wall
 from .conversion import check_scale, converted
 from .extract import ParsedSeries, extract
-from .labels import listed
+from .labels import label_list
 from .power_curve import curve_columns, power_curve
 from .publishers import publisher_of
 from .registers import check_not_register, differenced
@@ -70,18 +69,6 @@ class Inspection:
     """By key, what the file leaves open, with the likely answers."""
 
 
-def one_line(keys: Mapping[str, object]) -> str:
-    """A YAML mapping on one line."""
-
-    def scalar(value: object) -> str:
-        bare = isinstance(value, str) and re.fullmatch(
-            r"(?!(null|true|false)$)[A-Za-z_/][\w./+-]*", value, re.IGNORECASE
-        )
-        return str(value) if bare else json.dumps(value, ensure_ascii=False)
-
-    return "{" + ", ".join(f"{key}: {scalar(value)}" for key, value in keys.items()) + "}"
-
-
 def mean_day(wall: np.ndarray, values: Array, step: int) -> list[float]:
     means = pd.Series(values).groupby(wall % DAY // HOUR).mean().dropna()
     return means.round(6).tolist() if len(means) == 24 and step <= HOUR else []
@@ -115,7 +102,7 @@ def inspect_curve(spec: FileSeries, sheet: Sheet) -> Inspection:
         warnings.warn(f"{sheet.name} stops at {speed[-1]:g} m/s; above that the turbine is taken to give nothing.")
     facts = {
         "format": sheet.format,
-        "columns": listed([sheet.label(i) for i in curve_columns(sheet) or ()]),
+        "columns": label_list([sheet.label(i) for i in curve_columns(sheet) or ()]),
         "unit": "m/s and kW, after conversion",
         "span": f"{speed[0]:g} to {speed[-1]:g} m/s",
         "total": f"{count(len(speed), 'point')}, from {power.min():g} to {power.max():g} kW",
@@ -208,7 +195,7 @@ def _inspect_series(spec: FileSeries, sheet: Sheet, errors: list[ReadError]) -> 
     parsed, spec, zone = _read_with_defaults(sheet, spec, warnings, errors)
     publisher = publisher_of(sheet).name
     facts = {"format": f"{publisher}: {sheet.format}" if publisher else sheet.format}
-    facts["columns"] = listed([sheet.label(i) for i in range(len(sheet.headings))])
+    facts["columns"] = label_list([sheet.label(i) for i in range(len(sheet.headings))])
     keys = spec.model_dump(exclude_defaults=True)
     if parsed is None:
         lines = _CASE_TEMPLATES["plain"][2].format(one_line(keys))

@@ -13,7 +13,7 @@ from ..read_error import ReadError
 from ..time_series import distinct
 from ..units import ELECTRIC_POWER, Power, Quantity, parse_unit, words
 from .intervals import Readings
-from .labels import IMPORTED, are_tariff_registers, is_outgoing, listed, match_label
+from .labels import IMPORTED, are_tariff_registers, is_outgoing, label_list, match_label
 from .selection import NOT_A_VALUE
 from .sheet import Sheet
 
@@ -92,18 +92,19 @@ def choose_rows(
     if not found or (apart and not registers):
         adding = " To add several, write {sum: [...]} with a series for each." if metered else ""
         raise ReadError(
-            f"{name} has {len(labels)} series in its rows. Set rows to one of: {listed(labels)}.{adding}", "rows"
+            f"{name} has {len(labels)} series in its rows. Set rows to one of: {label_list(labels)}.{adding}", "rows"
         )
     others = [label for label in labels if label not in chosen]
     if wanted is None:
-        unread = f", and not {listed(others)}" if others else ""
+        unread = f", and not {label_list(others)}" if others else ""
         warnings.warn(
-            f"{name}: the rows of {listed(chosen)} are {'added' if registers else 'read'}{unread}. Set rows to choose."
+            f"{name}: the rows of {label_list(chosen)} are {'added' if registers else 'read'}{unread}. "
+            "Set rows to choose."
         )
     elif metered and (siblings := [label for label in others if are_tariff_registers([*chosen, label])]):
         warnings.warn(
-            f"{name}: the rows of {listed(siblings)} are left out, though they look like another period of the tariff. "
-            "To add them, remove rows or shorten it to what the labels share."
+            f"{name}: the rows of {label_list(siblings)} are left out, though they look like another period of "
+            "the tariff. To add them, remove rows or shorten it to what the labels share."
         )
     return rows, wanted or shared_label(chosen, labels)
 

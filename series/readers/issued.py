@@ -20,7 +20,7 @@ from ..zones import parse_zone, zone_in_heading
 from . import time_columns
 from .conversion import check_scale, converted
 from .extract import ParsedSeries, column_values
-from .labels import listed, matching_columns
+from .labels import label_list, matching_columns
 from .layout import read_sheet
 from .sheet import Sheet
 
@@ -87,7 +87,9 @@ def _dated_column(sheet: Sheet, dated: list[int], wanted: str | int | None, key:
     if not dated:
         raise ReadError(f"{sheet.name} needs two columns of dates: when a value was issued, and what time it is for.")
     problem = "several columns of dates" if wanted is None else f"no one column of dates named {wanted}"
-    raise ReadError(f"{sheet.name} has {problem}. Set {key} to one of: {listed([sheet.label(i) for i in dated])}.", key)
+    raise ReadError(
+        f"{sheet.name} has {problem}. Set {key} to one of: {label_list([sheet.label(i) for i in dated])}.", key
+    )
 
 
 def _instants(

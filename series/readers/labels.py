@@ -21,7 +21,7 @@ _TARIFF_PERIOD = re.compile(
 )
 
 
-def listed(labels: Sequence[str]) -> str:
+def label_list(labels: Sequence[str]) -> str:
     return "; ".join(label[:60] for label in labels[:25]) + ("; …" if len(labels) > 25 else "")
 
 

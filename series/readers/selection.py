@@ -15,7 +15,7 @@ from .labels import (
     IMPORTED,
     has_tariff_period,
     is_outgoing,
-    listed,
+    label_list,
     matching_columns,
 )
 from .numbers import is_missing, unit_in_cell
@@ -72,7 +72,7 @@ def named_column(sheet: Sheet, wanted: str | int, values: list[int]) -> int:
         return found[0]
     if len(found) > 1:
         raise ReadError(
-            f"{sheet.name} has {len(found)} columns that match {wanted}: {listed([labels[i] for i in found])}. Set "
+            f"{sheet.name} has {len(found)} columns that match {wanted}: {label_list([labels[i] for i in found])}. Set "
             "column to one of them, to its position, or to a list of them to add.",
             "column",
         )
@@ -80,7 +80,7 @@ def named_column(sheet: Sheet, wanted: str | int, values: list[int]) -> int:
     raise ReadError(
         f"{sheet.name} has no column of values named {wanted}. "
         f"{f'Did you mean {close[0]}? ' if close else ''}"
-        f"Set column to one of: {listed([labels[i] for i in values])}.",
+        f"Set column to one of: {label_list([labels[i] for i in values])}.",
         "column",
     )
 
@@ -115,12 +115,12 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings:
         raise ReadError(
             f"{sheet.name} has a column for each period of the tariff. To add them, set column to "
             f"{json.dumps([sheet.label(i) for i in registers], ensure_ascii=False)}. Or set it to one of: "
-            f"{listed([sheet.label(i) for i in values])}.",
+            f"{label_list([sheet.label(i) for i in values])}.",
             "column",
             sheet.label(registers[0]),
         )
     if len(fitting) == 1:
-        others = listed([sheet.label(i) for i in values if i != fitting[0]])
+        others = label_list([sheet.label(i) for i in values if i != fitting[0]])
         warnings.warn(
             f"{sheet.name}: the column {sheet.label(fitting[0])} is read, and not {others}. Set column to choose."
         )
@@ -130,7 +130,7 @@ def choose_column(sheet: Sheet, values: list[int], quantity: Quantity, warnings:
     )
     raise ReadError(
         f"{sheet.name} has {len(values)} columns of values. Set column to one of them, or to the start of it: "
-        f"{listed([sheet.label(i) for i in values])}.",
+        f"{label_list([sheet.label(i) for i in values])}.",
         "column",
         sheet.label(likeliest) if sheet.headings[likeliest] else likeliest + 1,
     )

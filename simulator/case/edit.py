@@ -13,24 +13,11 @@ from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from ...errors import Fault, InputError, refuse
+from ...series.yaml_text import one_line
 from . import yaml_file
 from .paths import split, value_at, with_value
 from .read import case_file_of
 from .references import Written, linked
-
-_BARE = re.compile(r"(?!(null|true|false)$)[A-Za-z_][\w./+ -]*(?<! )", re.IGNORECASE)
-
-
-def one_line(value: Any, quoted: bool = False) -> str:
-    """A value as YAML on one line; with `quoted`, as JSON."""
-    if isinstance(value, dict):
-        pairs = (f"{one_line(str(key), quoted)}: {one_line(item, quoted)}" for key, item in value.items())
-        return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(one_line(item, quoted) for item in value)}]"
-    if isinstance(value, str) and not quoted and value.isprintable() and _BARE.fullmatch(value):
-        return value
-    return json.dumps(value, ensure_ascii=not str(value).isprintable())
 
 
 def whole_data(text: str, file: Path) -> dict[str, Any]:

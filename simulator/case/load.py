@@ -24,7 +24,7 @@ from .members import expand_members
 from .messages import explain, intended_key
 from .net_meter import keep_as_metered, with_metered_devices
 from .paths import value_at
-from .read import CaseFile, read_case_file
+from .read import CaseFile, case_file_of, read_case_file
 from .references import Written, linked
 from .resolve import resolve_system
 from .schema import Case, Source
@@ -57,6 +57,11 @@ def load_case(source: CaseLike, overrides: Mapping[str, Any] | None = None) -> C
     except InputError as error:
         raise origin.error(*error.faults) from None
     return _with_forecast(case)
+
+
+def case_of_text(text: str, file: Path) -> Case:
+    """`file` is where the text belongs."""
+    return load_case(case_file_of(text, file.name, file))
 
 
 def with_data(case: Case, data: dict[str, Any]) -> Case:

@@ -1,6 +1,6 @@
 """Dotted paths into a case."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -56,9 +56,9 @@ def with_value(data: Any, path: str, value: Any) -> Any:
     return put(data, keys)
 
 
-def value_at(node: Any, path: str) -> Any:
-    """What a case, or its data, holds at a path; None if nothing."""
-    for key in split(path):
+def value_at(node: Any, path: str | Sequence[str]) -> Any:
+    """What a case, or its data, holds at a path, dotted or as keys; None if nothing."""
+    for key in split(path) if isinstance(path, str) else path:
         if isinstance(node, BaseModel):
             node = getattr(node, key) if key in type(node).model_fields else None
         elif isinstance(node, Mapping):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import levelgrid
-from levelgrid.simulator import api
+from levelgrid.simulator import front_end
 from levelgrid.simulator.case.paths import value_at, with_value
 from sites import battery, pv, site
 
@@ -73,7 +73,7 @@ def test_an_anchor_does_not_carry_a_change_to_its_alias(file):
 
 
 def test_json_stays_json(file):
-    file.write_text(json.dumps(api.case_data(TEXT, file), indent="\t"))
+    file.write_text(json.dumps(front_end.case_data(TEXT, file), indent="\t"))
     assert json.loads(levelgrid.save_case(file, {"site.timezone": "UTC"}).read_text())["site"] == {"timezone": "UTC"}
 
 
@@ -84,11 +84,11 @@ VALUES = st.none() | st.integers() | st.floats(0, 1) | st.text(max_size=5) | st.
 @given(st.lists(st.tuples(st.sampled_from(PATHS), VALUES), max_size=5))
 def test_edits_read_back_and_keep_the_comments_between_sections(tmp_path_factory, edits):
     text, file = TEXT, tmp_path_factory.getbasetemp() / "roof.yaml"
-    data = api.case_data(text, file)
+    data = front_end.case_data(text, file)
     for path, value in edits:
         if value is not None or value_at(data, path) is not None:
-            text, data = api.edit_case(text, file, {path: value}), with_value(data, path, value)
-    assert api.case_data(text, file) == data
+            text, data = front_end.edit_case(text, file, {path: value}), with_value(data, path, value)
+    assert front_end.case_data(text, file) == data
     assert all(comment in text for comment in ("# My roof", "# agreed", "# What is built", "# east", "# The end"))
 
 

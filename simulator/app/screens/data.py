@@ -8,9 +8,8 @@ from typing import Any
 from nicegui import events, ui
 
 from ....errors import InputError
-from ... import api
+from ... import api, front_end
 from .. import shown
-from ..forms import at
 from ..frame import alert, heading, reported
 from ..workspace import Workspace
 
@@ -38,7 +37,7 @@ async def draw(workspace: Workspace) -> None:
     ui.label("Drop in a meter, weather, price or tariff file, as it came. It is copied beside the case.").classes(
         "prose"
     )
-    limit = api.largest_file_bytes()
+    limit = front_end.largest_file_bytes()
     upload = ui.upload(
         label="Drop files here", multiple=True, auto_upload=True, max_file_size=limit, on_upload=uploaded
     )
@@ -80,7 +79,7 @@ class _FileCard:
                 with ui.element().classes("halves"):
                     shown.table(["As read", ""], list(found["facts"].items()), text_columns=2)
                     if found["mean_day"]:
-                        shown.chart(api.mean_day_chart(found["mean_day"]))
+                        shown.chart(front_end.mean_day_chart(found["mean_day"]))
                 shown.warnings(found["warnings"])
                 self._questions(found["questions"])
             with ui.expansion("Read it another way", value=bool(fault)).props("dense").classes("fold"), ui.row():
@@ -136,7 +135,7 @@ class _FileCard:
                     shown.warnings([line for line in checked.warnings if self.name in line])
 
         file = self.workspace.draft.file
-        lines = api.case_data(found["case_lines"], file) if not found["case_lines"].startswith("#") else {}
+        lines = front_end.case_data(found["case_lines"], file) if not found["case_lines"].startswith("#") else {}
         path, value = next(_naming_a_file(lines), ("", dict[str, Any]()))
         if not value:
             ui.label("Name this file in a device's field, under Design.").classes("help")
@@ -157,7 +156,11 @@ class _FileCard:
             own = [f"demand.{bus}" for bus in buses if bus != "fuel"]
         elif section == "devices":
             named = (checked.data.get("devices") or {}).items()
-            return [f"devices.{n}.{path.rpartition('.')[2]}" for n, d in named if at(d, ["type"]) == key.split(".")[0]]
+            return [
+                f"devices.{n}.{path.rpartition('.')[2]}"
+                for n, d in named
+                if front_end.value_at(d, ["type"]) == key.split(".")[0]
+            ]
         else:
             own = [path, "grid.sell_per_kwh"] if key == "buy_per_kwh" else [path]
         members = (checked.data.get("members") or ()) if section in ("demand", "grid") else ()

@@ -84,7 +84,13 @@ def island_tiles(summary: Json, cautions: dict[str, str]) -> list[Tile]:
         for key, (year, value) in _later_peaks(summary).items()
     }
     return [
-        Tile(FIGURES[key].label, FIGURES[key].written(value), _unit(key, summary), FIGURES[key].meaning, cautions.get(key, ""))
+        Tile(
+            FIGURES[key].label,
+            FIGURES[key].written(value),
+            _unit(key, summary),
+            FIGURES[key].meaning,
+            cautions.get(key, ""),
+        )
         for key, value in _own(summary).items()
     ]
 
