@@ -23,7 +23,7 @@ from levelgrid.simulator.ems.solver.window_solver import WindowSolver
 from levelgrid.simulator.ems.strategies.simulation import Simulation
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from random_plants import random_plant, weak_plant
+from random_plants import dumping_plant, random_plant, weak_plant
 
 MOST_SLOWDOWN = 1.10
 RANDOM_PLANTS, WINDOWS_A_PLANT, GAP = 250, 4, 1e-4
@@ -48,7 +48,8 @@ def hard(days: int) -> bool:
 
 def differences(seed: int) -> list[float]:
     """Between the two solvers, on a plant's windows of a day. Both start each window from the same state."""
-    case = levelgrid.load_case((weak_plant if seed % 4 < 2 else random_plant)(seed, hours=24 * WINDOWS_A_PLANT))
+    make = dumping_plant if seed % 9 == 8 else weak_plant if seed % 4 < 2 else random_plant
+    case = levelgrid.load_case(make(seed, hours=24 * WINDOWS_A_PLANT))
     run = Simulation(resolve_system(case), case.ems, "plan")
     model, past, found = run.compiled.model, run.past(0), []
     # Every other plant of each kind goes without the hull, so that the cuts are tried on easy ones too.

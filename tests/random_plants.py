@@ -133,3 +133,17 @@ def weak_plant(seed, hours=24):
     devices["boiler"] = {"type": "boiler", "kw": 80}
     grid = {"buy_per_kwh": np.where((hour > 6) & (hour < 21), between(0.14, 0.25), 0.12).tolist(), "sell_per_kwh": 0.04}
     return site(hours, demand={"electricity": demand(15), "heat": demand(between(4, 25))}, devices=devices, grid=grid)
+
+
+def dumping_plant(seed, hours=24):
+    """An island whose diesel is too large for its nights, and whose battery cannot take what is left over."""
+    draw = np.random.default_rng(seed).uniform
+    plant = weak_plant(2 * seed + 1, hours)
+    diesel = {"kw": draw(40, 60), "units": 1, "min_load": draw(0.3, 0.5), "min_up_hours": 1 + seed % 3}
+    devices = plant["devices"] | {
+        "diesel": plant["devices"]["diesel"] | diesel,
+        "battery": plant["devices"]["battery"] | {"kwh": draw(5, 20)},
+    }
+    devices.pop("small", None)
+    reserve = {"reserve": {"demand": 0.1, "pv": 0.25}} if seed % 2 else {}
+    return plant | {"devices": devices, "ems": plant["ems"] | reserve}

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_plants import random_plant, weak_plant
+from random_plants import dumping_plant, random_plant, weak_plant
 
 from levelgrid import load_case
 from levelgrid.simulator.case.resolve import resolve_system
@@ -12,7 +12,7 @@ from levelgrid.simulator.ems.solver.mip import Mip
 from levelgrid.simulator.ems.solver.one_store import OneStore, lone_balance
 from levelgrid.simulator.ems.solver.window import Problem
 from levelgrid.simulator.ems.strategies.simulation import Simulation
-from sites import battery, site, summary
+from sites import battery, flows, pv, site, summary
 
 GAP = 1e-4
 
@@ -22,9 +22,9 @@ def simulation(plant):
     return Simulation(resolve_system(case), case.ems, "plan")
 
 
-def by_highs(model, problem):
+def by_highs(model, problem, covers=()):
     steps, columns = problem.table.shape
-    return Mip(model, steps, columns, lambda seconds: None).run(problem, steps, GAP, 60, lambda: None)
+    return Mip(model, steps, columns, lambda seconds: None, covers).run(problem, steps, GAP, 60, lambda: None)
 
 
 def assert_agree(found, expected):
@@ -138,3 +138,49 @@ def test_relaxed_look_aheads_pass_the_audit_and_cost_about_the_same(seed, monkey
     relaxed = summary(plant)
     assert relaxed["operating_cost"] == pytest.approx(exact["operating_cost"], rel=0.05)
     assert relaxed["solver"]["worst_gap"] <= GAP
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7])
+def test_the_least_dump_is_the_same_by_search_and_by_mip_with_and_without_cuts(seed):
+    run = simulation(dumping_plant(seed, hours=12))
+    model, dump = run.compiled.model, min(run.compiled.model.ranks)
+    problem = Problem(run.table, run.past(0), 0, 12, goal=dump, caps={dump: np.inf})
+    search, expected = FastPath(model, ring=False, uses_hull=False), by_highs(model, problem)
+    assert_agree(search.run(problem, GAP, np.inf), expected)
+    assert expected.cost > 1 and search.covers(problem)
+    assert_agree(by_highs(model, problem, search.covers(problem)), expected)
+
+
+@pytest.mark.parametrize("seed", [4, 7])
+def test_a_relaxed_look_ahead_does_not_leave_the_next_plan_more_to_dump(seed, monkeypatch):
+    # A fraction of the diesel would never dump, so a plan that saw only fractions would leave the battery full.
+    plant = dumping_plant(seed, hours=24)
+    ems = plant["ems"] | {"strategy": "day_ahead", "window_hours": 4, "lookahead_hours": 10}
+
+    def dumped(solver):
+        return sum(flows(plant | {"ems": ems | {"solver": solver}})["diesel.dumped_electricity_kw"])
+
+    monkeypatch.setattr(fast_path, "HARD_NODES", 1)
+    assert dumped("fast") == pytest.approx(dumped("highs"), rel=1e-3)
+
+
+def test_a_bound_that_is_first_reached_after_many_days_still_holds():
+    # The diesel never pays. Only the last of 12 days has sun, whose 5 kW are all sold at 0.04.
+    sun, diesel = [0] * 24 * 11 + [1] * 24, half_loaded_diesel(1)["devices"]["diesel"]
+    devices = {"diesel": diesel, "pv": pv(sun, kw=5), "battery": battery()}
+    grid, ems = {"buy_per_kwh": 0.1, "sell_per_kwh": 0.04}, {"strategy": "day_ahead", "lookahead_hours": 0}
+    result = summary(site(24 * 12, demand={"electricity": 0}, grid=grid, devices=devices, ems=ems))
+    assert result["operating_cost"] == pytest.approx(-0.04 * 5 * 24)
+    assert result["solver"]["mip_calls"] == 0
+
+
+def test_steps_that_nothing_links_are_solved_alike_in_any_window():
+    # The heat pump's heat costs 0.04 or 0.10, and the boiler's 0.05. 200 hours are more than one solve takes.
+    devices = {
+        "boiler": {"type": "boiler", "kw": 10, "efficiency": 1},
+        "pump": {"type": "heat_pump", "kw": 10, "cop": 3},
+    }
+    sections = {"demand": {"heat": 6}, "grid": {"buy_per_kwh": [0.12, 0.3] * 100}, "ems": {"strategy": "day_ahead"}}
+    result = summary(site(200, devices=devices, **sections))
+    assert result["operating_cost"] == pytest.approx(100 * 6 * (0.04 + 0.05))
+    assert result["solver"]["windows"] == 9

@@ -1,14 +1,16 @@
 """A small branch and cut on hot-started LPs. For a day's window it ends before HiGHS's MIP has set itself up."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from highspy import HighsModelStatus as Status
 
+from .bases import Basis, EarlierWindows
 from .branching import Branch, Branching, Limit
 from .budget import lp_work
-from .cuts import Cuts
+from .cuts import Cover, Cuts
 from .highs import checked, run
 from .hull import Formulation, count_modes
 from .result import ABSOLUTE_GAP, SolveResult
@@ -35,6 +37,8 @@ class Node:
     """Lower for later nodes, so that among equal bounds the search goes on where it is."""
     limits: tuple[Limit, ...] = field(default=(), compare=False)
     branch: Branch | None = field(default=None, compare=False)
+    basis: Basis | None = field(default=None, compare=False)
+    """Its parent's, from which it is a few iterations away."""
 
 
 def _cutoff(cost: float, gap: float) -> float:
@@ -45,15 +49,20 @@ def _cutoff(cost: float, gap: float) -> float:
 class BranchAndBound:
     """Its LP, cuts and pseudo-costs serve one window after another."""
 
-    def __init__(self, form: Formulation, steps: int, columns: int, ring: bool) -> None:
+    def __init__(self, form: Formulation, steps: int, columns: int, ring: bool, covers: Sequence[Cover] = ()) -> None:
+        """`covers` are the cuts of another window of this formulation."""
+        self._inherited = list(covers)
         self.window, model = Window(form, steps, columns, OPTIONS, ring), form.stated
         self.branching = Branching(self.window)
         tightens = not form.modes and 1 < count_modes(model) <= MAX_MODES and steps >= FEWEST_STEPS_FOR_CUTS
-        self.cuts = Cuts(self.window, columns) if tightens else None
+        self.cuts = Cuts(self.window, columns, model.exclusive) if tightens else None
         self.nodes = 0
         """Of the last run."""
         self.troublesome: list[tuple[int, int]] = []
         """The pairs for which the last run gave up. A switch would serve them better, as it has a total and cuts."""
+        self.reached: list[int] = []
+        """The flows whose bounds the hull does not split, and for which the last run gave up as they reached them."""
+        self._earlier: dict[tuple[int, int], EarlierWindows] = {}
         self._integers = np.add.outer(np.arange(steps) * self.window.width, model.integers).ravel().astype(np.int32)
         self._applied: dict[tuple[bool, int], tuple[float, float]] = {}
         self._work, self._patience, self._nodes_until_cuts = 0.0, MIN_PATIENCE, 0
@@ -62,9 +71,17 @@ class BranchAndBound:
         window, table = self.window, problem.table
         window.load(problem)
         self.branching.aim(problem.goal)
-        self._table, self._lower, self._upper, self._possible = table, window.lower, window.upper, True
-        if self.cuts and self.cuts.stated:
+        self._problem, self._similar = problem, None
+        # A ring's last basis is nearly this window's, and a single step's LP is quickly solved from any.
+        if not window.ring and window.steps > 1:
+            if (stage := (problem.goal, len(problem.caps))) not in self._earlier:
+                self._earlier[stage] = EarlierWindows(*table.shape)
+            self._similar = self._earlier[stage]
+        self._lower, self._upper, self._possible = window.lower, window.upper, True
+        if self.cuts and (self.cuts.stated or self._inherited):
             self.cuts.update(table)
+            while self._inherited:
+                self.cuts.add(self._inherited.pop(0))
             lower, upper = (bound.ravel() for bound in self.cuts.ranges.integer_bounds())
             if (lower > upper).any():
                 self._possible = False
@@ -83,12 +100,15 @@ class BranchAndBound:
         best, cost, bound, cutoff = None, known.cost, np.inf, _cutoff(known.cost, gap)
         node = Node(-np.inf) if self._possible else None
         waiting: list[Node] = []
-        self._work, self.nodes, self.troublesome, root = 0, 0, [], np.empty((0, 0))
-        while node is not None and self._work < allowance and self.nodes < most_nodes and not self.troublesome:
+        self._work, self.nodes, self.troublesome, self.reached, root = 0, 0, [], [], np.empty((0, 0))
+        while node is not None and self.nodes < most_nodes and not self.troublesome:
+            # The root is always solved, as its cuts serve the MIP too.
+            if self.nodes and self._work >= allowance:
+                break
             self._apply(node.limits)
-            status, branches = self._solve(), []
-            if status == OPTIMAL and not self.nodes and self._nodes_until_cuts <= 0:
-                status = self._tighten()
+            if node.basis and node.recency != -self.nodes:
+                node.basis.restore(highs)
+            status, branches = self._solve() if self.nodes else self._solve_root(), []
             if status not in (OPTIMAL, INFEASIBLE, CUT_OFF):
                 break
             self.nodes += 1
@@ -99,13 +119,17 @@ class BranchAndBound:
                 if value >= cutoff:
                     bound = min(bound, value)
                 elif not (branches := branching.branches((solution := window.solution())[:whole])):
+                    if reached := window.reached_bounds(solution):
+                        self.reached = reached
+                        break
                     best, cost, cutoff = solution, value, _cutoff(value, gap)
                     if waiting:
                         highs.setOptionValue("objective_bound", cutoff)
             if branches:
                 root = solution[:whole] if self.nodes == 1 else root
                 lowest = value if value > node.bound + 1e-7 else node.bound
-                node, other = (Node(lowest, -self.nodes, node.limits + b.limits, b) for b in branches)
+                basis = Basis.of(highs)
+                node, other = (Node(lowest, -self.nodes, node.limits + b.limits, b, basis) for b in branches)
                 heapq.heappush(waiting, other)
                 # Where most branches cost nothing, one that does is a wrong turn.
                 if branching.only_switches and value > waiting[0].bound + gap * abs(value):
@@ -122,6 +146,17 @@ class BranchAndBound:
         schedule = known.solution if best is None else window.to_steps(best)
         return SolveResult(schedule, cost, bound, node is None, self._work)
 
+    def _solve_root(self) -> int:
+        highs, similar = self.window.highs, self._similar
+        if similar and (basis := similar.nearest(self._problem.table)):
+            basis.restore(highs)
+        status = self._solve()
+        if status == OPTIMAL and self._nodes_until_cuts <= 0 and not self._problem.capped:
+            status = self._tighten()
+        if similar and status == OPTIMAL:
+            similar.remember(self._problem.table, Basis.of(highs))
+        return status
+
     def _solve(self) -> int:
         highs = self.window.highs
         status: int = run(highs).value
@@ -129,19 +164,24 @@ class BranchAndBound:
         return status
 
     def _tighten(self) -> int:
-        """Try a few cuts on the solved root, and keep those that raise its bound. Gives its status afterwards."""
+        """Try a few cuts on the solved root, and keep those that raise its bound. Gives its status afterwards.
+
+        A shortfall's bound tends to stay at zero until several cuts are in, so there all that are found are kept.
+        """
         window, highs, cuts, status = self.window, self.window.highs, self.cuts, OPTIMAL
         if not cuts or len(cuts.stated) >= MAX_CUTS or not self.branching.has_fractions(window.solution()):
             return status
         if not (known := len(cuts.stated)):
-            cuts.update(self._table)
+            cuts.update(self._problem.table)
         value, basis, gains = highs.getObjectiveValue(), highs.getBasis(), list[float]()
-        while len(gains) < CUTS_AT_ONCE and cuts.add_most_violated(window.solution()):
+        at_once = MAX_CUTS - known if self._problem.goal else CUTS_AT_ONCE
+        while len(gains) < at_once and cuts.add_most_violated(window.solution()):
             if (status := self._solve()) != OPTIMAL:
                 return status
             gains.append(highs.getObjectiveValue() - value)
             value += gains[-1]
-        useful = np.flatnonzero(np.array(gains) > max(WORTH_A_CUT * abs(value), ABSOLUTE_GAP))
+        least = -np.inf if self._problem.goal else max(WORTH_A_CUT * abs(value), ABSOLUTE_GAP)
+        useful = np.flatnonzero(np.array(gains) > least)
         if useless := cuts.stated[known + (useful[-1] + 1 if len(useful) else 0) :]:
             cuts.remove(useless)
             if not len(useful):

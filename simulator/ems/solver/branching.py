@@ -58,7 +58,8 @@ class Branching:
         self.only_switches = bool(self.summed) and not commitments
         """A switch costs nothing, so most branches leave the bound as it is, and pseudo-costs say little."""
         self.first_pair = len(self.integers) + len(self.summed)
-        self._flows = np.array(self.pairs, int).reshape(-1, 2).T
+        self._counted = np.array([*self.integers, *self.summed], int)
+        self._ones, self._others = np.array(self.pairs, int).reshape(-1, 2).T.copy()
         self._tolerances = np.repeat([INTEGER_TOLERANCE, TOTAL_TOLERANCE], [len(self.integers), len(self.summed)])
         self._total_rows: dict[tuple[int, int], int] = {}
         self._history: dict[int, Array] = {}
@@ -77,7 +78,7 @@ class Branching:
     def _overlaps(self, solution: Array) -> Mask:
         """By slot and pair. A fraction of a unit charges a store while on and draws on it while off: that is none."""
         whole_units = ~_fractional(solution[:, self._units]).any(axis=1, keepdims=True)
-        return (solution.T[self._flows].min(axis=0).T > INTEGER_TOLERANCE) & whole_units
+        return (np.minimum(solution[:, self._ones], solution[:, self._others]) > INTEGER_TOLERANCE) & whole_units
 
     def mostly_overlapping(self, solution: Array) -> list[tuple[int, int]]:
         """The pairs of which both flows run in a third of these slots, or more."""
@@ -88,18 +89,28 @@ class Branching:
 
     def branches(self, solution: Array) -> list[Branch]:
         """The two on the most promising choice in these first slots, the nearer first; none if all is whole."""
-        flows = solution.T[self._flows].transpose(0, 2, 1)
-        if not (self.has_fractions(solution) or (flows.min(axis=0) > INTEGER_TOLERANCE).any()):
+        counts, totals = solution.take(self._counted, axis=1), slice(len(self.integers), None)
+        if self.summed:
+            counts[:, totals].cumsum(axis=0, out=counts[:, totals])
+        down = counts - np.floor(counts)
+        fractional = np.minimum(down, 1 - down) > self._tolerances
+        ones, others = solution.take(self._ones, axis=1), solution.take(self._others, axis=1)
+        overlap = np.minimum(ones, others).max(initial=0) > INTEGER_TOLERANCE
+        if not (overlap or fractional[:, : totals.start].any()):
             return []
         # By side, slot and choice: for a count, how far it is down and up; for a pair, the shares of its flows.
-        parts = np.concatenate([solution[:, self.integers], solution[:, self.summed].cumsum(axis=0)], axis=1)
-        sides = np.array([parts % 1, -parts % 1]) * (np.abs(parts - parts.round()) > self._tolerances)
-        shares = flows * self._overlaps(solution) / np.maximum(flows.sum(axis=0), INTEGER_TOLERANCE)
-        distances = np.concatenate([sides, shares], axis=2)
+        distances = np.zeros((2, len(solution), self.first_pair + len(self.pairs)))
+        distances[0, :, : self.first_pair], distances[1, :, : self.first_pair] = (
+            down * fractional,
+            (1 - down) * fractional,
+        )
+        if overlap:
+            scale = self._overlaps(solution) / np.maximum(ones + others, INTEGER_TOLERANCE)
+            distances[0, :, self.first_pair :], distances[1, :, self.first_pair :] = ones * scale, others * scale
         score = self._scores(distances) * (distances[0] > 0)
         slot, choice = divmod(int(score.argmax()), score.shape[1])
         limits = self._limits(solution, slot, choice)
-        branches = [Branch(side, slot, choice, distances[side, slot, choice], limits[side]) for side in (0, 1)]
+        branches = [Branch(side, slot, choice, distances.item(side, slot, choice), limits[side]) for side in (0, 1)]
         return sorted(branches, key=lambda branch: branch.distance)
 
     def _scores(self, distances: Array) -> Array:

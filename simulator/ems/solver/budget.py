@@ -30,12 +30,13 @@ class Budget:
     window_work: float
     """What the MIP is expected to spend on a window."""
     earned_windows: float
-    spent: float = -HEAD_START
+    spent: float
     evidence: float = 1
 
     @classmethod
-    def of(cls, rows: int, windows: float) -> "Budget":
-        return cls(mip_work(rows, EASY_MIP_ITERATIONS), max(STAKE * windows, 2))
+    def of(cls, rows: int, windows: float, first: bool) -> "Budget":
+        """A run has a budget for each thing that it minimises. Only the `first` has the whole head start."""
+        return cls(mip_work(rows, EASY_MIP_ITERATIONS), max(STAKE * windows, 2), -HEAD_START * (1 if first else 0.25))
 
     @property
     def allowance(self) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ....schema import Array
 from .highs import checked
-from .ranges import TermRanges
+from .ranges import Pairs, TermRanges
 from .tiling import Indices
 from .window import Window
 
@@ -45,8 +45,8 @@ class Cut:
 
 
 class Cuts:
-    def __init__(self, window: Window, columns: int) -> None:
-        self.window, self.ranges = window, TermRanges(window, columns)
+    def __init__(self, window: Window, columns: int, exclusive: Pairs) -> None:
+        self.window, self.ranges = window, TermRanges(window, columns, exclusive)
         self.stated: list[Cut] = []
         ranges = self.ranges
         self._terms = [np.flatnonzero(ranges.row_of == n) for n in range(len(ranges.rows))]
@@ -78,11 +78,13 @@ class Cuts:
                 excess = (coefficients * values[self._columns(cover)]).sum(axis=0) - limit
                 if (violation := excess.clip(0).sum()) > most * (1 + 1e-9):
                     best, most = cover, violation
-        if best is None:
-            return False
-        (coefficients, limit), columns = self._inequality(best), self._columns(best)
-        self.stated.append(Cut(best, self.window.add_rows(columns.T, coefficients.T, limit), columns, coefficients))
-        return True
+        if best is not None:
+            self.add(best)
+        return best is not None
+
+    def add(self, cover: Cover) -> None:
+        (coefficients, limit), columns = self._inequality(cover), self._columns(cover)
+        self.stated.append(Cut(cover, self.window.add_rows(columns.T, coefficients.T, limit), columns, coefficients))
 
     def remove(self, cuts: list[Cut]) -> None:
         """Only those that were added since any other row was."""

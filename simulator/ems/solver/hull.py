@@ -6,6 +6,7 @@ weight (Balas, 1985). The constraints that link steps see only the sums.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -35,6 +36,8 @@ class Formulation:
     """Each stated variable as a weighted sum of solved ones."""
     modes: dict[int, dict[int, int]] = field(default_factory=dict)
     """By the variable that is a mode's weight: the value of each stated integer in that mode."""
+    unsplit: tuple[int, ...] = ()
+    """Stated flows of which each part may have the whole upper bound. That saves a row a mode, and is a relaxation."""
 
 
 def plain(model: StepModel) -> Formulation:
@@ -49,7 +52,18 @@ def count_modes(model: StepModel) -> float:
     return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.integers)
 
 
-def hull(model: StepModel, shortfalls: bool) -> Formulation:
+def bounded_flows(model: StepModel) -> set[int]:
+    """Those whose upper bounds a hull need not split for as long as they stay below them."""
+    linked = {entry.variable for row in model.rows if not row.within for entry in row.entries}
+    limited = {row.entries[0].variable for row in model.rows if len(row.entries) == 1}
+    return {
+        j
+        for j, v in enumerate(model.variables)
+        if v.within and not (v.integer or v.rank or v.lower or j in linked | limited) and math.isfinite(v.upper.fixed)
+    }
+
+
+def hull(model: StepModel, shortfalls: bool, unsplit: Collection[int] = ()) -> Formulation:
     """Most windows need no `shortfalls`, and are smaller without them."""
     kept = [j for j, variable in enumerate(model.variables) if shortfalls or not variable.rank]
     flows = [
@@ -67,13 +81,13 @@ def hull(model: StepModel, shortfalls: bool) -> Formulation:
         modes[weight] = mode
         variables.append(Variable(ZERO, ONE, sum((model.variables[j].cost * k for j, k in mode.items()), ZERO)))
         places = {}
-        free, constraints = _in_mode(model, mode, flows)
+        free, constraints = _in_mode(model, mode, flows, unsplit)
         for j in free:
             places[j] = len(variables)
             parts[j].append((len(variables), 1.0))
             variable = model.variables[j]
             lower = MINUS_INFINITY if variable.lower else ZERO
-            variables.append(replace(variable, lower=lower, upper=INFINITY))
+            variables.append(replace(variable, lower=lower, upper=variable.upper if j in unsplit else INFINITY))
         for j, k in mode.items():
             parts[j] += [(weight, float(k))] if k else []
         for row in constraints:
@@ -85,10 +99,15 @@ def hull(model: StepModel, shortfalls: bool) -> Formulation:
         if not row.within
     ]
     one_mode = ConstraintRow(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
-    return Formulation(model, StepModel(tuple(variables), (*links, one_mode, *rows)), tuple(map(tuple, parts)), modes)
+    solved = StepModel(tuple(variables), (*links, one_mode, *rows))
+    return Formulation(
+        model, solved, tuple(map(tuple, parts)), modes, tuple(j for j in flows if j in unsplit and parts[j])
+    )
 
 
-def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[list[int], list[ConstraintRow]]:
+def _in_mode(
+    model: StepModel, mode: dict[int, int], free: list[int], unsplit: Collection[int]
+) -> tuple[list[int], list[ConstraintRow]]:
     """The flows that can run with the integers fixed, and their constraints, bounds included."""
     while True:
         rows = []
@@ -105,7 +124,7 @@ def _in_mode(model: StepModel, mode: dict[int, int], free: list[int]) -> tuple[l
     for j in free:
         variable = model.variables[j]
         lower = variable.lower or MINUS_INFINITY
-        upper = INFINITY if any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
+        upper = INFINITY if j in unsplit or any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
         rows.append(ConstraintRow((Entry(j, 0, ONE),), lower, upper))
     return free, rows
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from highspy import HighsModelStatus as Status
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from ....schema import Array
 from ..formulation.step_model import StepModel
+from .cuts import Cover, Cuts
 from .highs import INFEASIBLE, TIME_RAN_OUT, failure, run, run_watched, set_options
 from .hull import plain
 from .result import ABSOLUTE_GAP, INTEGER_TOLERANCE, SolveResult
@@ -22,6 +24,13 @@ LONG_STEPS = 400
 LEAN = {"presolve": "off", "mip_detect_symmetry": False, "mip_heuristic_effort": 0.0, "mip_allow_restart": False} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
+# With the search's cuts the tree is small, and these settings get through it in half the time.
+WITH_CUTS = LEAN | {
+    "presolve": "on",
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+}
 
 
 def overlap(model: StepModel, solution: Array) -> Array:
@@ -33,18 +42,30 @@ def overlap(model: StepModel, solution: Array) -> Array:
 class Mip:
     """The binaries that keep a pair of flows apart are added only for the pairs and steps seen to need them."""
 
-    def __init__(self, model: StepModel, steps: int, columns: int, tick: Callable[[float], None]) -> None:
-        self.model, self.steps, self.columns, self.tick = model, steps, columns, tick
+    def __init__(
+        self, model: StepModel, steps: int, columns: int, tick: Callable[[float], None], covers: tuple[Cover, ...] = ()
+    ) -> None:
+        """`covers` are cuts that the search has found for this model."""
+        self.model, self.steps, self.columns, self.tick, self.covers = model, steps, columns, tick, covers
         self.switched: list[int] = []
         self.iterations = 0
         """Of the last run."""
         self.most_nodes = kHighsIInf
         """A run that needs more ends unfinished, with no schedule."""
-        self.window = self._window()
+        self._new_window()
 
-    def _window(self) -> Window:
+    def _new_window(self) -> None:
         model = self.model.with_switches((self.model.exclusive[pair] for pair in self.switched), integer=False)
-        return Window(plain(model), self.steps, self.columns, {} if self.steps > LONG_STEPS else LEAN)
+        options = WITH_CUTS if self.covers else {} if self.steps > LONG_STEPS else LEAN
+        self.window = Window(plain(model), self.steps, self.columns, options)
+        self._cuts = Cuts(self.window, self.columns, self.model.exclusive) if self.covers else None
+
+    def _load(self, problem: Problem) -> None:
+        self.window.load(problem)
+        if self._cuts:
+            self._cuts.update(problem.table)
+            for cover in self.covers[len(self._cuts.stated) :]:
+                self._cuts.add(cover)
 
     def run(
         self, problem: Problem, whole: int, gap: float, seconds: float, start: Callable[[], Array | None]
@@ -55,7 +76,7 @@ class Mip:
         apart = np.zeros((self.steps, len(self.model.exclusive)), bool)
         bound, self.iterations = -np.inf, 0
         while True:
-            self.window.load(problem)
+            self._load(problem)
             integer = np.c_[
                 np.tile([v.integer for v in self.model.variables], (self.steps, 1)), apart[:, self.switched]
             ]
@@ -66,13 +87,17 @@ class Mip:
             violated = (overlap(self.model, found.solution) > INTEGER_TOLERANCE) & binding
             if not (violated & ~apart).any():
                 return SolveResult(found.solution[:, :count], found.cost, bound, found.finished)
-            if not found.finished:
-                return self._repaired(found.solution, whole, bound)
+            repaired = self._repaired(found.solution, whole, bound) if self.covers or not found.finished else None
+            if repaired and not found.finished:
+                return replace(repaired, finished=False, failure=TIME_RAN_OUT)
+            # An overlap that gains nothing, as when only a shortfall is minimised, needs no binary.
+            if repaired and repaired.gap <= gap:
+                return repaired
             # An overlap that is forbidden tends to move to a nearby step, so the second time every step gets a binary.
             apart |= violated | (violated.any(axis=0) & apart.any(axis=0) & (self.steps <= LONG_STEPS))
             if not set(pairs := np.flatnonzero(apart.any(axis=0)).tolist()) <= set(self.switched):
                 self.switched = sorted({*self.switched, *pairs})
-                self.window = self._window()
+                self._new_window()
 
     def _solve(
         self, integer: NDArray[np.bool_], gap: float, seconds: float, start: Callable[[], Array | None]
@@ -120,7 +145,7 @@ class Mip:
         return found
 
     def _repaired(self, solution: Array, whole: int, bound: float) -> SolveResult:
-        """Out of time with flows that overlap: keep the integers, and only the larger flow of every pair."""
+        """From flows that overlap: keep the integers, and only the larger flow of every pair."""
         fixed = np.full(solution.shape, np.nan)
         fixed[:, self.model.integers] = solution[:, self.model.integers].round()
         for one, other in self.model.exclusive:
@@ -128,7 +153,7 @@ class Mip:
         columns = np.flatnonzero(~np.isnan(fixed[:whole])).astype(np.int32)
         found = self._with_fixed(columns, fixed.ravel()[columns])
         repaired = None if found.solution is None else found.solution[:, : len(self.model.variables)]
-        return SolveResult(repaired, found.cost, bound, finished=False, failure=TIME_RAN_OUT)
+        return SolveResult(repaired, found.cost, bound)
 
     def _run(self) -> Status:
         highs = self.window.highs

@@ -8,6 +8,8 @@ from ....schema import Array
 from ..formulation.step_model import ConstraintRow, StepModel
 from .tiling import Tiling, weight_matrix
 
+Pairs = tuple[tuple[int, int], ...]
+
 PASSES = 3
 """Enough to carry a limit from a demand through a converter to the engine behind it."""
 CROSSING = 1e-6
@@ -23,7 +25,7 @@ def _propagates(row: ConstraintRow, model: StepModel) -> bool:
 class TermRanges:
     """Bound propagation, with the integers fixed. Arrays run by term, row or variable, then by mode, then by slot."""
 
-    def __init__(self, tiling: Tiling, columns: int) -> None:
+    def __init__(self, tiling: Tiling, columns: int, exclusive: Pairs) -> None:
         self.tiling, model = tiling, tiling.form.solved
         self.integers = np.array(model.integers)
         self.units = np.array([int(model.variables[j].upper.fixed) for j in model.integers])
@@ -31,6 +33,11 @@ class TermRanges:
         self.rows = [i for i, row in enumerate(model.rows) if _propagates(row, model)]
         terms = [(n, entry) for n, i in enumerate(self.rows) for entry in model.rows[i].entries]
         self.row_of, self.variable_of, lags = np.array([(n, e.variable, e.lag) for n, e in terms], int).reshape(-1, 3).T
+        place = {(n, entry.variable): k for k, (n, entry) in enumerate(terms) if not entry.lag}
+        pairs = [(n, *pair) for n in range(len(self.rows)) for pair in exclusive]
+        both = [(place[n, one], place[n, other]) for n, one, other in pairs if {(n, one), (n, other)} <= place.keys()]
+        self._paired, self._partners = np.array([*both, *(pair[::-1] for pair in both)], int).reshape(-1, 2).T
+        """The terms of exclusive pairs that share a row."""
         self._row_starts = np.searchsorted(self.row_of, np.arange(len(self.rows)))
         self._weights = weight_matrix([entry.factor for _, entry in terms], columns).T.copy()
         self._lags, slots = lags[:, None], np.arange(tiling.steps)
@@ -66,8 +73,14 @@ class TermRanges:
                 room = (self.row_upper - np.add.reduceat(self.least, self._row_starts))[self.row_of]
                 need = (self.row_lower - np.add.reduceat(self.most, self._row_starts))[self.row_of]
                 top, bottom = (room + self.least) * inverse, (need + self.most) * inverse
+                ceilings, paired = np.where(positive, top, bottom), self._paired
+                # A flow is zero, or else its partner is.
+                partner = np.where(positive[paired], self.least[self._partners], self.most[self._partners])
+                ceilings[paired] = np.fmin(
+                    ceilings[paired], np.maximum(ceilings[paired] + partner * inverse[paired], 0)
+                )
                 below = np.fmax(lower, np.fmax.reduceat(np.where(positive, bottom, top)[order], self._place_starts))
-                above = np.fmin(upper, np.fmin.reduceat(np.where(positive, top, bottom)[order], self._place_starts))
+                above = np.fmin(upper, np.fmin.reduceat(ceilings[order], self._place_starts))
                 self.possible &= (below - above).max(axis=0) <= CROSSING
                 lower = np.minimum(below, upper)
                 upper = np.maximum(above, lower)

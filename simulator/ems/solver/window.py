@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from ....schema import Array
 from ..formulation.step_model import Coefficient, StepModel
 from .highs import checked, new_highs
 from .hull import Formulation
+from .result import INTEGER_TOLERANCE
 from .tiling import Indices, Tiling, weight_matrix
 
 Caps = Mapping[int, float]
@@ -31,11 +33,21 @@ class Problem(NamedTuple):
     """A rank of shortfall to minimise, or 0 for cost."""
     caps: Caps = MappingProxyType({})
 
+    @property
+    def capped(self) -> bool:
+        """Whether a shortfall is held at what an earlier solve has reached."""
+        return any(cap < np.inf for cap in self.caps.values())
+
 
 def shortfall_weights(model: StepModel, rank: int, steps: int) -> Array:
     """By step and variable, in the sum of one rank's shortfalls."""
     weights = [variable.weight * (variable.rank == rank) for variable in model.variables]
     return np.outer(np.linspace(1 + EARLINESS, 1, steps), weights)
+
+
+def at_bounds(flows: Array, upper: Array) -> NDArray[np.bool_]:
+    """Where a flow runs, and is at its upper bound or past it."""
+    return flows > np.maximum(upper - INTEGER_TOLERANCE, INTEGER_TOLERANCE)
 
 
 class Window(Tiling):
@@ -47,6 +59,9 @@ class Window(Tiling):
             weight_matrix([Coefficient(dict(parts)) for parts in form.parts], self.width) if form.modes else None
         )
         self._goal, self._cap_rows = 0, dict[int, int]()
+        self._unsplit = np.array(form.unsplit, int)
+        firsts = np.array([form.parts[j][0][0] for j in form.unsplit], int)
+        self._unsplit_columns = np.add.outer(np.arange(steps) * self.width, firsts)
         self._sent_cells: Array | None = None
         self.highs = new_highs(options)
 
@@ -112,6 +127,13 @@ class Window(Tiling):
             elif self.ring:
                 self.change_cells(np.full_like(columns, self._cap_rows[rank]), columns, weights[columns])
             checked(self.highs.changeRowBounds(self._cap_rows[rank], -np.inf, cap))
+
+    def reached_bounds(self, solution: Array) -> list[int]:
+        """Of the flows whose bounds the hull does not split among the modes. Their parts may add up to more."""
+        if not len(self._unsplit):
+            return []
+        reached = at_bounds(solution[:, self._unsplit], self.upper[self._unsplit_columns])
+        return self._unsplit[reached.any(axis=0)].tolist() if reached.any() else []
 
     def solution(self) -> Array:
         """The stated variables, by slot."""

@@ -13,6 +13,7 @@ from ....series.clock import Clock
 from ..formulation.step_model import StepModel
 from ..interface import SolverStats
 from .budget import Budget, mip_work
+from .cuts import Cover
 from .fast_path import FastPath, make_room
 from .highs import TIME_RAN_OUT
 from .mip import LONG_STEPS, Mip
@@ -23,6 +24,8 @@ from .window import Problem
 Start = Callable[[], Array | None]
 
 EASY_MIP_NODES = 20
+WHOLE_HOURS_AHEAD = 8
+"""A fraction of an engine never has to dump. So around a shortfall, this much of the look-ahead stays whole."""
 
 
 @dataclass
@@ -36,9 +39,12 @@ class WindowSolver:
     ring: bool = False
     tighten: bool = True
     tick: Callable[[float], None] = lambda seconds: None
-    _mips: dict[int, Mip] = field(default_factory=dict)
-    _budgets: dict[int, Budget] = field(default_factory=dict)
-    """By what is minimised."""
+    _mips: dict[tuple[int, bool | None], Mip] = field(default_factory=dict)
+    """By the steps and, if it has cuts, whether they are those of windows with shortfalls."""
+    _budgets: dict[tuple[int, bool], Budget] = field(default_factory=dict)
+    """By what is minimised, and whether shortfalls are allowed."""
+    _fell_short: bool = False
+    """Whether the last window had a shortfall."""
     _mip_is_easy: bool | None = None
     """Whether windows go to the MIP first. They do in place of a large hull, until one proves hard."""
 
@@ -58,9 +64,11 @@ class WindowSolver:
         If only the first steps are `kept`, the rest just value the state after them, and may hold fractions.
         """
         problem = Problem(table, past, first, kept or len(table))
-        found = self._optimum(problem, start)
-        if found.solution is None and found.finished:
-            found = self._with_shortfalls(problem, start)
+        further = min(problem.kept + round(WHOLE_HOURS_AHEAD / self.clock.step_hours), len(table))
+        found = self._optimum(problem._replace(kept=further) if self._fell_short else problem, start)
+        self._fell_short = found.solution is None and found.finished
+        if self._fell_short:
+            found = self._with_shortfalls(problem._replace(kept=further), start)
             if found.solution is not None:
                 # The slack in a cap can take a state just past its bound, from where the next window has no schedule.
                 for j in self.model.states.values():
@@ -104,20 +112,23 @@ class WindowSolver:
         if self._mip_is_easy is None:
             self._mip_is_easy = self.fast and fast_path.has_large_hull(steps)
         if self._mip_is_easy:
-            found = self._by_mip(problem, start, EASY_MIP_NODES)
+            found = self._by_mip(problem, start, most_nodes=EASY_MIP_NODES)
             if found.finished:
                 return found
             self._mip_is_easy = fast_path.uses_hull = False
-        if problem.goal not in self._budgets:
-            self._budgets[problem.goal] = Budget.of(rows, self.clock.steps / (1 if self.ring else steps))
-        budget = self._budgets[problem.goal]
+        if (stage := (problem.goal, bool(problem.caps))) not in self._budgets:
+            self._budgets[stage] = Budget.of(rows, self.clock.steps / (1 if self.ring else steps), not self._budgets)
+        budget = self._budgets[stage]
+
+        def may_be_cut_off(found: SolveResult) -> bool:
+            """A cap that a relaxed look-ahead met may be out of reach under other cuts. The plain MIP has none."""
+            return found.solution is None and problem.capped and fast_path.relaxes
+
         allowance = budget.allowance if self.fast and steps <= LONG_STEPS else 0
         if allowance:
             found = fast_path.run(problem, self.gap, allowance)
             budget.searched(found.work, found.finished)
-            # A cap that a relaxed look-ahead met may be out of reach under more cuts. The MIP has none of them.
-            capped = fast_path.relaxes and any(cap < np.inf for cap in problem.caps.values())
-            if found.finished and not (found.solution is None and capped):
+            if found.finished and not may_be_cut_off(found):
                 return found
             if found.solution is not None:
                 start = found.solution.copy
@@ -126,16 +137,24 @@ class WindowSolver:
             if found.finished:
                 budget.handed_over(found.work, after_search=bool(allowance))
                 return found
-        found = self._by_mip(problem, start)
-        budget.handed_over(mip_work(rows, self._mips[steps].iterations), after_search=bool(allowance))
+        covers = fast_path.covers(problem)
+        found = self._by_mip(problem, start, covers)
+        if covers and may_be_cut_off(found):
+            found = self._by_mip(problem, start)
+        budget.handed_over(found.work, after_search=bool(allowance))
         return found
 
-    def _by_mip(self, problem: Problem, start: Start, most_nodes: int = kHighsIInf) -> SolveResult:
+    def _by_mip(
+        self, problem: Problem, start: Start, covers: tuple[Cover, ...] = (), most_nodes: int = kHighsIInf
+    ) -> SolveResult:
         steps, columns = problem.table.shape
-        if steps not in self._mips:
+        key = steps, bool(problem.caps) if covers else None
+        if key not in self._mips:
             make_room(self._mips)
-            self._mips[steps] = Mip(self.model, steps, columns, self.tick)
-        mip = self._mips[steps]
+        if key not in self._mips or self._mips[key].covers != covers:
+            self._mips[key] = Mip(self.model, steps, columns, self.tick, covers)
+        mip = self._mips[key]
         mip.most_nodes = most_nodes
         self.stats.handed_over += 1
-        return mip.run(problem, self._fast_path.whole_steps(problem), self.gap, self.seconds, start)
+        found = mip.run(problem, self._fast_path.whole_steps(problem), self.gap, self.seconds, start)
+        return replace(found, work=mip_work(steps * len(self.model.rows), mip.iterations))

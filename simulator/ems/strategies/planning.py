@@ -16,6 +16,7 @@ from .forecast import Forecaster, OwnData
 from .simulation import Simulation
 
 PERFECT_SECONDS = 240
+UNLINKED_STEPS = 144
 START_LOOKAHEAD_HOURS = 12
 """Of the rolling schedule that a long `perfect` starts from."""
 
@@ -71,8 +72,21 @@ class Planner:
             for first, end in pairwise([start, *(step for step in surprises if start < step < stop), stop]):
                 yield first, end, last
 
+    def _unlinked(self) -> None:
+        """Where no step depends on another, the windows make no difference, and longer ones are quicker."""
+        run, steps = self.run, self.clock.steps
+        solver = run.optimiser(NO_END_VALUES)
+        for first in range(0, steps, UNLINKED_STEPS):
+            end = min(first + UNLINKED_STEPS, steps)
+            run.solution[first:end] = solver.solve(self._true_table(first, end), run.past(first), first)
+            run.progress("Dispatching", end / steps)
+        run.stats.windows += sum(1 for _ in self._windows())
+
     def day_ahead(self) -> None:
-        run = self.run
+        run, model = self.run, self.compiled.model
+        if self.forecaster is None and not (model.depth or model.integers):
+            self._unlinked()
+            return
         solver, held = run.optimiser(self._guide), run.planned
         if self.forecaster is not None:
             plan_values = PlanValues(self.compiled, self._inner_table, self._guide, self.clock.month)
