@@ -346,3 +346,8 @@ def test_what_a_growing_demand_leaves_short_in_later_years_is_not_hidden_by_the_
     assert cautions["Unserved electricity"] == "That is the first year. In year 3 it is 12.00 kWh."
     assert cautions["Short of reserve"] == "That is the first year. In year 3 it is 2 hours."
     assert result.page.sections[0].blocks[0].rows[-1] == ["Unserved in its worst year (kWh)", "12.00", "16.00"]
+
+
+def test_monthly_means_that_lack_a_series_are_told_its_key():
+    case = site(site={"latitude": 11, "longitude": 12}, weather={"monthly": {"ghi_kwh_per_m2_day": [5] * 12}})
+    assert "weather.monthly.temperature_c" in refusal(case | {"devices": {"pv": {"type": "pv", "kw": 1}}})
