@@ -11,12 +11,12 @@ MAX_KEPT, MAX_NUMBERS = 64, 50_000
 """Windows, and the numbers of all their tables, so that to compare them costs less than a few iterations."""
 
 
-class Basis(NamedTuple):
+class WarmStart(NamedTuple):
     statuses: highspy.HighsBasis
     rows: int
 
     @classmethod
-    def of(cls, highs: highspy.Highs) -> "Basis":
+    def of(cls, highs: highspy.Highs) -> "WarmStart":
         return cls(highs.getBasis(), highs.getNumRow())
 
     def restore(self, highs: highspy.Highs) -> None:
@@ -28,11 +28,11 @@ class Basis(NamedTuple):
 class EarlierWindows:
     def __init__(self, steps: int, columns: int) -> None:
         self._tables = np.zeros((max(min(MAX_KEPT, MAX_NUMBERS // (steps * columns)), 1), steps, columns), np.float32)
-        self._bases: list[Basis] = []
+        self._bases: list[WarmStart] = []
         self._largest = np.full(columns, 1e-9, np.float32)
         self._count = 0
 
-    def remember(self, table: Array, basis: Basis) -> None:
+    def remember(self, table: Array, basis: WarmStart) -> None:
         if self._bases and basis.rows != self._bases[0].rows:
             self._bases, self._count = [], 0
         place, self._count = self._count % len(self._tables), self._count + 1
@@ -40,7 +40,7 @@ class EarlierWindows:
         self._tables[place] = _finite(table)
         np.maximum(self._largest, np.abs(self._tables[place]).max(axis=0), out=self._largest)
 
-    def nearest(self, table: Array) -> Basis | None:
+    def nearest(self, table: Array) -> WarmStart | None:
         """Of the window whose table differs least, each column taken as a share of its largest number."""
         if not self._bases:
             return None

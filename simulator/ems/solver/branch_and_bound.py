@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from .bases import Basis, EarlierWindows
+from .bases import EarlierWindows, WarmStart
 from .branching import Branch, Branching, Limit
 from .budget import lp_work
 from .cuts import Cover, Cuts
@@ -37,7 +37,7 @@ class Node:
     """Lower for later nodes, so that among equal bounds the search goes on where it is."""
     limits: tuple[Limit, ...] = field(default=(), compare=False)
     branch: Branch | None = field(default=None, compare=False)
-    basis: Basis | None = field(default=None, compare=False)
+    basis: WarmStart | None = field(default=None, compare=False)
     """Its parent's, from which it is a few iterations away."""
 
 
@@ -128,7 +128,7 @@ class BranchAndBound:
             if branches:
                 root = solution[:whole] if self.nodes == 1 else root
                 lowest = value if value > node.bound + 1e-7 else node.bound
-                basis = Basis.of(highs)
+                basis = WarmStart.of(highs)
                 node, other = (Node(lowest, -self.nodes, node.limits + b.limits, b, basis) for b in branches)
                 heapq.heappush(waiting, other)
                 # Where most branches cost nothing, one that does is a wrong turn.
@@ -154,7 +154,7 @@ class BranchAndBound:
         if status == OPTIMAL and self._nodes_until_cuts <= 0 and not self._problem.capped:
             status = self._tighten()
         if similar and status == OPTIMAL:
-            similar.remember(self._problem.table, Basis.of(highs))
+            similar.remember(self._problem.table, WarmStart.of(highs))
         return status
 
     def _solve(self) -> int:
