@@ -60,8 +60,8 @@ class BranchAndBound:
         """Of the last run."""
         self.troublesome: list[tuple[int, int]] = []
         """The pairs for which the last run gave up. A switch would serve them better, as it has a total and cuts."""
-        self.reached: list[int] = []
-        """The flows whose bounds the hull does not split, and for which the last run gave up as they reached them."""
+        self.broke_a_limit = False
+        """Whether the last run gave up, as a schedule broke a limit that this hull leaves out."""
         self._earlier: dict[tuple[int, int], EarlierWindows] = {}
         self._integers = np.add.outer(np.arange(steps) * self.window.width, model.integers).ravel().astype(np.int32)
         self._applied: dict[tuple[bool, int], tuple[float, float]] = {}
@@ -100,7 +100,7 @@ class BranchAndBound:
         best, cost, bound, cutoff = None, known.cost, np.inf, _cutoff(known.cost, gap)
         node = Node(-np.inf) if self._possible else None
         waiting: list[Node] = []
-        self._work, self.nodes, self.troublesome, self.reached, root = 0, 0, [], [], np.empty((0, 0))
+        self._work, self.nodes, self.troublesome, self.broke_a_limit, root = 0, 0, [], False, np.empty((0, 0))
         while node is not None and self.nodes < most_nodes and not self.troublesome:
             # The root is always solved, as its cuts serve the MIP too.
             if self.nodes and self._work >= allowance:
@@ -119,8 +119,8 @@ class BranchAndBound:
                 if value >= cutoff:
                     bound = min(bound, value)
                 elif not (branches := branching.branches((solution := window.solution())[:whole])):
-                    if reached := window.reached_bounds(solution):
-                        self.reached = reached
+                    if window.hull and window.hull.breaks_a_limit(solution):
+                        self.broke_a_limit = True
                         break
                     best, cost, cutoff = solution, value, _cutoff(value, gap)
                     if waiting:

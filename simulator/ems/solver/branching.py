@@ -49,7 +49,8 @@ class Branching:
 
     def __init__(self, window: Window) -> None:
         self.window, model = window, window.form.stated
-        self.integers, self.pairs = model.integers, model.exclusive
+        self.integers = model.integers
+        self.pairs = [pair for pair in model.exclusive if window.form.slacks.keys().isdisjoint(pair)]
         commitments = [j for j, variable in enumerate(model.variables) if variable.state == "commitment"]
         self._units = [j for j in commitments if j in self.integers]
         # Starts are whole wherever the units are, so they need no branch, but their total is a good one.

@@ -6,7 +6,7 @@ weight (Balas, 1985). The constraints that link steps see only the sums.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -21,6 +21,7 @@ from ..formulation.step_model import (
     StepModel,
     Variable,
 )
+from .slacks import without_slacks
 
 Parts = tuple[tuple[int, float], ...]
 
@@ -38,6 +39,8 @@ class Formulation:
     """By the variable that is a mode's weight: the value of each stated integer in that mode."""
     unsplit: tuple[int, ...] = ()
     """Stated flows of which each part may have the whole upper bound. That saves a row a mode, and is a relaxation."""
+    slacks: dict[int, Coefficient] = field(default_factory=dict)
+    """Those of them that have no column, each with what is added to the sum of its parts."""
 
 
 def plain(model: StepModel) -> Formulation:
@@ -52,19 +55,9 @@ def count_modes(model: StepModel) -> float:
     return math.prod(int(model.variables[j].upper.fixed) + 1 for j in model.integers)
 
 
-def bounded_flows(model: StepModel) -> set[int]:
-    """Those whose upper bounds a hull need not split for as long as they stay below them."""
-    linked = {entry.variable for row in model.rows if not row.within for entry in row.entries}
-    limited = {row.entries[0].variable for row in model.rows if len(row.entries) == 1}
-    return {
-        j
-        for j, v in enumerate(model.variables)
-        if v.within and not (v.integer or v.rank or v.lower or j in linked | limited) and math.isfinite(v.upper.fixed)
-    }
-
-
-def hull(model: StepModel, shortfalls: bool, unsplit: Collection[int] = ()) -> Formulation:
-    """Most windows need no `shortfalls`, and are smaller without them."""
+def hull(stated: StepModel, shortfalls: bool, unsplit: Sequence[int] = ()) -> Formulation:
+    """Most windows need no `shortfalls`, and are smaller without them. `unsplit` has the most used flows first."""
+    model, slacks = without_slacks(stated, () if shortfalls else unsplit)
     kept = [j for j, variable in enumerate(model.variables) if shortfalls or not variable.rank]
     flows = [
         j for j in kept if model.variables[j].within and not model.variables[j].integer and model.variables[j].upper
@@ -79,16 +72,17 @@ def hull(model: StepModel, shortfalls: bool, unsplit: Collection[int] = ()) -> F
     for values in product(*(range(int(model.variables[j].upper.fixed) + 1) for j in model.integers)):
         mode, weight = dict(zip(model.integers, values, strict=True)), len(variables)
         modes[weight] = mode
-        variables.append(Variable(ZERO, ONE, sum((model.variables[j].cost * k for j, k in mode.items()), ZERO)))
-        places = {}
         free, constraints = _in_mode(model, mode, flows, unsplit)
+        floors, constraints = _above_floors(model, constraints)
+        fixed, places = mode | floors, {}
+        variables.append(Variable(ZERO, ONE, sum((model.variables[j].cost * k for j, k in fixed.items()), ZERO)))
         for j in free:
             places[j] = len(variables)
             parts[j].append((len(variables), 1.0))
             variable = model.variables[j]
             lower = MINUS_INFINITY if variable.lower else ZERO
             variables.append(replace(variable, lower=lower, upper=variable.upper if j in unsplit else INFINITY))
-        for j, k in mode.items():
+        for j, k in fixed.items():
             parts[j] += [(weight, float(k))] if k else []
         for row in constraints:
             rows += _scaled(tuple(Entry(places[e.variable], 0, e.factor) for e in row.entries), row, weight)
@@ -99,10 +93,10 @@ def hull(model: StepModel, shortfalls: bool, unsplit: Collection[int] = ()) -> F
         if not row.within
     ]
     one_mode = ConstraintRow(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
-    solved = StepModel(tuple(variables), (*links, one_mode, *rows))
-    return Formulation(
-        model, solved, tuple(map(tuple, parts)), modes, tuple(j for j in flows if j in unsplit and parts[j])
-    )
+    for j, slack in slacks.items():
+        parts[j] = [(part, -weight * k) for other, weight in slack.weights.items() for part, k in parts[other]]
+    solved, limits = StepModel(tuple(variables), (*links, one_mode, *rows)), {j: s.limit for j, s in slacks.items()}
+    return Formulation(stated, solved, tuple(map(tuple, parts)), modes, tuple(unsplit), limits)
 
 
 def _in_mode(
@@ -127,6 +121,20 @@ def _in_mode(
         upper = INFINITY if j in unsplit or any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
         rows.append(ConstraintRow((Entry(j, 0, ONE),), lower, upper))
     return free, rows
+
+
+def _above_floors(model: StepModel, rows: list[ConstraintRow]) -> tuple[dict[int, float], list[ConstraintRow]]:
+    """A flow with a fixed minimum in a mode is counted from there, which saves that row. Gives those minimums too."""
+    floors, others = dict[int, float](), []
+    for row in rows:
+        j, factor = (row.entries[0].variable, row.entries[0].factor) if len(row.entries) == 1 else (None, ZERO)
+        is_floor = factor.fixed < 0 and row.upper.fixed < 0 and row.lower == MINUS_INFINITY
+        if j is None or j in floors or not is_floor or factor.varies or row.upper.varies or model.variables[j].lower:
+            others.append(row)
+        else:
+            floors[j] = row.upper.fixed / factor.fixed
+    moves = (sum((e.factor * -floors[e.variable] for e in row.entries if e.variable in floors), ZERO) for row in others)
+    return floors, [replace(r, lower=r.lower + m, upper=r.upper + m) for r, m in zip(others, moves, strict=True)]
 
 
 def _always_holds(row: ConstraintRow) -> bool:

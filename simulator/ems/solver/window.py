@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schema import Array
-from ..formulation.step_model import Coefficient, StepModel
+from ..formulation.step_model import StepModel
 from .highs import checked, new_highs
 from .hull import Formulation
-from .result import INTEGER_TOLERANCE
-from .tiling import Indices, Tiling, weight_matrix
+from .hull_values import HullValues
+from .tiling import Indices, Tiling
 
 Caps = Mapping[int, float]
 """The ranks of shortfall that are allowed, and the cap on each."""
@@ -45,23 +44,13 @@ def shortfall_weights(model: StepModel, rank: int, steps: int) -> Array:
     return np.outer(np.linspace(1 + EARLINESS, 1, steps), weights)
 
 
-def at_bounds(flows: Array, upper: Array) -> NDArray[np.bool_]:
-    """Where a flow runs, and is at its upper bound or past it."""
-    return flows > np.maximum(upper - INTEGER_TOLERANCE, INTEGER_TOLERANCE)
-
-
 class Window(Tiling):
     def __init__(
         self, form: Formulation, steps: int, columns: int, options: Mapping[str, object], ring: bool = False
     ) -> None:
         super().__init__(form, steps, columns, ring)
-        self._sums = (
-            weight_matrix([Coefficient(dict(parts)) for parts in form.parts], self.width) if form.modes else None
-        )
+        self.hull = HullValues(form, columns) if form.modes else None
         self._goal, self._cap_rows = 0, dict[int, int]()
-        self._unsplit = np.array(form.unsplit, int)
-        firsts = np.array([form.parts[j][0][0] for j in form.unsplit], int)
-        self._unsplit_columns = np.add.outer(np.arange(steps) * self.width, firsts)
         self._sent_cells: Array | None = None
         self.highs = new_highs(options)
 
@@ -72,6 +61,10 @@ class Window(Tiling):
             self._send_all()
         else:
             self._send_changes(self._sent_cells)
+        if self.hull:
+            offset = self.hull.fill(np.roll(table, self.turn, axis=0) if self.turn else table)
+            if self.form.slacks:
+                self.highs.changeObjectiveOffset(offset)
         if goal or self._goal:
             cost = self._shortfall_weights(goal) if goal else self.cost
             checked(self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost))
@@ -128,14 +121,7 @@ class Window(Tiling):
                 self.change_cells(np.full_like(columns, self._cap_rows[rank]), columns, weights[columns])
             checked(self.highs.changeRowBounds(self._cap_rows[rank], -np.inf, cap))
 
-    def reached_bounds(self, solution: Array) -> list[int]:
-        """Of the flows whose bounds the hull does not split among the modes. Their parts may add up to more."""
-        if not len(self._unsplit):
-            return []
-        reached = at_bounds(solution[:, self._unsplit], self.upper[self._unsplit_columns])
-        return self._unsplit[reached.any(axis=0)].tolist() if reached.any() else []
-
     def solution(self) -> Array:
         """The stated variables, by slot."""
         values = np.fromiter(self.highs.getSolution().col_value, float).reshape(self.steps, self.width)
-        return values if self._sums is None else values @ self._sums
+        return self.hull.stated(values) if self.hull else values
