@@ -3,11 +3,12 @@
     python benchmarks/dispatch.py [CASE ...] [--days N] [--repeats N]
 
 With no case it runs plants of its own, for a year or for `--days`. It needs the extra `benchmark`, and fails if the
-two costs differ. Times are CPU times on one core, and levelgrid's is the median of its runs.
+two costs differ. Times are CPU times on one core, and levelgrid's is the mean of its runs.
 """
 
 import argparse
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -46,30 +47,29 @@ def command(case: Path, *options: str) -> tuple[dict, float, float]:
     return json.loads(output), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def from_outside(path: Path, hour: Path, repeats: int) -> list[float]:
-    """The command's time, less that of a case of one hour, which only starts the program."""
-    return [command(path)[1] - command(hour)[1] for _ in range(repeats)]
-
-
 def beside_solph(path: Path, hour: Path, repeats: int, summary: dict, memory: float) -> bool:
-    """levelgrid is timed before solph and after it, as a shared machine's speed drifts."""
+    """levelgrid's time is the command's, less that of a case of one hour, which only starts the program.
+
+    Its runs are spread among solph's days, as a shared machine's speed drifts.
+    """
     import solph_year
 
     case = levelgrid.load_case(path)
     plant = resolve_system(case)
     if reason := solph_year.unsupported(case, plant):
         sys.exit(f"{path} cannot be run beside oemof.solph: {reason}.")
-    ours, began = from_outside(path, hour, repeats), time.process_time()
-    cost = solph_year.operating_cost(plant, case.ems.mip_gap, case.ems.lookahead_hours)
-    theirs = time.process_time() - began
-    ours += from_outside(path, hour, repeats)
-    difference, median = summary["operating_cost"] / cost - 1, statistics.median(ours)
+    ours, cost, began, every = [], 0.0, time.process_time(), math.ceil(plant.clock.hours / 24 / repeats)
+    for day, daily in enumerate(solph_year.daily_costs(plant, case.ems.mip_gap, case.ems.lookahead_hours)):
+        cost += daily
+        if day % every == every // 2:
+            ours.append(command(path)[1] - command(hour)[1])
+    theirs, mean, difference = time.process_time() - began, statistics.mean(ours), summary["operating_cost"] / cost - 1
     # A short period can take less than the start-up varies by.
-    ratio = f"{theirs / median:.0f} times as fast" if median > 0 else "too short to tell"
+    ratio = f"{theirs / mean:.0f} times as fast" if mean > 0 else "too short to tell"
     print(
         f"{summary['name']}\n"
         f"  oemof.solph {theirs:7.2f} s   cost {cost:,.1f}\n"
-        f"  levelgrid   {median:7.2f} s   cost {summary['operating_cost']:,.1f} ({difference:+.4%})   {ratio};"
+        f"  levelgrid   {mean:7.2f} s   cost {summary['operating_cost']:,.1f} ({difference:+.4%})   {ratio};"
         f" from {min(ours):.2f} to {max(ours):.2f} s; {memory:.0f} MB with every file written",
         flush=True,
     )
@@ -80,7 +80,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", type=Path)
     parser.add_argument("--days", type=int, default=365)
-    parser.add_argument("--repeats", type=int, default=3, help="levelgrid's runs before solph, and again after it")
+    parser.add_argument("--repeats", type=int, default=12, help="how many runs of levelgrid")
     asked = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})

@@ -3,6 +3,7 @@
 import logging
 import math
 import warnings
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -158,13 +159,11 @@ class Day:
         return cost
 
 
-def operating_cost(plant: EnergySystem, gap: float, lookahead_hours: float) -> float:
+def daily_costs(plant: EnergySystem, gap: float, lookahead_hours: float) -> Iterator[float]:
     starts = [*np.flatnonzero(np.diff(plant.clock.day, prepend=-1)).tolist(), plant.clock.steps]
     levels, running, ahead = {}, {}, round(lookahead_hours / plant.clock.step_hours)
     logging.getLogger("pyomo.core").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return sum(
-            Day(plant, slice(first, min(end + ahead, starts[-1])), end - first, levels, running).solve(gap)
-            for first, end in pairwise(starts)
-        )
+    for first, end in pairwise(starts):
+        with warnings.catch_warnings(action="ignore"):
+            cost = Day(plant, slice(first, min(end + ahead, starts[-1])), end - first, levels, running).solve(gap)
+        yield cost

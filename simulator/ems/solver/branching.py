@@ -52,7 +52,8 @@ class Branching:
         self.integers = model.integers
         self.pairs = [pair for pair in model.exclusive if window.form.slacks.keys().isdisjoint(pair)]
         commitments = [j for j, variable in enumerate(model.variables) if variable.state == "commitment"]
-        self._units = [j for j in commitments if j in self.integers]
+        self._units = np.flatnonzero(np.isin(self.integers, commitments))
+        """Their places among the integers."""
         # Starts are whole wherever the units are, so they need no branch, but their total is a good one.
         # A hull is kept only while it needs few branches, and there single steps are enough.
         self.summed = [] if window.form.modes or window.steps == 1 else sorted({*self.integers, *commitments})
@@ -76,14 +77,15 @@ class Branching:
         self._rises[branch[:3]] += max(rise, 0) / branch.distance
         self._counts[branch[:3]] += 1
 
-    def _overlaps(self, solution: Array) -> Mask:
+    def _overlaps(self, solution: Array, fractional: Mask) -> Mask:
         """By slot and pair. A fraction of a unit charges a store while on and draws on it while off: that is none."""
-        whole_units = ~_fractional(solution[:, self._units]).any(axis=1, keepdims=True)
-        return (np.minimum(solution[:, self._ones], solution[:, self._others]) > INTEGER_TOLERANCE) & whole_units
+        least = np.minimum(solution.take(self._ones, axis=1), solution.take(self._others, axis=1))
+        return (least > INTEGER_TOLERANCE) & ~fractional.take(self._units, axis=1).any(axis=1, keepdims=True)
 
     def mostly_overlapping(self, solution: Array) -> list[tuple[int, int]]:
         """The pairs of which both flows run in a third of these slots, or more."""
-        return list(compress(self.pairs, self._overlaps(solution).mean(axis=0) >= 1 / 3))
+        overlaps = self._overlaps(solution, _fractional(solution[:, self.integers]))
+        return list(compress(self.pairs, overlaps.mean(axis=0) >= 1 / 3))
 
     def has_fractions(self, solution: Array) -> bool:
         return bool(_fractional(solution[:, self.integers]).any())
@@ -94,20 +96,18 @@ class Branching:
         if self.summed:
             counts[:, totals].cumsum(axis=0, out=counts[:, totals])
         down = counts - np.floor(counts)
-        fractional = np.minimum(down, 1 - down) > self._tolerances
-        ones, others = solution.take(self._ones, axis=1), solution.take(self._others, axis=1)
-        overlap = np.minimum(ones, others).max(initial=0) > INTEGER_TOLERANCE
-        if not (overlap or fractional[:, : totals.start].any()):
+        up = 1 - down
+        fractional = np.minimum(down, up) > self._tolerances
+        overlaps = self._overlaps(solution, fractional)
+        if not (overlap := np.count_nonzero(overlaps)) and not np.count_nonzero(fractional[:, : totals.start]):
             return []
         # By side, slot and choice: for a count, how far it is down and up; for a pair, the shares of its flows.
         distances = np.zeros((2, len(solution), self.first_pair + len(self.pairs)))
-        distances[0, :, : self.first_pair], distances[1, :, : self.first_pair] = (
-            down * fractional,
-            (1 - down) * fractional,
-        )
+        distances[:, :, : self.first_pair] = down, up
+        distances[:, :, : self.first_pair] *= fractional
         if overlap:
-            scale = self._overlaps(solution) / np.maximum(ones + others, INTEGER_TOLERANCE)
-            distances[0, :, self.first_pair :], distances[1, :, self.first_pair :] = ones * scale, others * scale
+            flows = np.array([solution[:, self._ones], solution[:, self._others]])
+            distances[:, :, self.first_pair :] = flows * overlaps / np.maximum(flows.sum(axis=0), INTEGER_TOLERANCE)
         score = self._scores(distances) * (distances[0] > 0)
         slot, choice = divmod(int(score.argmax()), score.shape[1])
         limits = self._limits(solution, slot, choice)

@@ -1,5 +1,6 @@
 """A window in a HiGHS instance that stays alive, and is sent only what changes."""
 
+import struct
 from collections import deque
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -52,6 +53,7 @@ class Window(Tiling):
         self.hull = HullValues(form, columns) if form.modes else None
         self._goal, self._cap_rows = 0, dict[int, int]()
         self._sent_cells: Array | None = None
+        self._packed = struct.Struct(f"{steps * self.width}d").pack
         self.highs = new_highs(options)
 
     def load(self, problem: Problem) -> None:
@@ -123,5 +125,6 @@ class Window(Tiling):
 
     def solution(self) -> Array:
         """The stated variables, by slot."""
-        values = np.fromiter(self.highs.getSolution().col_value, float).reshape(self.steps, self.width)
-        return self.hull.stated(values) if self.hull else values
+        # HiGHS gives a list, which `struct` reads several times as fast as NumPy does.
+        values = np.frombuffer(self._packed(*self.highs.getSolution().col_value)).reshape(self.steps, self.width)
+        return self.hull.stated(values) if self.hull else values.copy()
