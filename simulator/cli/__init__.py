@@ -43,7 +43,7 @@ def levelgrid(
 def main() -> None:
     """Exit status: 0 done, 2 the input is at fault, 1 anything else."""
     # At the usual threshold the collector scans the libraries again and again as they load: a seventh of the start-up.
-    gc.set_threshold(100_000)
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name that the terminal cannot encode must not cost the user a finished run.

@@ -6,13 +6,13 @@ from random_plants import dumping_plant, random_plant, weak_plant
 
 from levelgrid import load_case
 from levelgrid.simulator.case.resolve import resolve_system
-from levelgrid.simulator.ems.solver import fast_path, window_solver
+from levelgrid.simulator.ems.solver import fast_path, loose_bounds, window_solver
 from levelgrid.simulator.ems.solver.fast_path import FastPath
 from levelgrid.simulator.ems.solver.mip import Mip
 from levelgrid.simulator.ems.solver.one_store import OneStore, lone_balance
 from levelgrid.simulator.ems.solver.window import Problem
 from levelgrid.simulator.ems.strategies.simulation import Simulation
-from sites import battery, flows, pv, site, summary
+from sites import battery, chp, flows, pv, site, summary
 
 GAP = 1e-4
 
@@ -184,3 +184,57 @@ def test_steps_that_nothing_links_are_solved_alike_in_any_window():
     result = summary(site(200, devices=devices, **sections))
     assert result["operating_cost"] == pytest.approx(100 * 6 * (0.04 + 0.05))
     assert result["solver"]["windows"] == 9
+
+
+def quiet_fortnight(last_day):
+    """14 days of PV, a boiler and an idle CHP, with prices and demands that change on the last."""
+
+    def series(usual, key):
+        return [usual] * 24 * 13 + [last_day.get(key, usual)] * 24
+
+    devices = {
+        "chp": chp(min_load=0.5, start_cost=1000),
+        "pv": pv([0.5, 1] * 12 * 14, kw=4),
+        "boiler": {"type": "boiler", "kw": 10, "efficiency": 1},
+        "heater": {"type": "electric_heater", "kw": 50, "efficiency": 1},
+    }
+    grid = {"buy_per_kwh": series(0.2, "buy"), "sell_per_kwh": series(0.1, "sell")}
+    ems = {"strategy": "day_ahead", "lookahead_hours": 0}
+    demand = {"electricity": 5, "heat": series(2, "heat")}
+    return site(24 * 14, demand=demand, grid=grid, devices=devices, ems=ems)
+
+
+@pytest.mark.parametrize(
+    ("last_day", "hourly_cost"),
+    [
+        # On the mean PV gives 3 of the 5 kW, and the boiler burns 2 kW of gas.
+        ({}, 2 * 0.2 + 2 * 0.05),
+        # The boiler is at its 10 kW, and the heater makes the other 4.
+        ({"heat": 14}, (2 + 4) * 0.2 + 10 * 0.05),
+        # Buying pays, so PV is curtailed and the heater makes all the heat.
+        ({"buy": -0.1, "sell": -0.2}, (5 + 2) * -0.1),
+    ],
+)
+def test_a_day_unlike_those_before_is_solved_with_what_the_hull_had_left_out(last_day, hourly_cost):
+    result = summary(quiet_fortnight(last_day))
+    assert result["operating_cost"] == pytest.approx(24 * (13 * (2 * 0.2 + 2 * 0.05) + hourly_cost))
+    assert result["solver"]["mip_calls"] == 0
+
+
+@pytest.mark.parametrize("ring", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_hull_without_its_loose_bounds_agrees_with_highs(seed, ring, monkeypatch):
+    monkeypatch.setattr(loose_bounds, "FIRST_WINDOWS", 1)
+    run = simulation((weak_plant if seed % 4 == 0 else random_plant)(seed, hours=24))
+    model, past = run.compiled.model, run.past(0)
+    search = FastPath(model, ring, uses_hull=True)
+    for first in range(0, 21, 3):
+        problem = Problem(run.table[first : first + 3], past, first, 3)
+        found, expected = search.run(problem, GAP, np.inf), by_highs(model, problem)
+        if found.solution is None:
+            assert found.finished and expected.solution is None
+            continue
+        assert_agree(found, expected)
+        cost = sum(v.cost.on(problem.table) @ found.solution[:, j] for j, v in enumerate(model.variables))
+        assert cost == pytest.approx(found.cost, abs=1e-6)
+        past = np.concatenate([past, found.solution])[3:]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from highspy import HighsModelStatus as Status
 
+from ....schema import Array
 from .bases import EarlierWindows, WarmStart
 from .branching import Branch, Branching, Limit
 from .budget import lp_work
@@ -26,6 +27,7 @@ WORTH_A_CUT = 3e-4
 """The share by which a cut must raise the bound, as its rows slow every LP after it."""
 MIN_PATIENCE, MAX_PATIENCE = 4, 200
 """Nodes between two attempts to find cuts. It doubles after each that fails."""
+NEAR_A_BOUND = 0.99
 SLOW_NODES = 30
 """A search that gets this far looks for a stronger formulation."""
 
@@ -60,8 +62,8 @@ class BranchAndBound:
         """Of the last run."""
         self.troublesome: list[tuple[int, int]] = []
         """The pairs for which the last run gave up. A switch would serve them better, as it has a total and cuts."""
-        self.broke_a_limit = False
-        """Whether the last run gave up, as a schedule broke a limit that this hull leaves out."""
+        self.needs_more_limits = False
+        """Whether the last run gave up, as it needs a limit that this hull leaves out."""
         self._earlier: dict[tuple[int, int], EarlierWindows] = {}
         self._integers = np.add.outer(np.arange(steps) * self.window.width, model.integers).ravel().astype(np.int32)
         self._applied: dict[tuple[bool, int], tuple[float, float]] = {}
@@ -100,7 +102,7 @@ class BranchAndBound:
         best, cost, bound, cutoff = None, known.cost, np.inf, _cutoff(known.cost, gap)
         node = Node(-np.inf) if self._possible else None
         waiting: list[Node] = []
-        self._work, self.nodes, self.troublesome, self.broke_a_limit, root = 0, 0, [], False, np.empty((0, 0))
+        self._work, self.nodes, self.troublesome, self.needs_more_limits, root = 0, 0, [], False, np.empty((0, 0))
         while node is not None and self.nodes < most_nodes and not self.troublesome:
             # The root is always solved, as its cuts serve the MIP too.
             if self.nodes and self._work >= allowance:
@@ -118,13 +120,15 @@ class BranchAndBound:
                     branching.learn(node.branch, min(value, cutoff) - node.bound)
                 if value >= cutoff:
                     bound = min(bound, value)
-                elif not (branches := branching.branches((solution := window.solution())[:whole])):
-                    if window.hull and window.hull.breaks_a_limit(solution):
-                        self.broke_a_limit = True
+                else:
+                    branches = branching.branches((solution := window.solution())[:whole])
+                    if self._lacks_a_limit(solution, bool(branches)):
+                        self.needs_more_limits = True
                         break
-                    best, cost, cutoff = solution, value, _cutoff(value, gap)
-                    if waiting:
-                        highs.setOptionValue("objective_bound", cutoff)
+                    if not branches:
+                        best, cost, cutoff = solution, value, _cutoff(value, gap)
+                        if waiting:
+                            highs.setOptionValue("objective_bound", cutoff)
             if branches:
                 root = solution[:whole] if self.nodes == 1 else root
                 lowest = value if value > node.bound + 1e-7 else node.bound
@@ -145,6 +149,13 @@ class BranchAndBound:
         bound = min(cost, bound, *(left.bound for left in (*waiting[:1], node) if left))
         schedule = known.solution if best is None else window.to_steps(best)
         return SolveResult(schedule, cost, bound, node is None, self._work)
+
+    def _lacks_a_limit(self, solution: Array, fractional: bool) -> bool:
+        """A schedule must keep the limits that the hull leaves out. Under a root that is near one, some will not."""
+        hull = self.window.hull
+        if hull is None or (fractional and self.nodes > 1):
+            return False
+        return hull.breaks_a_limit(solution, NEAR_A_BOUND if fractional else 1)
 
     def _solve_root(self) -> int:
         highs, similar = self.window.highs, self._similar

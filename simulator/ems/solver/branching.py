@@ -50,7 +50,7 @@ class Branching:
     def __init__(self, window: Window) -> None:
         self.window, model = window, window.form.stated
         self.integers = model.integers
-        self.pairs = [pair for pair in model.exclusive if window.form.slacks.keys().isdisjoint(pair)]
+        self.pairs = [pair for pair in model.exclusive if window.form.eliminated.keys().isdisjoint(pair)]
         commitments = [j for j, variable in enumerate(model.variables) if variable.state == "commitment"]
         self._units = np.flatnonzero(np.isin(self.integers, commitments))
         """Their places among the integers."""

@@ -78,6 +78,9 @@ class FastPath:
         unsplit = self._loose.flows if self._loose and not problem.caps else ()
         while True:
             search = self._search(Shape(steps, bool(problem.caps), unsplit), columns)
+            if unsplit and search.window.hull and not search.window.hull.suits(problem.table):
+                unsplit = ()
+                continue
             may_relax = self.whole_steps(problem) > problem.kept
             search.load(problem)
             most_nodes = HARD_NODES if may_relax else np.inf
@@ -85,7 +88,7 @@ class FastPath:
                 most_nodes = min(most_nodes, self._hull_nodes)
             found = search.run(gap, self.whole_steps(problem), allowance - work, most_nodes, found)
             work += found.work
-            if search.broke_a_limit:
+            if search.needs_more_limits:
                 unsplit = ()
             elif may_relax and not found.finished:
                 self.relaxes = True

@@ -21,7 +21,7 @@ from ..formulation.step_model import (
     StepModel,
     Variable,
 )
-from .slacks import without_slacks
+from .slacks import Eliminated, without_slacks
 
 Parts = tuple[tuple[int, float], ...]
 
@@ -39,8 +39,8 @@ class Formulation:
     """By the variable that is a mode's weight: the value of each stated integer in that mode."""
     unsplit: tuple[int, ...] = ()
     """Stated flows of which each part may have the whole upper bound. That saves a row a mode, and is a relaxation."""
-    slacks: dict[int, Coefficient] = field(default_factory=dict)
-    """Those of them that have no column, each with what is added to the sum of its parts."""
+    eliminated: dict[int, Eliminated] = field(default_factory=dict)
+    """The stated flows that have no column. Each is its limit plus the sum of its parts."""
 
 
 def plain(model: StepModel) -> Formulation:
@@ -57,7 +57,7 @@ def count_modes(model: StepModel) -> float:
 
 def hull(stated: StepModel, shortfalls: bool, unsplit: Sequence[int] = ()) -> Formulation:
     """Most windows need no `shortfalls`, and are smaller without them. `unsplit` has the most used flows first."""
-    model, slacks = without_slacks(stated, () if shortfalls else unsplit)
+    model, eliminated = without_slacks(stated, () if shortfalls else unsplit)
     kept = [j for j, variable in enumerate(model.variables) if shortfalls or not variable.rank]
     flows = [
         j for j in kept if model.variables[j].within and not model.variables[j].integer and model.variables[j].upper
@@ -93,10 +93,10 @@ def hull(stated: StepModel, shortfalls: bool, unsplit: Sequence[int] = ()) -> Fo
         if not row.within
     ]
     one_mode = ConstraintRow(tuple(Entry(weight, 0, ONE) for weight in modes), ONE, ONE)
-    for j, slack in slacks.items():
-        parts[j] = [(part, -weight * k) for other, weight in slack.weights.items() for part, k in parts[other]]
-    solved, limits = StepModel(tuple(variables), (*links, one_mode, *rows)), {j: s.limit for j, s in slacks.items()}
-    return Formulation(stated, solved, tuple(map(tuple, parts)), modes, tuple(unsplit), limits)
+    for j, flow in eliminated.items():
+        parts[j] = [(part, -weight * k) for other, weight in flow.weights.items() for part, k in parts[other]]
+    solved = StepModel(tuple(variables), (*links, one_mode, *rows))
+    return Formulation(stated, solved, tuple(map(tuple, parts)), modes, tuple(unsplit), eliminated)
 
 
 def _in_mode(
@@ -115,10 +115,20 @@ def _in_mode(
         free = [j for j in free if j not in stopped]
 
     rows = [row for row in rows if row.entries or not _always_holds(row)]
+    # One row bounds both flows of a pair, and more tightly than one for each.
+    shared: set[int] = set()
+    for pair in (pair for pair in model.exclusive if all(j in free and j not in unsplit for j in pair)):
+        if (upper := model.variables[pair[0]].upper) == model.variables[pair[1]].upper:
+            rows.append(ConstraintRow(tuple(Entry(j, 0, ONE) for j in pair), MINUS_INFINITY, upper))
+            shared.update(pair)
     for j in free:
         variable = model.variables[j]
         lower = variable.lower or MINUS_INFINITY
-        upper = INFINITY if j in unsplit or any(_bounds(row, j, variable.upper) for row in rows) else variable.upper
+        upper = (
+            INFINITY
+            if j in unsplit or j in shared or any(_bounds(row, j, variable.upper) for row in rows)
+            else variable.upper
+        )
         rows.append(ConstraintRow((Entry(j, 0, ONE),), lower, upper))
     return free, rows
 

@@ -21,9 +21,15 @@ class HullValues:
                 self._sums[part, j] += weight
         self._unsplit = np.array(form.unsplit, int)
         self._upper_weights = weight_matrix([variables[j].upper for j in form.unsplit], columns)
-        self._limit_weights = weight_matrix([form.slacks.get(j, ZERO) for j in range(len(variables))], columns)
+        limits = [form.eliminated[j].limit if j in form.eliminated else ZERO for j in range(len(variables))]
+        self._limit_weights = weight_matrix(limits, columns)
+        self._loss_weights = weight_matrix([flow.loss for flow in form.eliminated.values()], columns)
         self._cost_weights = weight_matrix([variable.cost for variable in variables], columns)
-        self._pairs = [pair for pair in form.stated.exclusive if form.slacks.keys() & pair]
+        self._pairs = [pair for pair in form.stated.exclusive if form.eliminated.keys() & pair]
+
+    def suits(self, table: Array) -> bool:
+        """Whether the flows that are fixed at their upper bounds pay there, in every step."""
+        return bool((table @ self._loss_weights).max(initial=0) <= 0)
 
     def fill(self, table: Array) -> float:
         """`table` is by slot. Gives the cost that the hull's objective leaves out."""
@@ -33,8 +39,8 @@ class HullValues:
     def stated(self, solved: Array) -> Array:
         return solved @ self._sums + self._limits
 
-    def breaks_a_limit(self, stated: Array) -> bool:
-        """Whether an unsplit flow is past its upper bound, or a slack runs against its partner."""
-        excess = (stated.take(self._unsplit, axis=1) - self._upper).max(initial=0)
+    def breaks_a_limit(self, stated: Array, share: float) -> bool:
+        """Whether an unsplit flow is past this share of its upper bound, or a slack runs against its partner."""
+        excess = (stated.take(self._unsplit, axis=1) - share * self._upper).max(initial=0)
         overlaps = (np.minimum(stated[:, one], stated[:, other]).max() for one, other in self._pairs)
         return bool(excess > FEASIBILITY_TOLERANCE or max(overlaps, default=0) > INTEGER_TOLERANCE)

@@ -65,7 +65,7 @@ class Window(Tiling):
             self._send_changes(self._sent_cells)
         if self.hull:
             offset = self.hull.fill(np.roll(table, self.turn, axis=0) if self.turn else table)
-            if self.form.slacks:
+            if self.form.eliminated:
                 self.highs.changeObjectiveOffset(offset)
         if goal or self._goal:
             cost = self._shortfall_weights(goal) if goal else self.cost
