@@ -216,6 +216,27 @@ def test_a_design_that_needs_foresight_is_mended_where_runs_are_slow(monkeypatch
     assert summary["converged"]
 
 
+def evening_peak(battery_kw, **ems):
+    """A 6 kW engine, and a demand of 1 and then 10 kW. Only a battery that is filled beforehand can help."""
+    engine = {"type": "generator", "kw": 6, "electric_efficiency": 0.25}
+    devices = {"engine": engine, "b": battery(kw=battery_kw, round_trip_efficiency=1, capex_per_kwh=100)}
+    return load_case(site(2, demand={"electricity": [1, 10]}, devices=devices, ems=ems, size={KWH: [0, 10]}))
+
+
+def test_a_rule_that_cannot_meet_a_peak_is_told_that_a_plan_could():
+    with pytest.raises(InputError, match=r"load_following does not fill the stores .* cycle_charging or day_ahead"):
+        size(evening_peak(5, strategy="load_following"))
+
+
+def test_a_converter_that_is_too_small_for_the_reserve_is_named_and_no_penalty_is_shown_as_a_bound():
+    # The peak and its reserve are 10.5 kW, and the engine and the battery have 10.2.
+    shown = []
+    with pytest.raises(InputError) as caught:
+        size(evening_peak(4.2, reserve={"demand": 0.05}), progress=lambda task, done: shown.append(task))
+    assert "devices.b.kw" in str(caught.value).partition("What binds is")[2]
+    assert shown and not any("bound" in task for task in shown)
+
+
 @pytest.mark.parametrize(
     ("sections", "words"),
     [

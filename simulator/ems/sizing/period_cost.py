@@ -168,10 +168,12 @@ class PeriodCost:
         return Plane(sizes, self.worth * value, self.worth * slope, bool(misses))
 
     def binding(self) -> list[Name]:
-        """In the last solution, the variables whose upper bounds make it miss a requirement, the weightiest first."""
-        solution, variables = self.highs.getSolution(), self.sized.model.variables
+        """In the last solution, the variables and rows whose limits make it miss a requirement, the weightiest first."""
+        solution, variables, rows = self.highs.getSolution(), self.sized.model.variables, self.sized.model.rows
+        pairs = (solution.col_dual, solution.row_dual), (solution.col_value, solution.row_value)
         duals, values = (
-            np.array(v)[: self._columns].reshape(-1, self.count) for v in (solution.col_dual, solution.col_value)
+            np.r_[of_columns[: self._columns], of_rows[: len(rows) * self.count]].reshape(-1, self.count)
+            for of_columns, of_rows in pairs
         )
         dear = -duals > 0.01 * self._penalty * TYPICAL_PRICE * self.sized.system.clock.step_hours
         for site, tariff in ((site, site.tariff) for site in self.sized.system.sites if site.tariff is not None):
@@ -179,5 +181,7 @@ class PeriodCost:
             for j in (j for j, variable in enumerate(variables) if variable.name == (site.owner("grid"), "bought")):
                 dear[j] &= values[j] >= np.min(tariff.import_limit_kw) - 1e-6
         worth = (-duals * values * dear).sum(axis=1)
-        order = np.argsort(-worth, kind="stable")
-        return [variables[j].name for j in order if worth[j] > 0.01 * worth.max() > 0 and not variables[j].rank]
+        worth[len(variables) :] *= [row.lower != row.upper for row in rows]
+        names = [None if variable.rank else variable.name for variable in variables] + [row.name for row in rows]
+        weighty = (names[n] for n in np.argsort(-worth, kind="stable") if worth[n] > 0.01 * worth.max() > 0)
+        return [name for name in weighty if name is not None]

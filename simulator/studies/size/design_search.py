@@ -37,13 +37,14 @@ class DesignSearch:
         self.as_given = self.middle if all(inside) else None
         self.first_design: Design | None = None
         self.runs = watch.runs
-        self.converged = False
+        self.lp_solved = self.converged = False
         self.is_quick = rough_seconds(case) < QUICK_RUN_SECONDS
         most_runs, flat = (100, 1e-6) if self.is_quick else (15, 2e-4)
         lumps = [axis for axis, one in enumerate(sizes) if saves_a_lump_at_zero(case, one)]
         self.search = Search(sizes, self._run, most_runs * (len(sizes) + 1), flat, lumps=lumps)
         self.relaxation = Relaxation(case, sizes, self.middle, watch.tick)
-        watch.bound = lambda: self.relaxation.bound
+        # While the LP misses a requirement, its bound is mostly the penalty for that.
+        watch.bound = lambda: self.relaxation.bound if self.relaxation.finds_a_design else None
 
     def settings(self, design: Design) -> dict[str, float]:
         return {one.path: value for one, value in zip(self.sizes, design, strict=True)}
@@ -56,14 +57,14 @@ class DesignSearch:
         relaxation, search, watch = self.relaxation, self.search, self.watch
         with watch.stoppable(share_of_the_limit=0.5):
             relaxation.solve(QUICK_LP_TOLERANCE if self.is_quick else LP_TOLERANCE)
-        solved, interrupted = not watch.stopped, watch.stopped == "interrupt"
+        self.lp_solved, interrupted = not watch.stopped, watch.stopped == "interrupt"
         starts = [relaxation.snapped(search, values) for values in relaxation.starts]
         self.first_design = starts[0] if starts else None
         if not interrupted:
             watch.stopped, watch.most_runs = None, search.most_runs + 2 * len(self.sizes)
             with watch.stoppable():
                 search.tried(starts or [self.middle])
-                self.converged = self._refine(solved and relaxation.is_complete)
+                self.converged = self._refine(self.lp_solved and relaxation.is_complete)
         if not (search.scores or starts):
             raise KeyboardInterrupt
         if not search.scores:

@@ -70,6 +70,11 @@ class Relaxation:
         """Whether it misses a requirement at any sizes, for all its foresight."""
         return self.bound is not None and self.planes is not None and self.planes.best.misses
 
+    @property
+    def finds_a_design(self) -> bool:
+        """Whether the LP of the whole period has met its requirements."""
+        return self._proving and self.planes is not None and bool(self.planes.planes) and not self.planes.best.misses
+
     def snapped(self, search: Search, values: Sequence[float]) -> Design:
         """The LP's design lies on the edge of the requirements, so it is rounded up if the capital allows."""
         assert self._proposing
@@ -134,7 +139,7 @@ class Relaxation:
         return CuttingPlanes(space, plane_at)
 
     def binding(self) -> list[Name]:
-        """If even the LP misses a requirement, the variables whose limits make it."""
+        """If even the LP misses a requirement, the variables and rows whose limits make it."""
         if self.planes is None or not self.planes.planes or not self.planes.best.misses:
             return []
         self.planes.add(self.planes.best.sizes)

@@ -15,6 +15,7 @@ from .pattern_search import Score
 
 _TOLERANCE = 1e-7
 NEARLY_SPENT = 0.99
+POWER_LIMITS = ("charge", "discharge", "reserve_is_within_its_power")
 
 
 def requirements(case: Case, run: KeyFigures) -> dict[str, dict[str, float]]:
@@ -54,8 +55,25 @@ def score(case: Case, done: Done) -> Score:
     return round(sum(misses(case, done.value.figures).values()), 9), done.value.figures.indicators["system.npc"] or 0
 
 
+def foresight_hint(case: Case, run: KeyFigures) -> str:
+    """For when the LP meets the requirements and no run has."""
+    short = {"max_unserved_share", "max_reserve_short_hours"} & misses(case, run).keys()
+    if not short or case.ems.strategy in ("day_ahead", "mpc", "perfect"):
+        return ""
+    others = "day_ahead" if case.ems.strategy == "cycle_charging" else "cycle_charging or day_ahead"
+    return (
+        f" With foresight, sizes in these ranges would do, but {case.ems.strategy} does not fill the stores for a "
+        f"peak. Try ems.strategy: {others}, or size one more source."
+    )
+
+
 def none_meets(
-    case: Case, sizes: Sequence[Input], nearest: Mapping[str, float], run: KeyFigures, binding: Sequence[Name]
+    case: Case,
+    sizes: Sequence[Input],
+    nearest: Mapping[str, float],
+    run: KeyFigures,
+    binding: Sequence[Name],
+    hint: str,
 ) -> InputError:
     """`binding` has the variables whose limits keep even the LP from meeting the requirements."""
     faults, found, missed = Faults(), requirements(case, run), misses(case, run)
@@ -71,10 +89,11 @@ def none_meets(
         if name == "max_unserved_share":
             carriers = [carrier for carrier, kwh in run.unserved_kwh.items() if kwh > 0] or ["demand"]
             detail = f": {run.worst_unserved_kwh:,.6g} kWh of {' and '.join(carriers)} in year {run.worst_year}"
+        miss = f", which misses it by {abs(value - limit):,.6g}" if limit else ""
         faults.add(
             f"require.{name}",
             f"is {limit:,.8g}, and no design was found that meets all requirements. The nearest, {label(nearest)}, "
-            f"gives {value:,.6g}, which misses it by {abs(value - limit):,.6g}{detail}. {remedy}",
+            f"gives {value:,.6g}{miss}{detail}. {remedy}{hint}",
         )
     return case.source.error(*faults)
 
@@ -87,7 +106,7 @@ def _binding_limits(
         if owner in case.all_devices():
             own = [one for one in sizes if one.path.rpartition(".")[0] == device_path(owner)]
             yield from (_top_of(one) for one in own if one in at_top)
-            is_power = variable in ("charge", "discharge") and not any(one.path.endswith(".kw") for one in own)
+            is_power = variable in POWER_LIMITS and not any(one.path.endswith(".kw") for one in own)
             if is_power or not own:
                 yield f"{device_path(owner)}.kw" if is_power else f"the size of {device_path(owner)}"
         elif variable == "bought":

@@ -17,7 +17,7 @@ from .household import size_household
 from .near_best import extra_share, flatness, runners_up
 from .pattern_search import Design, Search
 from .ranges import read_sizes
-from .requirements import misses, none_meets, requirements
+from .requirements import foresight_hint, misses, none_meets, requirements
 from .resilience_cost import resilience_cost
 from .watch import Watch
 
@@ -41,10 +41,12 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
     missed, npc = search.scores[search.best]
     record = runs[search.best].value
     assert record is not None
-    if missed and watch.stopped:
-        raise watch.before_any_met(misses(case, record.figures), label(best))
     if missed:
-        raise none_meets(case, sizes, best, record.figures, sizing.relaxation.binding())
+        relaxation = sizing.relaxation
+        hint = foresight_hint(case, record.figures) if relaxation.finds_a_design and not execution.controller else ""
+        if watch.stopped and not (sizing.lp_solved and relaxation.finds_no_design):
+            raise watch.before_any_met(misses(case, record.figures), label(best), hint)
+        raise none_meets(case, sizes, best, record.figures, relaxation.binding(), hint)
     evaluation = evaluate(load_case(case, best), execution.controller, execution.progress)
     if not sizing.converged:
         warnings.append(watch.warning())

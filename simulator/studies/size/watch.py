@@ -95,10 +95,10 @@ class Watch:
             self._announced = now
             self._user.announce(f"{text}.")
 
-    def before_any_met(self, missed: Iterable[str], nearest: str) -> SolveError:
+    def before_any_met(self, missed: Iterable[str], nearest: str, hint: str = "") -> SolveError:
         return SolveError(
             f"The search was stopped before any design met {' and '.join(f'require.{name}' for name in missed)}. "
-            f"The nearest of {len(self.runs)} was {nearest}. Give it more time."
+            f"The nearest of {len(self.runs)} was {nearest}. Give it more time.{hint}"
         )
 
     def warning(self) -> str:
