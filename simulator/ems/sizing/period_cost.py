@@ -168,7 +168,7 @@ class PeriodCost:
         return Plane(sizes, self.worth * value, self.worth * slope, bool(misses))
 
     def binding(self) -> list[Name]:
-        """In the last solution, the variables and rows whose limits make it miss a requirement, the weightiest first."""
+        """The variables and rows whose limits make the last solution miss a requirement, the weightiest first."""
         solution, variables, rows = self.highs.getSolution(), self.sized.model.variables, self.sized.model.rows
         pairs = (solution.col_dual, solution.row_dual), (solution.col_value, solution.row_value)
         duals, values = (
