@@ -24,6 +24,8 @@ from .window import Problem
 Start = Callable[[], Array | None]
 
 EASY_MIP_NODES = 20
+FEW_WINDOWS = 25
+"""Fewer do not repay the search for cuts, where the MIP is easy."""
 WHOLE_HOURS_AHEAD = 8
 """A fraction of an engine never has to dump. So around a shortfall, this much of the look-ahead stays whole."""
 
@@ -46,7 +48,7 @@ class WindowSolver:
     _fell_short: bool = False
     """Whether the last window had a shortfall."""
     _mip_is_easy: bool | None = None
-    """Whether windows go to the MIP first. They do in place of a large hull, until one proves hard."""
+    """Whether windows go to the MIP first: in a short period, in place of a large hull, until one proves hard."""
 
     @cached_property
     def _fast_path(self) -> FastPath:
@@ -110,12 +112,14 @@ class WindowSolver:
         (steps, columns), fast_path = problem.table.shape, self._fast_path
         rows = steps * len(self.model.rows)
         if self._mip_is_easy is None:
-            self._mip_is_easy = self.fast and fast_path.has_large_hull(steps)
+            if large := self.fast and fast_path.has_large_hull(steps):
+                fast_path.uses_hull = False
+            self._mip_is_easy = large and self.clock.steps < FEW_WINDOWS * problem.kept
         if self._mip_is_easy:
             found = self._by_mip(problem, start, most_nodes=EASY_MIP_NODES)
             if found.finished:
                 return found
-            self._mip_is_easy = fast_path.uses_hull = False
+            self._mip_is_easy = False
         if (stage := (problem.goal, bool(problem.caps))) not in self._budgets:
             self._budgets[stage] = Budget.of(rows, self.clock.steps / (1 if self.ring else steps), not self._budgets)
         budget = self._budgets[stage]
