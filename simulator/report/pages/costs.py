@@ -155,7 +155,7 @@ def spending_section(result: ResultData, parties: Parties) -> PageSection | None
     rows.append(["Total", *map(money, kinds.values()), money(sum(owners.values()))])
     note = (
         "Capital includes replacements and decommissioning, less salvage. Upkeep includes variable and start costs. "
-        "What is received is negative."
+        "Energy bought includes what the stores have gained or lost. What is received is negative."
     )
     if "Support" in kinds:
         note += " Support is grants, tax credits, subsidies and community payments."
