@@ -1,7 +1,7 @@
 """An island beside Microgrids.py, and with an operating reserve beside plain HiGHS.
 
     python benchmarks/islands.py microgrids
-    python benchmarks/islands.py reserve [--days N] [--start DATE] [CASE ...]
+    python benchmarks/islands.py reserve [--days N] [CASE ...]
 
 The first needs the extra `benchmark`. Each fails if a case misses its mark. Times are CPU times.
 """
@@ -14,6 +14,7 @@ import numpy as np
 from plants import island, merged
 
 import levelgrid
+from levelgrid.models.devices.engine import DUMPED
 from levelgrid.models.system import Operation
 from levelgrid.simulator.case.resolve import resolve_system
 from levelgrid.simulator.ems.audit import audit
@@ -25,6 +26,7 @@ FLOW_TOLERANCE_KW = 1e-5
 NPC_TOLERANCE = 5e-3
 LEAST_RATIO = 10
 WINDOW_SECONDS = 20
+SEASONS = ("2025-01-01", "2025-04-01", "2025-07-01", "2025-10-01")
 KWH_PER_LITRE, PRICE_PER_LITRE, EFFICIENCY = 10, 1.2, 0.32
 DESIGNS = ((60, 110, 280), (60, 300, 700), (35, 60, 100))
 """The diesel's kW, PV's kW and the battery's kWh. The last leaves demand unserved."""
@@ -82,25 +84,33 @@ def beside_microgrids(diesel_kw: float, pv_kw: float, kwh: float) -> bool:
     return apart < FLOW_TOLERANCE_KW and abs(difference) < NPC_TOLERANCE
 
 
-def beside_highs(given: dict | str, days: int, start: str) -> bool:
-    settings = {"period": {"start": start, "hours": 24 * days}, "ems": {"reserve": {"demand": 0.1, "pv": 0.25}}}
-    seconds = {}
+def planned(given: dict | str, days: int, start: str, solver: str) -> np.ndarray:
+    """The time, the cost, the kWh dumped, the hours short of reserve, and the windows that ran out of time."""
+    ems = {"reserve": {"demand": 0.1, "pv": 0.25}, "solver": solver, "time_limit_s": WINDOW_SECONDS}
+    case = levelgrid.load_case(given, {"period": {"start": start, "hours": 24 * days}, "ems": ems})
+    system, began = resolve_system(case), time.process_time()
+    dispatched = dispatch(system, case.ems)
+    seconds, operation = time.process_time() - began, Operation(system, dispatched.schedule)
+    audit(system, dispatched.schedule)
+    cost = Accounts(case, operation).period.operating_cost.item()
+    dumped = sum(flows[DUMPED].sum() for flows in dispatched.schedule.values() if DUMPED in flows)
+    figures = cost, dumped * system.clock.step_hours, reserve_short_hours(operation), len(dispatched.stats.timed_out)
+    return np.array([seconds, *figures])
+
+
+def beside_highs(given: dict | str, days: int) -> bool:
+    print(levelgrid.load_case(given).name)
+    times = []
     for solver in ("fast", "highs"):
-        case = levelgrid.load_case(given, settings | {"ems.solver": solver, "ems.time_limit_s": WINDOW_SECONDS})
-        system, began = resolve_system(case), time.process_time()
-        dispatched = dispatch(system, case.ems)
-        schedule = dispatched.schedule
-        seconds[solver], operation = time.process_time() - began, Operation(system, schedule)
-        audit(system, schedule)
+        seconds, cost, dumped, short, late = sum(planned(given, days, start, solver) for start in SEASONS)
+        times.append(seconds)
         print(
-            f"{case.name} from {start}, {solver}: {seconds[solver]:.2f} s, "
-            f"cost {Accounts(case, operation).period.operating_cost.item():,.2f}, "
-            f"{reserve_short_hours(operation):g} hours short of reserve, "
-            f"{len(dispatched.stats.timed_out)} windows out of time",
+            f"  {solver}: {seconds:.2f} s, cost {cost:,.2f}, {dumped:,.0f} kWh dumped, "
+            f"{short:g} hours short of reserve, {late:g} windows out of time",
             flush=True,
         )
-    print(f"  {seconds['highs'] / seconds['fast']:.0f} times as fast")
-    return seconds["highs"] >= LEAST_RATIO * seconds["fast"]
+    print(f"  {times[1] / times[0]:.0f} times as fast")
+    return times[1] >= LEAST_RATIO * times[0]
 
 
 def reserve_plants() -> list[dict | str]:
@@ -113,13 +123,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["microgrids", "reserve"])
     parser.add_argument("cases", nargs="*")
-    parser.add_argument("--days", type=int, default=7)
-    parser.add_argument("--start", default="2025-01-01")
+    parser.add_argument("--days", type=int, default=7, help="of each season")
     asked = parser.parse_args()
     if asked.what == "microgrids":
         held = [beside_microgrids(*design) for design in DESIGNS]
     else:
-        held = [beside_highs(case, asked.days, asked.start) for case in asked.cases or reserve_plants()]
+        held = [beside_highs(case, asked.days) for case in asked.cases or reserve_plants()]
     return 0 if all(held) else 1
 
 
