@@ -11,6 +11,7 @@ import pytest
 from reported import panels, plant
 
 import levelgrid
+from sites import battery, site
 
 STUDIED = panels() | {"size": {"devices.pv.kw": [0, 4]}, "uncertain": {"devices.pv.capex_per_kw": {"uniform": [9, 11]}}}
 WORK = {
@@ -130,3 +131,17 @@ def test_spread_budget_is_still_in_its_module():
     from levelgrid.models.externalities import spread_budget
 
     assert spread_budget is levelgrid.spread_budget
+
+
+def test_a_plain_run_and_its_sizing_load_no_scipy():
+    # Any import of SciPy makes Pyomo load scipy.stats, which takes longer than dispatching a simple year.
+    case = site(
+        24,
+        demand={"electricity": 1},
+        grid={"buy_per_kwh": {"daily": [0.1] * 12 + [0.3] * 12}},
+        devices={"battery": battery(capex_per_kwh=100)},
+        size={"devices.battery.kwh": [0, 20]},
+        resilience={"hours": 4},
+    )
+    program = f"import sys, levelgrid; levelgrid.size({case!r}, jobs=1); sys.exit('scipy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from ....errors import SolveError
 from ....schema import Array
@@ -17,7 +16,8 @@ from ...case.studies import Require
 from ..formulation.builder import TYPICAL_PRICE
 from ..formulation.step_model import Name
 from ..guide.relaxation import OPTIONS, WATCHED_COLUMNS, initial_state, relaxation
-from ..solver.highs import checked, failure, new_highs, run, run_watched
+from ..solver.highs import checked, failure, run, run_watched
+from ..solver.period import Lp, load_lp
 from .cutting_planes import Plane
 from .days import representative_steps, sampled_table
 from .sized_model import SizedModel
@@ -65,7 +65,7 @@ class PeriodCost:
             self._limits[side, item * self.count : (item + 1) * self.count] = np.inf if side else -np.inf
         self._moving, self._slopes = self._limit_slopes(steps, sampled)
         self._negligible = MISSED_SHARE * max(totals.demand_kwh, 1e-9)
-        self._load(cost.ravel(), lp.matrix, totals, terms.require)
+        self._load(cost.ravel(), lp, totals, terms.require)
 
     def _credit_stored_energy(self, totals: PeriodTotals, cost: Array, require: Require) -> None:
         """The ledger prices a store's change in level at a mean that depends on the schedule. Take the kindest."""
@@ -115,24 +115,24 @@ class PeriodCost:
         moves = stacked.any(axis=(0, 2))
         return places[moves], stacked[:, moves]
 
-    def _load(self, cost: Array, matrix: sparse.csr_array, totals: PeriodTotals, require: Require) -> None:
+    def _load(self, cost: Array, lp: Lp, totals: PeriodTotals, require: Require) -> None:
         """A requirement is a row with a priced slack. One that allows nothing only needs a price on its columns."""
         self._columns, caps = len(cost), list(totals.caps(require))
         rows = [cap for cap in caps if cap.limit or cap.factors.min() < 0]
         priced = sum((cap.factors for cap in caps if not any(cap is row for row in rows)), np.zeros(len(cost)))
         self._missed, self._cost = np.r_[priced, np.ones(len(rows))], np.r_[cost, np.zeros(len(rows))]
         self._penalty = 0.0
-        if rows:
-            added = sparse.csr_array(np.array([cap.factors for cap in rows]))
-            matrix = sparse.block_array([[matrix, None], [added, -sparse.eye_array(len(rows))]])
         (lower, row_lower), (upper, row_upper) = (np.split(side, [self._columns]) for side in self._limits)
-        unlimited, columns = np.full(len(rows), np.inf), matrix.tocsc()
-        vectors = self._cost, np.r_[lower, np.zeros(len(rows))], np.r_[upper, unlimited]
+        entries, unlimited = [lp.triplets], np.full(len(rows), np.inf)
+        for number, cap in enumerate(rows):
+            columns = np.r_[np.flatnonzero(cap.factors), self._columns + number]
+            entries.append(
+                (np.full_like(columns, len(row_lower) + number), columns, np.r_[cap.factors[columns[:-1]], -1])
+            )
+        at_row, at_column, values = map(np.concatenate, zip(*entries, strict=True))
+        bounds = np.r_[lower, np.zeros(len(rows))], np.r_[upper, unlimited]
         limits = np.r_[row_lower, -unlimited], np.r_[row_upper, [cap.limit for cap in rows]]
-        layout = *columns.shape[::-1], columns.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-        entries = columns.indptr.astype(np.int32), columns.indices.astype(np.int32), columns.data
-        self.highs = new_highs(OPTIONS)
-        checked(self.highs.passModel(*layout, 0.0, *vectors, *limits, *entries, np.zeros(len(self._cost), np.int32)))
+        self.highs = load_lp(Lp(self._cost, *bounds, (at_row, at_column, values), *limits), OPTIONS)
 
     def start_from(self, other: "PeriodCost") -> None:
         """Another year of the same system has nearly the same basis."""
@@ -147,7 +147,7 @@ class PeriodCost:
             cost = self._cost[priced] + penalty * TYPICAL_PRICE * self._missed[priced]
             checked(highs.changeColsCost(len(priced), priced, cost))
             self._penalty = penalty
-        lower, upper = self._limits[:, self._moving] + self._slopes @ change
+        lower, upper = self._limits[:, self._moving] + np.einsum("bps,s->bp", self._slopes, change)
         # At a size of 0, rounding may leave the two crossed.
         upper = np.where(np.isclose(lower, upper, rtol=0, atol=1e-7), lower, upper)
         split, places = np.searchsorted(self._moving, self._columns), self._moving.astype(np.int32)
@@ -159,12 +159,12 @@ class PeriodCost:
             raise SolveError(f"The LP of the whole period was not solved: {failure(highs, status)}.")
 
         solution = highs.getSolution()
-        duals = np.array(solution.col_dual)[columns]
+        duals = np.fromiter(solution.col_dual, float)[columns]
         if len(rows):
-            duals = np.r_[duals, np.array(solution.row_dual)[rows]]
+            duals = np.r_[duals, np.fromiter(solution.row_dual, float)[rows]]
         slope = np.maximum(duals, 0) @ self._slopes[0] + np.minimum(duals, 0) @ self._slopes[1] + self._slope
         value = highs.getObjectiveValue() + self._constant + self._slope @ change
-        misses = self._missed @ np.array(solution.col_value) > self._negligible
+        misses = (self._missed * np.fromiter(solution.col_value, float)).sum() > self._negligible
         return Plane(sizes, self.worth * value, self.worth * slope, bool(misses))
 
     def binding(self) -> list[Name]:

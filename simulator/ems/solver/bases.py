@@ -27,9 +27,9 @@ class WarmStart(NamedTuple):
 
 class EarlierWindows:
     def __init__(self, steps: int, columns: int) -> None:
-        self._tables = np.zeros((max(min(MAX_KEPT, MAX_NUMBERS // (steps * columns)), 1), steps, columns), np.float32)
+        kept = max(min(MAX_KEPT, MAX_NUMBERS // (steps * columns)), 1)
+        self._tables, self._squares = np.zeros((kept, steps, columns)), np.zeros((kept, columns))
         self._bases: list[WarmStart] = []
-        self._largest = np.full(columns, 1e-9, np.float32)
         self._count = 0
 
     def remember(self, table: Array, basis: WarmStart) -> None:
@@ -37,16 +37,13 @@ class EarlierWindows:
             self._bases, self._count = [], 0
         place, self._count = self._count % len(self._tables), self._count + 1
         self._bases[place : place + 1] = [basis]
-        self._tables[place] = _finite(table)
-        np.maximum(self._largest, np.abs(self._tables[place]).max(axis=0), out=self._largest)
+        self._tables[place] = table
+        self._squares[place] = np.einsum("sc,sc->c", table, table)
 
     def nearest(self, table: Array) -> WarmStart | None:
-        """Of the window whose table differs least, each column taken as a share of its largest number."""
+        """Of the window whose table differs least in the sum of squares, each column scaled to its largest."""
         if not self._bases:
             return None
-        differences = np.abs(self._tables[: len(self._bases)] - _finite(table))
-        return self._bases[np.einsum("wsc,c->w", differences, 1 / self._largest).argmin()]
-
-
-def _finite(table: Array) -> Array:
-    return table.clip(-1e15, 1e15).astype(np.float32)
+        tables, squares = self._tables[: len(self._bases)], self._squares[: len(self._bases)]
+        weights = 1 / (squares.max(axis=0) + 1e-12)
+        return self._bases[(squares @ weights - 2 * np.einsum("wsc,sc->w", tables, table * weights)).argmin()]

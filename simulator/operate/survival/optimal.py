@@ -10,13 +10,16 @@ the load for the rest.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from ....models.devices.capabilities import Standby
 from ....schema import Array
 from .backup import TOLERANCE_KWH, Backup, StoredEnergy, Tank, output
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 PRICE_LADDER = np.r_[0, 0.5, 1.04 ** np.arange(-4, 14), 1.8, 2, 2.4, 3.2, 5, 15, 1e6]
 """The prices in fuel at which options are held, as multiples of the lowest that an engine has at the margin."""
@@ -136,7 +139,7 @@ def _class_prices(engines: list[Standby], efficiency: float, most_drift: float) 
 
 def _by_price_class(
     options: list[Choice], battery: StoredEnergy, tank: Tank, steps: int
-) -> tuple[Array, Array, sparse.csr_array | None]:
+) -> tuple[Array, Array, "csr_array | None"]:
     """The prices in use, what each step offers at each price or less, and the matrix that ages such offers by a step.
 
     An option is split between the prices on either side of its own, which keeps both its energy and its fuel. A
@@ -154,7 +157,11 @@ def _by_price_class(
         way = slice(None, None, 1 if drift > 1 else -1)
         used = np.logical_or.accumulate(used[way])[way]
     prices, units = prices[used], np.eye(used.sum())
+    if battery.kept == tank.kept == 1:
+        return prices, parts[used].cumsum(axis=0), None
+    from scipy.sparse import csr_array
+
     moves = battery.kept * np.array([np.interp(prices * drift, prices, unit) for unit in units])
     # It is sparse, and a dense product would start threads that cost far more than they save.
-    ageing = sparse.csr_array(-np.diff(moves.cumsum(axis=0), axis=1, append=0).round(14))
-    return prices, parts[used].cumsum(axis=0), None if battery.kept == tank.kept == 1 else ageing
+    ageing = csr_array(-np.diff(moves.cumsum(axis=0), axis=1, append=0).round(14))
+    return prices, parts[used].cumsum(axis=0), ageing

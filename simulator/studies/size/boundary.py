@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ....schema import Array
 from ...case.schema import Case
@@ -17,6 +16,8 @@ RUNS_PER_SIZE = 20
 
 def follow_survival(case: Case, search: Search, runs: Mapping[Design, Done]) -> None:
     """Powell's COBYLA, from the middle of the ranges. Every design that it tries is kept in the search."""
+    from scipy.optimize import minimize
+
     low, high = (np.array([getattr(one, end) for one in search.sizes], float) for end in ("low", "high"))
     free, limit = low < high, case.require.min_survival_share or 0
     if not free.any():

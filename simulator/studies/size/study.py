@@ -13,7 +13,6 @@ from ..execution.jobs import Done
 from ..execution.runner import ExecutionOptions, Runner, raise_if_all_failed
 from ..figures import label, study_header
 from ..study import Study
-from .household import size_household
 from .near_best import extra_share, flatness, runners_up
 from .pattern_search import Design, Search
 from .ranges import read_sizes
@@ -26,8 +25,10 @@ def size(case: Case, execution: ExecutionOptions = ExecutionOptions(), time_limi
     """Raises an `InputError` that names the requirement if no design meets it."""
     watch = Watch(execution, time_limit_s)
     if case.household is not None:
+        from .household import size_household
+
         return size_household(case, execution, watch)
-    # The LP needs Pyomo and HiGHS, which take a moment to import.
+    # Each kind of search has libraries of its own, which take a moment to import.
     from .design_search import DesignSearch
 
     warnings: list[str] = []
