@@ -19,10 +19,8 @@ class LooseBounds:
     def __init__(self, model: StepModel, columns: int) -> None:
         linked = {entry.variable for row in model.rows if not row.within for entry in row.entries}
         variables = {j: v for j, v in enumerate(model.variables) if v.within and j not in linked}
-        plain = (
-            j for j, v in variables.items() if not (v.integer or v.rank or v.lower) and math.isfinite(v.upper.fixed)
-        )
-        self._watched = np.array(list(plain), int)
+        flows = {j: v for j, v in variables.items() if not (v.integer or v.rank or v.lower)}
+        self._watched = np.array([j for j, flow in flows.items() if math.isfinite(flow.upper.fixed)], int)
         self._upper_weights = weight_matrix([model.variables[j].upper for j in self._watched], columns)
         self._reaches, self._runs = np.zeros((2, len(self._watched)), int)
         self._loose, self._windows_left = np.zeros(len(self._watched), bool), FIRST_WINDOWS
