@@ -12,6 +12,8 @@ from ...models.system import EnergySystem
 from ...schema import Array
 from ..case.schema import Case, device_path
 from ..operate.project import ProjectRun
+from ..operate.survival.backup import backup_of
+from ..operate.survival.survival import needs_rules
 from .summary import Json
 
 
@@ -60,6 +62,17 @@ def resilience_summary(case: Case, run: ProjectRun) -> Json:
         "by_hour": whole.groupby(wall.hour).mean().reindex(range(24)).tolist(),
         "by_month_and_hour": table.to_numpy(float).tolist(),
     }
+
+
+def survival_warnings(case: Case, run: ProjectRun) -> Iterator[str]:
+    least = worst(case, run.hours_survived)
+    if case.resilience is None or least is None or least.survival_share == 1:
+        return
+    if needs_rules(backup_of(run.first, case.resilience.critical_share)):
+        yield (
+            "With several batteries or tanks, or one that refills, survival is counted by rules. The best use of them "
+            "could last longer from some starts, and a slightly larger size can count as lasting less long."
+        )
 
 
 def outage_warnings(case: Case, system: EnergySystem) -> Iterator[str]:

@@ -18,7 +18,7 @@ from ..levelise.ledger import Ledger
 from ..operate.project import ProjectRun
 from .period import NOTHING_KW, summed
 from .pricing import Pricing
-from .resilience import outage_warnings
+from .resilience import outage_warnings, survival_warnings
 from .supply import reserve_columns, reserve_worst_year
 from .tariff_warnings import tariff_warnings
 from .unserved import explanation, unserved_causes
@@ -118,6 +118,8 @@ def _monthly_charges(system: EnergySystem, warnings: Warnings) -> None:
 def warn_of_results(pricing: Pricing, warnings: Warnings) -> None:
     _unserved(pricing.case, pricing.run, warnings)
     _reserve(pricing.case, pricing.run, warnings)
+    for line in survival_warnings(pricing.case, pricing.run):
+        warnings.warn(line)
     _missing_prices(pricing.case, pricing.ledger, warnings)
     _solver(pricing.run, warnings)
     _strategy(pricing.case, pricing.run, warnings)

@@ -150,6 +150,15 @@ def test_what_survival_leaves_out_gives_a_warning():
     assert "devices.a will trip" in warnings and "with devices.b off" in warnings
 
 
+@pytest.mark.parametrize(
+    ("devices", "demand", "warns"),
+    [({"a": FULL, "b": FULL}, 5, True), ({"a": FULL}, 5, False), ({"a": FULL, "b": FULL}, 1, False)],
+)
+def test_a_count_by_rules_gives_a_warning_unless_every_start_survives(devices, demand, warns):
+    warnings = summary(backed(devices, demand, hours=2))["warnings"]
+    assert any("survival is counted by rules" in warning for warning in warnings) == warns
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_it_agrees_with_an_ordinary_run_that_has_that_outage(seed):
     random = np.random.default_rng(seed)

@@ -15,12 +15,17 @@ def hours_survived(operation: Operation, resilience: Resilience) -> Array:
     return steps_survived(backup, round(resilience.hours / backup.step_hours)) * backup.step_hours
 
 
+def needs_rules(backup: Backup) -> bool:
+    """Whether it has more than the one battery and one tank whose best use can be worked out."""
+    return len(backup.batteries) > 1 or len(backup.tanks) > 1 or any(tank.is_refilled for tank in backup.tanks)
+
+
 def steps_survived(backup: Backup, steps: int) -> Array:
     """With several batteries or tanks, or a tank that refills, it is the best of four ways to run them."""
     battery = max(backup.batteries, key=lambda one: one.capacity_kwh, default=optimal.NO_BATTERY)
     tank = max(backup.tanks, key=lambda one: one.capacity_kwh, default=optimal.NO_TANK)
     survived = optimal.steps_survived(backup, battery, tank, steps)
-    if len(backup.batteries) > 1 or len(backup.tanks) > 1 or tank.is_refilled:
+    if needs_rules(backup):
         orders: list[rule.Order] = ["batteries_first", "longest_first"]
         if backup.batteries and backup.tanks:
             orders.insert(1, "engines_first")
