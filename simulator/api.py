@@ -1,6 +1,7 @@
 """The public API. Wherever a function takes a case, it takes anything that `load_case` does.
 
-Each function imports what it needs when it is called, so that `levelgrid --help` and a refusal come at once.
+Each function imports what it needs when it is called, so that `levelgrid --help` and a refusal come at once. Front ends
+call nothing else, so the helpers in `front_end.py` are passed on from here; they are not public.
 """
 
 from __future__ import annotations
@@ -13,6 +14,22 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import Fault, InputError, LevelgridError, refuse_argument
 from .case import builtin
+from .front_end import case_data as case_data
+from .front_end import case_of_text as case_of_text
+from .front_end import case_text as case_text
+from .front_end import check_folder as check_folder
+from .front_end import edit_case as edit_case
+from .front_end import largest_file_bytes as largest_file_bytes
+from .front_end import load_cases as load_cases
+from .front_end import mean_day_chart as mean_day_chart
+from .front_end import outline as outline
+from .front_end import parse_value as parse_value
+from .front_end import parse_vary as parse_vary
+from .front_end import print_result as print_result
+from .front_end import unit_of as unit_of
+from .front_end import value_at as value_at
+from .front_end import value_text as value_text
+from .front_end import write_case as write_case
 from .progress import Progress as Progress
 from .progress import with_progress
 
@@ -21,6 +38,10 @@ if TYPE_CHECKING:
     from .case.schema import Case as Case
     from .ems.interface import Controller
     from .environment.site_env import SiteEnv
+    from .report.outline import Connection as Connection
+    from .report.outline import MainInput as MainInput
+    from .report.outline import Outline as Outline
+    from .report.page import Page as Page
     from .report.result import Result as Result
     from .studies.execution.runner import ExecutionOptions
     from .studies.study import Study

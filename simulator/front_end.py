@@ -14,10 +14,7 @@ from ..errors import Fault, Faults, InputError
 
 if TYPE_CHECKING:
     from .case.schema import Case
-    from .report.outline import Connection as Connection
-    from .report.outline import MainInput as MainInput
-    from .report.outline import Outline as Outline
-    from .report.page import Page as Page
+    from .report.outline import Outline
     from .report.result import Result
 
 

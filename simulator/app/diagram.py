@@ -2,14 +2,14 @@
 
 from html import escape
 
-from .. import front_end
+from .. import api
 
 MOST_ROWS = 60
 LABELS, BUS_GAP, ROW = 190, 72, 42
 INK, SOFT = "#1c2733", "#56616d"
 
 
-def diagram(outline: "front_end.Outline") -> str:
+def diagram(outline: "api.Outline") -> str:
     used = {bus for rows in outline.sites.values() for row in rows for bus in (*row.gives, *row.takes)}
     buses = {bus: LABELS + 40 + BUS_GAP * n for n, bus in enumerate(b for b in outline.bus_colours if b in used)}
     parts = [_text(x, 14, bus, 12, outline.bus_colours[bus], 'text-anchor="middle"') for bus, x in buses.items()]
@@ -33,7 +33,7 @@ def diagram(outline: "front_end.Outline") -> str:
     return f'<svg {size} role="img" aria-label="The buses and the devices">{"".join(parts)}</svg>'
 
 
-def _connection(row: "front_end.Connection", y: int, buses: dict[str, int], colours: dict[str, str]) -> list[str]:
+def _connection(row: "api.Connection", y: int, buses: dict[str, int], colours: dict[str, str]) -> list[str]:
     middle, joined = y + ROW // 2, dict.fromkeys((*row.gives, *row.takes))
     look = 'fill="#f3f6f8" stroke="#c5ccd3"' if row.existing else 'fill="white" stroke="#33566e"'
     parts = [

@@ -8,7 +8,7 @@ from typing import Any
 from nicegui import ui
 
 from ...errors import Fault, InputError
-from .. import front_end
+from .. import api
 from .workspace import Workspace
 
 Schema = dict[str, Any]
@@ -49,7 +49,7 @@ class Forms:
         return [] if node.get("type") == "null" else [node]
 
     def section(self, node: Schema, keys: tuple[str, ...], without: Iterable[str] = ()) -> None:
-        written = front_end.value_at(self.workspace.draft.checked.data, keys)
+        written = api.value_at(self.workspace.draft.checked.data, keys)
         fields = {key: one for key, one in node["properties"].items() if key not in without}
         first = {*node.get("required", ()), *(written if isinstance(written, dict) else ())}
         shown = (key for key in fields if key in first or _rank(key) < len(COMMON) or len(fields) < 6)
@@ -76,12 +76,12 @@ class Forms:
             for key in (key for key in fields if key not in nested):
                 self._field(fields[key], (*keys, key))
         for key, node in nested.items():
-            opened = bool(front_end.value_at(self.workspace.draft.checked.data, (*keys, key)))
+            opened = bool(api.value_at(self.workspace.draft.checked.data, (*keys, key)))
             self.folded(_label(key), lambda node=node, key=key: self.section(node, (*keys, key)), opened)
 
     def _field(self, node: Schema, keys: tuple[str, ...]) -> None:
         data, options, path = self.workspace.draft.checked.data, self.options(node), ".".join(keys)
-        value, default, label = front_end.value_at(data, keys), node.get("default"), _label(keys[-1])
+        value, default, label = api.value_at(data, keys), node.get("default"), _label(keys[-1])
         hint, kinds = node.get("description", "").replace("`", ""), {option.get("type") for option in options}
         choices = [choice for one in options for choice in one.get("enum", [one["const"]] if "const" in one else [])]
         box: Any
@@ -96,8 +96,8 @@ class Forms:
             hint += "" if default is None else f" By default {default}."
         else:
             box = self._typed(path, label, value, is_text=kinds == {"string"})
-            box.props["placeholder"] = "" if default in (None, [], {}, "") else front_end.value_text(default)
-            box.props["suffix"] = front_end.unit_of(path, str(data.get("currency", "EUR")))
+            box.props["placeholder"] = "" if default in (None, [], {}, "") else api.value_text(default)
+            box.props["suffix"] = api.unit_of(path, str(data.get("currency", "EUR")))
             if profile := next((one for one in options if "profile" in one.get("properties", ())), None):
                 box.classes("wide")
                 if "demand" in keys:
@@ -107,14 +107,14 @@ class Forms:
 
     def _typed(self, path: str, label: str, value: Any, is_text: bool) -> ui.input:
         """Anything but plain text is read as a case file would be, so 1,5 gets the same warning."""
-        accepted = "" if value is None else str(value) if is_text else front_end.value_text(value)
+        accepted = "" if value is None else str(value) if is_text else api.value_text(value)
 
         async def commit() -> None:
             nonlocal accepted
             if (text := box.value.strip()) == accepted:
                 return self.show_faults()
             try:
-                read = None if not text else text if is_text else front_end.parse_value(path, text)
+                read = None if not text else text if is_text else api.parse_value(path, text)
             except InputError as error:
                 return self.show_faults(error.faults)
             accepted = text
@@ -132,7 +132,7 @@ class Forms:
                 kwh = ui.number("Energy of a year", value=10_000, min=0, suffix="kWh").classes("w-full")
                 ui.button("Use this shape", on_click=lambda: dialog.submit(True))
             if await dialog:
-                box.value = front_end.value_text({"profile": shape.value, "annual_kwh": round(kwh.value or 0)})
+                box.value = api.value_text({"profile": shape.value, "annual_kwh": round(kwh.value or 0)})
                 await self.commits[box.id]()
             dialog.delete()
 

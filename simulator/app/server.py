@@ -16,7 +16,7 @@ from fastapi.responses import RedirectResponse
 from nicegui import app, background_tasks, ui
 
 from ...errors import LevelgridError, refuse_argument
-from .. import api, front_end
+from .. import api
 from .folder import AppFolder
 from .frame import SCREENS, frame
 from .guard import Guard
@@ -41,7 +41,7 @@ def serve(target: Path, port: int | None, browser: bool) -> None:
     listener, token = _listening(port or 0), secrets.token_urlsafe(32)
     host = f"{LOOPBACK}:{listener.getsockname()[1]}"
     address = f"http://{host}{'/' if target.is_dir() else '/explore'}?token={token}"
-    guard = Guard(_routes(workspace), host, token, front_end.largest_file_bytes())
+    guard = Guard(_routes(workspace), host, token, api.largest_file_bytes())
     print(address, flush=True)
     print(f"levelgrid works in {workspace.folder.path}. Press Ctrl-C to end it.", flush=True)
     if browser:

@@ -5,12 +5,12 @@ from typing import Any
 
 from nicegui import ui
 
-from .. import front_end
+from .. import api
 from .frame import follow, heading
 from .workspace import Workspace
 
 
-def tiles(page: "front_end.Page") -> None:
+def tiles(page: "api.Page") -> None:
     with ui.element().classes("tiles"):
         for tile in page.tiles:
             with ui.element().classes("tile") as box:
@@ -22,7 +22,7 @@ def tiles(page: "front_end.Page") -> None:
                     ui.label(tile.caution).classes("caution")
 
 
-def answer(page: "front_end.Page") -> None:
+def answer(page: "api.Page") -> None:
     for sentence in page.answer:
         ui.label(sentence).classes("prose")
 
@@ -53,7 +53,7 @@ def table(heads: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int
     ui.table(columns=columns, rows=cells).props("flat dense wrap-cells").classes("w-full")
 
 
-def whole_page(page: "front_end.Page", most_charts: int = 4) -> None:
+def whole_page(page: "api.Page", most_charts: int = 4) -> None:
     answer(page)
     tiles(page)
     warnings(page.warnings)

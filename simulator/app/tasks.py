@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from .. import api, front_end
+from .. import api
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Shown:
 
     text: str
     """Of the case."""
-    page: "front_end.Page"
+    page: "api.Page"
     repriced: bool = False
     best: dict[str, float] = field(default_factory=dict)
     """The sizes that a sizing chose, by path."""
@@ -37,9 +37,9 @@ class Tasks:
         api.run(site | rest).page  # noqa: B018
 
     def run(self, progress: api.Progress, text: str, file: Path, afresh: bool) -> Shown:
-        data = front_end.case_data(text, file)
+        data = api.case_data(text, file)
         repriced = None if afresh else self._repriced(file, data)
-        result = repriced or api.run(front_end.case_of_text(text, file), progress=progress)
+        result = repriced or api.run(api.case_of_text(text, file), progress=progress)
         self.last = file, data, result
         return Shown(text, result.page, repriced is not None)
 
@@ -52,7 +52,7 @@ class Tasks:
             return None
 
     def study(self, progress: api.Progress, text: str, file: Path, name: str) -> Shown:
-        case = front_end.case_of_text(text, file)
+        case = api.case_of_text(text, file)
         if name == "size":
             result = api.size(case, progress=progress)
         elif name == "risk":
@@ -65,7 +65,7 @@ class Tasks:
 
     def save(self, progress: api.Progress, text: str, file: Path, folder: Path) -> dict[str, Path | bytes]:
         """The files to hand over, by name."""
-        if self.last is None or self.last[:2] != (file, front_end.case_data(text, file)):
+        if self.last is None or self.last[:2] != (file, api.case_data(text, file)):
             self.run(progress, text, file, afresh=True)
         assert self.last is not None
         progress("Writing the files", 0)

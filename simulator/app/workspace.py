@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...errors import Fault, InputError, LevelgridError
-from .. import api, front_end
+from .. import api
 from .folder import AppFolder
 from .tasks import Shown
 from .worker import Superseded, TaskProcess
@@ -35,7 +35,7 @@ class Checked:
 
     text: str = ""
     data: dict[str, Any] = field(default_factory=dict)
-    outline: "front_end.Outline | None" = None
+    outline: "api.Outline | None" = None
     faults: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -52,7 +52,7 @@ class Draft:
 
     def __init__(self, file: Path) -> None:
         self.file = file
-        self.text = self.on_disk = front_end.case_text(file)
+        self.text = self.on_disk = api.case_text(file)
         self.checked = Checked()
         self.activities: dict[str, Activity] = defaultdict(Activity)
         self.pins: list[Pin] = []
@@ -65,7 +65,7 @@ class Draft:
         return self.text != self.on_disk
 
     def changed_on_disk(self) -> bool:
-        return self.file.exists() and front_end.case_text(self.file) != self.on_disk
+        return self.file.exists() and api.case_text(self.file) != self.on_disk
 
 
 class Workspace:
@@ -109,7 +109,7 @@ class Workspace:
     async def change(self, changes: Mapping[str, Any]) -> None:
         async with self._editing:
             draft = self.draft
-            draft.text = await self.aside(front_end.edit_case, draft.text, draft.file, changes)
+            draft.text = await self.aside(api.edit_case, draft.text, draft.file, changes)
             self.tell("text")
 
     async def check(self) -> Checked:
@@ -122,7 +122,7 @@ class Workspace:
     async def save(self) -> None:
         async with self._editing:
             draft, text = self.draft, self.draft.text
-            front_end.write_case(self.folder.inside(draft.file), text)
+            api.write_case(self.folder.inside(draft.file), text)
             draft.on_disk = text
             self.tell("text")
 
@@ -132,7 +132,7 @@ class Workspace:
         del self.drafts[draft.file]
 
     def reread(self) -> None:
-        self.draft.text = self.draft.on_disk = front_end.case_text(self.draft.file)
+        self.draft.text = self.draft.on_disk = api.case_text(self.draft.file)
 
     async def run(self, afresh: bool = False) -> None:
         await self._carry_out("run", self.runs, "run", afresh)
@@ -171,8 +171,8 @@ class Workspace:
 def _checked(text: str, file: Path, before: Checked) -> Checked:
     data, outline = before.data, before.outline
     try:
-        data = front_end.case_data(text, file)
-        outline = front_end.outline(case := front_end.case_of_text(text, file))
+        data = api.case_data(text, file)
+        outline = api.outline(case := api.case_of_text(text, file))
         return Checked(text, data, outline, (), tuple(api.check(case)["warnings"]))
     except InputError as error:
         return Checked(text, data, outline, error.faults)

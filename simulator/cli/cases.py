@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ...errors import LevelgridError
-from .. import api, front_end
+from .. import api
 from .options import Settings, Target
 from .output import print_json, print_pairs, progress_bar, warn, wrapped
 
@@ -49,7 +49,7 @@ def new(
 
 def check(case: Target, settings: Settings = None, as_json: AsJson = False) -> None:
     """Read a case and its data files, and list every fault."""
-    (loaded,) = front_end.load_cases([case], settings or ())
+    (loaded,) = api.load_cases([case], settings or ())
     found = api.check(loaded)
     warn(found["warnings"])
     if as_json:
@@ -66,7 +66,7 @@ def export(
     settings: Settings = None,
 ) -> None:
     """Write the whole period's model for any solver."""
-    (loaded,) = front_end.load_cases([case], settings or ())
+    (loaded,) = api.load_cases([case], settings or ())
     with progress_bar() as progress:
         api.export(loaded, file, progress=progress)
     print(f"Wrote {file}. Its objective is in {loaded.currency}.")

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ...errors import refuse_argument
-from .. import api, front_end
+from .. import api
 from .options import AsJson, Jobs, Out, Scheduler, Settings, Strategy, Target
 from .output import print_json, progress_bar, tell, warn
 from .strategies import strategy_of
@@ -25,7 +25,7 @@ def run(
     jobs: Jobs = None,
 ) -> None:
     """Dispatch and levelise a case, and write its report."""
-    (loaded,) = front_end.load_cases([case], settings or ())
+    (loaded,) = api.load_cases([case], settings or ())
     folder = _folder(out, as_json, Path(case).stem, "run", loaded)
     own = strategy_of(strategy, "strategy")
     if folder is not None:
@@ -62,7 +62,7 @@ def compare(
     except ValueError:
         message = f"{co2_prices!r} is not a list of numbers. Write it like 0,0.1,0.5."
         raise refuse_argument("co2_prices", message) from None
-    loaded = front_end.load_cases(cases, settings or ())
+    loaded = api.load_cases(cases, settings or ())
     chosen = None if strategies is None else [strategy_of(text, "strategies") for text in _listed(strategies)]
     study = partial(
         api.compare, loaded, chosen, prices, seeds=seeds, devices=devices, strategy=strategy_of(strategy, "strategy")
@@ -85,7 +85,7 @@ def risk(
     scheduler: Scheduler = None,
 ) -> None:
     """How sure the costs are, given the case's uncertain inputs."""
-    (loaded,) = front_end.load_cases([case], settings or ())
+    (loaded,) = api.load_cases([case], settings or ())
     _study(
         "risk",
         partial(api.risk, loaded, samples, seed, metric=metric, strategy=strategy_of(strategy, "strategy")),
@@ -109,8 +109,8 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run every combination of some inputs."""
-    (loaded,) = front_end.load_cases([case], settings or ())
-    values = dict(map(front_end.parse_vary, vary))
+    (loaded,) = api.load_cases([case], settings or ())
+    values = dict(map(api.parse_vary, vary))
     if len(values) < len(vary):
         raise refuse_argument("vary", "A path is given twice. Put all of its values in one list.")
     _study(
@@ -137,7 +137,7 @@ def size(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the least-cost sizes within the case's ranges."""
-    (loaded,) = front_end.load_cases([case], settings or ())
+    (loaded,) = api.load_cases([case], settings or ())
     _study(
         "size",
         partial(api.size, loaded, strategy=strategy_of(strategy, "strategy"), time_limit_s=time_limit),
@@ -164,7 +164,7 @@ def _folder(out: Path | None, as_json: bool, name: str, command: str, case: "api
     if out is None and as_json:
         return None
     folder = Path("results", name) if out is None else out.expanduser()
-    front_end.check_folder(folder, command, case)
+    api.check_folder(folder, command, case)
     return folder
 
 
@@ -193,7 +193,7 @@ def _save_and_show(work: "Callable[..., api.Result]", folder: Path | None, as_js
     if as_json or folder is None:
         print_json(result.summary)
     else:
-        front_end.print_result(result)
+        api.print_result(result)
         print(f"The report is {folder / 'report.html'}")
         print("The workbook and the data are beside it.")
     return result

@@ -18,7 +18,7 @@ from levelgrid.models.devices.registry import device_types
 ROOT = Path(__file__).parents[2]
 FOLDERS = ("cases", "models", "series", "simulator", "weather")
 FRONT_ENDS = ("simulator/cli/", "simulator/app/")
-FOR_FRONT_ENDS = ("simulator/api.py", "simulator/front_end.py", "errors.py", "version.py")
+FOR_FRONT_ENDS = ("simulator/api.py", "errors.py", "version.py")
 SCHEMES = set(get_args(SchemeName))
 COUNTRIES = {name.partition("_")[0] for name in SCHEMES}
 """A scheme's name, and the name of each of its own files, starts with its country."""

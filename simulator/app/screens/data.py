@@ -8,7 +8,7 @@ from typing import Any
 from nicegui import events, ui
 
 from ....errors import InputError
-from ... import api, front_end
+from ... import api
 from .. import shown
 from ..frame import alert, heading, reported
 from ..workspace import Workspace
@@ -37,7 +37,7 @@ async def draw(workspace: Workspace) -> None:
     ui.label("Drop in a meter, weather, price or tariff file, as it came. It is copied beside the case.").classes(
         "prose"
     )
-    limit = front_end.largest_file_bytes()
+    limit = api.largest_file_bytes()
     upload = ui.upload(
         label="Drop files here", multiple=True, auto_upload=True, max_file_size=limit, on_upload=uploaded
     )
@@ -79,7 +79,7 @@ class _FileCard:
                 with ui.element().classes("halves"):
                     shown.table(["As read", ""], list(found["facts"].items()), text_columns=2)
                     if found["mean_day"]:
-                        shown.chart(front_end.mean_day_chart(found["mean_day"]))
+                        shown.chart(api.mean_day_chart(found["mean_day"]))
                 shown.warnings(found["warnings"])
                 self._questions(found["questions"])
             with ui.expansion("Read it another way", value=bool(fault)).props("dense").classes("fold"), ui.row():
@@ -135,7 +135,7 @@ class _FileCard:
                     shown.warnings([line for line in checked.warnings if self.name in line])
 
         file = self.workspace.draft.file
-        lines = front_end.case_data(found["case_lines"], file) if not found["case_lines"].startswith("#") else {}
+        lines = api.case_data(found["case_lines"], file) if not found["case_lines"].startswith("#") else {}
         path, value = next(_naming_a_file(lines), ("", dict[str, Any]()))
         if not value:
             ui.label("Name this file in a device's field, under Design.").classes("help")
@@ -159,7 +159,7 @@ class _FileCard:
             return [
                 f"devices.{n}.{path.rpartition('.')[2]}"
                 for n, d in named
-                if front_end.value_at(d, ["type"]) == key.split(".")[0]
+                if api.value_at(d, ["type"]) == key.split(".")[0]
             ]
         else:
             own = [path, "grid.sell_per_kwh"] if key == "buy_per_kwh" else [path]

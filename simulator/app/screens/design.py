@@ -5,7 +5,7 @@ from typing import Any
 
 from nicegui import ui
 
-from ... import api, front_end
+from ... import api
 from .. import shown
 from ..diagram import diagram
 from ..forms import Forms, Schema
@@ -84,7 +84,7 @@ class _Editor:
         heading(name.capitalize())
         ui.label(self.sections[name].get("description", "")).classes("help")
         self.forms.section(self.forms.options(self.sections[name])[0], (name,))
-        if name == "grid" and front_end.value_at(self.workspace.draft.checked.data, [name]) is not None:
+        if name == "grid" and api.value_at(self.workspace.draft.checked.data, [name]) is not None:
             ui.button("Remove the grid", on_click=partial(self._remove, (name,))).props("flat color=negative")
 
     def _member(self, keys: tuple[str, ...]) -> None:
@@ -97,7 +97,7 @@ class _Editor:
         kinds: dict[str, Schema] = {option["properties"]["type"]["const"]: option for option in options}
 
         def form(keys: tuple[str, ...]) -> None:
-            if (kind := kinds.get(str(front_end.value_at(self.workspace.draft.checked.data, (*keys, "type"))))) is None:
+            if (kind := kinds.get(str(api.value_at(self.workspace.draft.checked.data, (*keys, "type"))))) is None:
                 return alert("Its type is not known. Remove it, or mend it under YAML.")
             ui.label(kind["description"].replace("`", "")).classes("help")
             if "fuel" in kind["properties"]:
@@ -121,7 +121,7 @@ class _Editor:
             self.added = ".".join((*keys, chosen))
             await self._change({self.added: {"type": kind.value} if kind else blank})
 
-        items = front_end.value_at(self.workspace.draft.checked.data, keys)
+        items = api.value_at(self.workspace.draft.checked.data, keys)
         items = items if isinstance(items, dict) else {}
         heading(f"{noun.capitalize()}s", 2 if len(keys) == 1 else 3)
         for key in list(items)[-MOST_LISTED:]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from nicegui import background_tasks, ui
 
-from ... import front_end
+from ... import api
 from .. import shown
 from ..frame import alert, follow, heading, redrawn, reported
 from ..workspace import Pin, Workspace
@@ -49,7 +49,7 @@ class _Explorer:
         self.week: int | None = None
         self.figures: list[dict[str, Any]] = []
 
-    def slider(self, one: "front_end.MainInput") -> None:
+    def slider(self, one: "api.MainInput") -> None:
         label, current = f"{one.label} ({one.unit})" if one.unit else one.label, one.value
 
         async def moved(value: float | None) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from nicegui import ui
 
-from ... import front_end
+from ... import api
 from .. import shown
 from ..frame import alert, follow, heading, redrawn, reported
 from ..workspace import Workspace
@@ -96,11 +96,11 @@ def _study(workspace: Workspace, name: str) -> None:
     redrawn(workspace, name, result)
 
 
-def _ranges(workspace: Workspace, study: str, inputs: "list[front_end.MainInput]") -> None:
+def _ranges(workspace: Workspace, study: str, inputs: "list[api.MainInput]") -> None:
     section = "size" if study == "size" else "uncertain"
     written: dict[str, Any] = workspace.draft.checked.data.get(section) or {}
 
-    def row(one: "front_end.MainInput") -> None:
+    def row(one: "api.MainInput") -> None:
         async def changed() -> None:
             span = [low.value, high.value]
             if None not in span:
@@ -120,7 +120,7 @@ def _ranges(workspace: Workspace, study: str, inputs: "list[front_end.MainInput]
             box.props("outlined dense debounce=300").bind_enabled_from(chosen, "value").on_value_change(changed)
             box.visible = given is None or span is not None
         if not low.visible:
-            ui.label(front_end.value_text(given)).classes("help col-span-2")
+            ui.label(api.value_text(given)).classes("help col-span-2")
         chosen.on_value_change(changed)
 
     with ui.element().classes("ranges"):
