@@ -298,4 +298,5 @@ def test_ctrl_c_keeps_the_best_design_so_far(monkeypatch):
     monkeypatch.setattr(runner, "perform", interrupted)
     summary = size(day()).summary
     assert (summary["best"], summary["stopped"], summary["converged"]) == ({KW: 1}, "interrupt", False)
+    assert summary["work"]["runs"] == 2
     assert summary["lower_bound"] == pytest.approx(summary["summary"]["system"]["npc"])

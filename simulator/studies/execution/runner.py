@@ -122,7 +122,7 @@ class Runner:
                     inspect(cached.value)
         if results and not self.work["reused"]:
             self.execution.announce(f"{len(results):,} of {len(jobs):,} runs were finished earlier, and are reused.")
-        self.work["runs"] += len(jobs)
+        self.work["runs"] += len(results)
         self.work["reused"] += len(results)
 
         left = {number: job for number, job in enumerate(jobs) if number not in results}
@@ -139,6 +139,7 @@ class Runner:
         for number, done in self._run(dict(left), tick):
             results[number] = done
             del left[number]
+            self.work["runs"] += 1
             finished(number, done)
             if done.error is None:
                 self._seconds.append(done.seconds)
