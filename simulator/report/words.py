@@ -45,7 +45,8 @@ def price(value: float | None) -> str:
 
 
 def share(value: float | None, decimals: int = 0) -> str:
-    return f"{fixed(100 * value, decimals)}%" if value is not None and known(value) else UNDEFINED
+    # A share that lies on a half would otherwise be rounded up or down by the solver's noise.
+    return f"{fixed(round(100 * value, 9), decimals)}%" if value is not None and known(value) else UNDEFINED
 
 
 def rate(value: float) -> str:
