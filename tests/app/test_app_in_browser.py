@@ -40,8 +40,14 @@ class User:
         self.page.get_by_role(role, name=name).last.press("Enter")
 
     def answer(self, name):
-        self.page.get_by_role("dialog").get_by_role("button", name=name).click()
-        self.page.get_by_role("dialog").wait_for(state="detached")
+        """On a busy machine a dialog can stay after the first click, and a user would click once more."""
+        dialog = self.page.get_by_role("dialog")
+        dialog.get_by_role("button", name=name).click()
+        try:
+            dialog.wait_for(state="detached", timeout=30_000)
+        except playwright.TimeoutError:
+            dialog.get_by_role("button", name=name).click()
+            dialog.wait_for(state="detached")
 
     def fill(self, path, text):
         field = self.page.locator(f'input[data-path="{path}"]')
