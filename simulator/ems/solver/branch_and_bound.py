@@ -53,11 +53,10 @@ class BranchAndBound:
 
     def __init__(self, form: Formulation, steps: int, columns: int, ring: bool, covers: Sequence[Cover] = ()) -> None:
         """`covers` are the cuts of another window of this formulation."""
-        self._inherited = list(covers)
         self.window, model = Window(form, steps, columns, OPTIONS, ring), form.stated
         self.branching = Branching(self.window)
         tightens = not form.modes and 1 < count_modes(model) <= MAX_MODES and steps >= FEWEST_STEPS_FOR_CUTS
-        self.cuts = Cuts(self.window, columns, model.exclusive) if tightens else None
+        self.cuts = Cuts(self.window, columns, model.exclusive, covers) if tightens else None
         self.nodes = 0
         """Of the last run."""
         self.troublesome: list[tuple[int, int]] = []
@@ -80,10 +79,8 @@ class BranchAndBound:
                 self._earlier[stage] = EarlierWindows(*table.shape)
             self._similar = self._earlier[stage]
         self._lower, self._upper, self._possible = window.lower, window.upper, True
-        if self.cuts and (self.cuts.stated or self._inherited):
+        if self.cuts and self.cuts.has_any:
             self.cuts.update(table)
-            while self._inherited:
-                self.cuts.add(self._inherited.pop(0))
             lower, upper = (bound.ravel() for bound in self.cuts.ranges.integer_bounds())
             if (lower > upper).any():
                 self._possible = False

@@ -6,7 +6,7 @@ inequalities (Padberg, Van Roy and Wolsey, 1985). A cut is found once, from an L
 stated in every step of every later window, with that step's numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -45,7 +45,9 @@ class Cut:
 
 
 class Cuts:
-    def __init__(self, window: Window, columns: int, exclusive: Pairs) -> None:
+    def __init__(self, window: Window, columns: int, exclusive: Pairs, covers: Sequence[Cover] = ()) -> None:
+        """`covers` were found in another window of this model, and are stated at the first update."""
+        self._inherited = covers
         self.window, self.ranges = window, TermRanges(window, columns, exclusive)
         self.stated: list[Cut] = []
         ranges = self.ranges
@@ -59,6 +61,10 @@ class Cuts:
         self._integer_columns = (ranges.integers[:, None] + np.arange(window.steps) * window.width).astype(np.int32)
         self._parts: dict[Cover, tuple[Indices, Indices]] = {}
 
+    @property
+    def has_any(self) -> bool:
+        return bool(self.stated or self._inherited)
+
     def update(self, table: Array) -> None:
         """State every cut with the numbers of the window that has just been loaded."""
         self.ranges.update(table)
@@ -68,6 +74,9 @@ class Cuts:
             self.window.change_cells(cut.rows[slot], cut.columns[term, slot], coefficients[term, slot])
             checked(self.window.highs.changeRowsBounds(len(limit), cut.rows, np.full(len(limit), -np.inf), limit))
             cut.sent = coefficients
+        for cover in self._inherited:
+            self._add(cover)
+        self._inherited = ()
 
     def add_most_violated(self, solution: Array) -> bool:
         """Whether this LP solution, by slot, breaks any cut."""
@@ -79,10 +88,10 @@ class Cuts:
                 if (violation := excess.clip(0).sum()) > most * (1 + 1e-9):
                     best, most = cover, violation
         if best is not None:
-            self.add(best)
+            self._add(best)
         return best is not None
 
-    def add(self, cover: Cover) -> None:
+    def _add(self, cover: Cover) -> None:
         (coefficients, limit), columns = self._inequality(cover), self._columns(cover)
         self.stated.append(Cut(cover, self.window.add_rows(columns.T, coefficients.T, limit), columns, coefficients))
 

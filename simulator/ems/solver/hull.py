@@ -116,19 +116,16 @@ def _in_mode(
 
     rows = [row for row in rows if row.entries or not _always_holds(row)]
     # One row bounds both flows of a pair, and more tightly than one for each.
-    shared: set[int] = set()
+    without_own_row = set(unsplit)
     for pair in (pair for pair in model.exclusive if all(j in free and j not in unsplit for j in pair)):
         if (upper := model.variables[pair[0]].upper) == model.variables[pair[1]].upper:
             rows.append(ConstraintRow(tuple(Entry(j, 0, ONE) for j in pair), MINUS_INFINITY, upper))
-            shared.update(pair)
+            without_own_row.update(pair)
     for j in free:
         variable = model.variables[j]
         lower = variable.lower or MINUS_INFINITY
-        upper = (
-            INFINITY
-            if j in unsplit or j in shared or any(_bounds(row, j, variable.upper) for row in rows)
-            else variable.upper
-        )
+        needs_no_row = j in without_own_row or any(_bounds(row, j, variable.upper) for row in rows)
+        upper = INFINITY if needs_no_row else variable.upper
         rows.append(ConstraintRow((Entry(j, 0, ONE),), lower, upper))
     return free, rows
 

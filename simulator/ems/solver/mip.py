@@ -58,14 +58,7 @@ class Mip:
         model = self.model.with_switches((self.model.exclusive[pair] for pair in self.switched), integer=False)
         options = WITH_CUTS if self.covers else {} if self.steps > LONG_STEPS else LEAN
         self.window = Window(plain(model), self.steps, self.columns, options)
-        self._cuts = Cuts(self.window, self.columns, self.model.exclusive) if self.covers else None
-
-    def _load(self, problem: Problem) -> None:
-        self.window.load(problem)
-        if self._cuts:
-            self._cuts.update(problem.table)
-            for cover in self.covers[len(self._cuts.stated) :]:
-                self._cuts.add(cover)
+        self._cuts = Cuts(self.window, self.columns, self.model.exclusive, self.covers) if self.covers else None
 
     def run(
         self, problem: Problem, whole: int, gap: float, seconds: float, start: Callable[[], Array | None]
@@ -76,7 +69,9 @@ class Mip:
         apart = np.zeros((self.steps, len(self.model.exclusive)), bool)
         bound, self.iterations = -np.inf, 0
         while True:
-            self._load(problem)
+            self.window.load(problem)
+            if self._cuts:
+                self._cuts.update(problem.table)
             integer = np.c_[
                 np.tile([v.integer for v in self.model.variables], (self.steps, 1)), apart[:, self.switched]
             ]
